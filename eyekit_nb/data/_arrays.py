@@ -1,0 +1,42 @@
+"""Array types, and the decorator that compiles sequential loops."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+Table: TypeAlias = dict[str, NDArray[Any]]
+"""Columns of equal length."""
+
+_Loop = TypeVar("_Loop", bound=Callable[..., Any])
+
+
+def kernel(loop: _Loop) -> _Loop:
+    """Compile a loop with Numba when it is first called, and keep the result on disk."""
+    import numba
+
+    return cast(_Loop, numba.njit(cache=True, nogil=True, error_model="numpy")(loop))
+
+
+def summing_kernel(loop: _Loop) -> _Loop:
+    """A kernel whose sums may be taken in any order, which lets the processor take several terms at once."""
+    import numba
+
+    return cast(_Loop, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})(loop))
+
+
+def floats(values: ArrayLike) -> Floats:
+    """The one array type that kernels take. Any other would be compiled anew."""
+    return np.require(values, np.float64, "CWE")
+
+
+def runs(flags: Flags) -> tuple[Ints, Ints]:
+    """First and last index of each run of True."""
+    padded = np.zeros(len(flags) + 2, np.bool_)
+    padded[1:-1] = flags
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
+    return edges[::2].copy(), edges[1::2] - 1

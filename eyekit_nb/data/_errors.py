@@ -1,0 +1,38 @@
+"""The package's own error and warning."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from types import FrameType
+
+_PACKAGE = str(Path(__file__).parents[1])
+
+
+class ReadError(ValueError):
+    """A file cannot be read. The message names the file, the place in it and the remedy."""
+
+
+class DataWarning(UserWarning):
+    """A result was made, but something about the data deserves a look."""
+
+
+def warn(message: str) -> None:
+    """Issue a DataWarning that points at the user's own line, however deep the call."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, DataWarning, stacklevel=level)
+
+
+def listing(values: Iterable[object], most: int = 12) -> str:
+    """Values for a message, cut short where there are many."""
+    shown = [repr(str(value)) if isinstance(value, str) else str(value) for value in values]
+    more = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """A number with its noun, as in "1 trial" and "1,200 trials"."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -1,0 +1,215 @@
+"""The shape of the datasets: a grid of subjects and trials, with rows padded to equal length."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ._arrays import Flags, Table
+
+GRID = ("subject", "trial")
+KEPT = "kept"
+
+COLUMNS = {
+    "sample": ("time", "x", "y", "pupil", "after_pause"),
+    "fixation": ("start", "end", "duration", "x", "y", "pupil", "status"),
+    "saccade": (
+        *("start", "end", "duration", "x_start", "y_start", "x_end", "y_end"),
+        *("amplitude", "direction", "peak_velocity"),
+    ),
+    "blink": ("start", "end", "duration"),
+    "cluster": ("size", "x", "y", "pupil", "flag", "start", "end"),
+}
+"""The variables that each kind of dataset always has, by its row dimension."""
+
+EVENT_KINDS = ("fixation", "saccade", "blink")
+
+TRIAL_FACTS: dict[str, Any] = {
+    "recorded": False,
+    "trial_id": "",
+    "eye": "",
+    "rate": math.nan,
+    "px_per_deg_x": math.nan,
+    "px_per_deg_y": math.nan,
+    "screen_width": math.nan,
+    "screen_height": math.nan,
+}
+"""Coordinates of every trial, with the value they have where a subject has no such trial."""
+
+RESERVED = {
+    *GRID,
+    *COLUMNS,
+    *TRIAL_FACTS,
+    *(name for names in COLUMNS.values() for name in names),
+    *(f"n_{kind}s" for kind in COLUMNS),
+    *("pupil_limit", "line", "confidence"),
+}
+"""Names that a file's own trial variables may not take."""
+
+_POSITIONS = ("x", "y", "x_start", "y_start", "x_end", "y_end")
+_UNITS = {
+    **dict.fromkeys(("time", "start", "end", "duration"), "ms"),
+    **dict.fromkeys(("amplitude", "direction"), "deg"),
+    **dict.fromkeys(("px_per_deg_x", "px_per_deg_y"), "px/deg"),
+    **dict.fromkeys(("screen_width", "screen_height"), "px"),
+    "peak_velocity": "deg/s",
+    "pupil": "arbitrary",
+    "rate": "Hz",
+}
+_DTYPES: dict[str, Any] = {"after_pause": np.bool_, "status": object}
+
+
+def filler(values: NDArray[Any]) -> Any:
+    """What pads an array of this type: False, empty text or NaN."""
+    return False if values.dtype == bool else "" if values.dtype.kind in "OUT" else math.nan
+
+
+def _blank(shape: tuple[int, ...], examples: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    kinds = {example.dtype.kind for example in examples}
+    return np.empty(shape, np.bool_ if kinds == {"b"} else object if kinds & set("OUT") else np.float64)
+
+
+def make_grid(trials: Mapping[str, Sequence[Mapping[str, Any]]]) -> xr.Dataset:
+    """Coordinates on (subject, trial), from each subject's list of facts about its trials."""
+    shape = len(trials), max((len(rows) for rows in trials.values()), default=0)
+    absent = dict(TRIAL_FACTS)
+    for rows in trials.values():
+        for facts in rows:
+            for name, value in facts.items():
+                absent.setdefault(name, "" if isinstance(value, str) else math.nan)
+    values = {
+        name: np.full(shape, value, object if isinstance(value, str) else type(value))
+        for name, value in absent.items()
+    }
+    for s, rows in enumerate(trials.values()):
+        for t, facts in enumerate(rows):
+            for name, value in {"recorded": True, "trial_id": str(t + 1), **facts}.items():
+                values[name][s, t] = value
+    coords: dict[str, Any] = {
+        "subject": np.array(list(trials), dtype=object),
+        "trial": np.arange(1, shape[1] + 1),
+    }
+    for name, array in values.items():
+        coords[name] = (GRID, array, {"units": _UNITS[name]} if name in _UNITS else {})
+    return xr.Dataset(coords=coords)
+
+
+def grid_of(dataset: xr.Dataset) -> xr.Dataset:
+    """A dataset's coordinates on subject and trial, without its data."""
+    return dataset.drop_vars(
+        [name for name, v in dataset.variables.items() if name in dataset.data_vars or set(v.dims) - set(GRID)]
+    )
+
+
+def pad(
+    kind: str,
+    tables: Mapping[tuple[int, int], Table],
+    grid: xr.Dataset,
+    *,
+    attrs: Mapping[Hashable, Any],
+    position_unit: str = "px",
+    units: Mapping[str, str] | None = None,
+) -> xr.Dataset:
+    """Stack trials' tables, keyed by their place in the grid, into one padded dataset."""
+    counts = np.zeros((grid.sizes["subject"], grid.sizes["trial"]), np.int64)
+    examples: dict[str, list[NDArray[Any]]] = {
+        name: [np.empty(0, _DTYPES.get(name, np.float64))] for name in COLUMNS[kind]
+    }
+    for place, table in tables.items():
+        for name, column in table.items():
+            examples.setdefault(name, []).append(column)
+            counts[place] = len(column)
+    known_units = {**_UNITS, **dict.fromkeys(_POSITIONS, position_unit), **(units or {})}
+    variables: dict[str, Any] = {}
+    for name, columns in examples.items():
+        values = _blank((*counts.shape, int(counts.max(initial=0))), columns)
+        padding = filler(values)
+        for s, t in np.ndindex(counts.shape):
+            column = tables.get((s, t), {}).get(name, values[s, t, :0])
+            values[s, t, : len(column)] = column
+            values[s, t, len(column) :] = padding
+        unit = {"units": known_units[name]} if name in known_units else {}
+        variables[name] = xr.Variable((*GRID, kind), values, unit, fastpath=True)
+    variables[f"n_{kind}s"] = xr.Variable(GRID, counts, fastpath=True)
+    dataset = xr.Dataset(variables, coords=grid.coords)
+    dataset.attrs = dict(attrs)
+    return dataset
+
+
+def kind_of(dataset: xr.Dataset) -> str | None:
+    """The dimension that counts a dataset's rows, if it has one."""
+    return next((kind for kind in COLUMNS if kind in dataset.dims), None)
+
+
+def is_row(dataset: xr.Dataset) -> Flags:
+    """Where a dataset holds a row and not padding."""
+    return ~np.isnan(dataset["time" if "sample" in dataset.dims else "start"].values)
+
+
+def position_unit(dataset: xr.Dataset) -> str:
+    return str(dataset["x"].attrs.get("units", "px"))
+
+
+def on_grid(dataset: xr.Dataset) -> xr.Dataset:
+    """Give back the subject and trial dimensions that ``sel`` or ``groupby`` took away."""
+    kind = kind_of(dataset)
+    order = (*GRID, kind) if kind else GRID
+    if all(v.dims == order[: v.ndim] and v.ndim >= 2 for v in dataset.data_vars.values()):
+        return dataset
+    stacked = [dim for dim in dataset.dims if set(dataset.xindexes.get_all_coords(dim, "ignore")) >= set(GRID)]
+    if stacked:
+        dataset = dataset.unstack(stacked)
+    for dim, label in zip(GRID, ("s01", 1), strict=True):
+        if dim not in dataset.dims:
+            dataset = dataset.expand_dims(dim) if dim in dataset.coords else dataset.expand_dims({dim: [label]})
+    sizes = {dim: dataset.sizes[dim] for dim in GRID}
+    spread = {
+        name: coord.variable.set_dims(sizes).copy()
+        for name, coord in dataset.coords.items()
+        if name not in GRID and set(coord.dims) < set(GRID)
+    }
+    return dataset.assign_coords(spread).transpose(*order, ...)
+
+
+def fact(dataset: xr.Dataset, name: str) -> NDArray[Any]:
+    """One of TRIAL_FACTS as a (subject, trial) array, also for a dataset built without it."""
+    if name not in dataset.variables:
+        absent = True if name == "recorded" else TRIAL_FACTS[name]
+        return np.full((dataset.sizes["subject"], dataset.sizes["trial"]), absent)
+    variable = dataset.variables[name]
+    values: NDArray[Any] = (variable[:, :, 0] if variable.ndim == 3 else variable).values
+    return values == 1 if name == "recorded" else values
+
+
+def scale_at(dataset: xr.Dataset, place: tuple[int, int]) -> tuple[float, float]:
+    """Horizontal and vertical data units in a degree for one trial; NaN where not known."""
+    return float(fact(dataset, "px_per_deg_x")[place]), float(fact(dataset, "px_per_deg_y")[place])
+
+
+def trial_variables(dataset: xr.Dataset) -> list[str]:
+    """The names of the file's own trial variables."""
+    return [str(name) for name, c in dataset.coords.items() if c.dims == GRID and name not in TRIAL_FACTS]
+
+
+def rows_at(dataset: xr.Dataset, place: tuple[int, int]) -> Table:
+    """One trial's rows, without padding."""
+    columns = {str(name): np.asarray(v.data[place]) for name, v in dataset.variables.items() if v.ndim == 3}
+    present = ~np.isnan(columns["time" if "time" in columns else "start"])
+    return {name: values[present] for name, values in columns.items()}
+
+
+def trials_of(dataset: xr.Dataset) -> list[tuple[int, int]]:
+    """The places in the grid that hold a recorded trial."""
+    return [(int(s), int(t)) for s, t in np.argwhere(fact(dataset, "recorded"))]
+
+
+def labels_at(dataset: xr.Dataset, place: tuple[int, int]) -> tuple[str, int]:
+    """The subject and trial at a place in the grid."""
+    return str(dataset.variables["subject"].values[place[0]]), int(dataset.variables["trial"].values[place[1]])
+
+
+def place_of(dataset: xr.Dataset, subject: str, trial: int) -> tuple[int, int]:
+    return dataset.indexes["subject"].get_loc(subject), dataset.indexes["trial"].get_loc(trial)

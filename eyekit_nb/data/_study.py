@@ -1,0 +1,161 @@
+"""Study and Events: the containers for everything read or detected."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from . import _summary
+from ._errors import listing
+from ._layout import EVENT_KINDS, GRID, grid_of, on_grid, pad, position_unit
+from ._screen import Screen, screen_from
+from ._tables import TABLES, make_table
+from ._text import Text
+
+Labels = str | int | slice | Sequence[Any] | None
+
+
+def _chosen(dataset: xr.Dataset, subject: Labels, trial: Labels) -> dict[str, list[Any]]:
+    chosen = {}
+    for dim, wanted in zip(GRID, (subject, trial), strict=True):
+        known = dataset[dim].values.tolist()
+        if isinstance(wanted, slice):
+            chosen[dim] = dataset[dim].sel({dim: wanted}).values.tolist()
+        elif wanted is not None:
+            chosen[dim] = np.atleast_1d(np.asarray(wanted, dtype=object)).tolist()
+            if unknown := [label for label in chosen[dim] if label not in known]:
+                raise KeyError(f"There is no {dim} {listing(unknown)}. Choose from {listing(known)}.")
+    return chosen
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Events:
+    """Fixations, saccades and blinks, each a Dataset on (subject, trial, event)."""
+
+    fixations: xr.Dataset
+    saccades: xr.Dataset
+    blinks: xr.Dataset
+
+    def sel(self, *, subject: Labels = None, trial: Labels = None) -> "Events":
+        """Some subjects or trials, by label. Both dimensions stay."""
+        chosen = _chosen(self.fixations, subject, trial)
+        return self._map(lambda dataset: dataset.sel(chosen))
+
+    def _datasets(self) -> dict[str, xr.Dataset]:
+        return dict(zip(EVENT_KINDS, (self.fixations, self.saccades, self.blinks), strict=True))
+
+    def _map(self, change: Callable[[xr.Dataset], xr.Dataset]) -> "Events":
+        return Events(*(change(dataset) for dataset in self._datasets().values()))
+
+    def __repr__(self) -> str:
+        return _summary.as_text("Events", _summary.event_facts(self._datasets()))
+
+    def _repr_html_(self) -> str:
+        return _summary.as_html("Events", _summary.event_facts(self._datasets()))
+
+
+def _table(name: str) -> Any:
+    return field(default_factory=partial(make_table, name))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """Recordings of one or more subjects, as ``ek.read`` gives them.
+
+    ``samples`` is a Dataset and ``events`` holds the tracker's own events (or a simulation's true ones).
+    The rest are DataFrames with a ``subject`` column; docs/data-model.md lists their columns.
+    """
+
+    samples: xr.Dataset
+    events: Events
+    messages: pd.DataFrame = _table("messages")
+    inputs: pd.DataFrame = _table("inputs")
+    calibrations: pd.DataFrame = _table("calibrations")
+    calibration_points: pd.DataFrame = _table("calibration_points")
+    validations: pd.DataFrame = _table("validations")
+    validation_points: pd.DataFrame = _table("validation_points")
+    drift_checks: pd.DataFrame = _table("drift_checks")
+    problems: pd.DataFrame = _table("problems")
+    text: Text | None = None
+    measures: pd.DataFrame | None = None
+    """The word table, once a recipe has made one."""
+
+    @property
+    def screen(self) -> Screen | None:
+        """The display. Where files differ it is the commonest; each trial carries its own scale."""
+        return screen_from(self.samples.attrs)
+
+    def sel(self, *, subject: Labels = None, trial: Labels = None) -> "Study":
+        """Some subjects or trials, by label. Both dimensions stay, and so do a subject's calibrations."""
+        chosen = _chosen(self.samples, subject, trial)
+        tables = {}
+        for name in TABLES:
+            table = getattr(self, name)
+            for dim in chosen if name in ("messages", "inputs") else chosen.keys() & {"subject"}:
+                table = table[table[dim].isin(chosen[dim])]
+            tables[name] = table.reset_index(drop=True)
+        if self.measures is not None:
+            rows = self.measures[list(chosen)].isin(chosen).all(axis=1)
+            tables["measures"] = self.measures[rows].reset_index(drop=True)
+        events = self.events._map(lambda dataset: dataset.sel(chosen))
+        return replace(self, samples=self.samples.sel(chosen), events=events, **tables)
+
+    def replace(self, **parts: Any) -> "Study":
+        """A study with some parts exchanged, as in ``study.replace(events=ek.detect.window(study))``.
+
+        ``fixations=`` exchanges that part of the events alone.
+        """
+        if "fixations" in parts:
+            parts["events"] = replace(parts.get("events", self.events), fixations=parts.pop("fixations"))
+        return replace(self, **parts)
+
+    def _facts(self) -> dict[str, str]:
+        tables = {name: getattr(self, name) for name in TABLES}
+        return _summary.study_facts(self.samples, self.events._datasets(), tables)
+
+    def __repr__(self) -> str:
+        return _summary.as_text("Study", self._facts())
+
+    def _repr_html_(self) -> str:
+        subjects = _summary.by_subject(self.samples, self.events.fixations)
+        return _summary.as_html("Study", self._facts(), subjects)
+
+
+def _of_kind(kind: str, data: object, remedy: str) -> xr.Dataset:
+    if not isinstance(data, xr.Dataset) or kind not in data.dims:
+        got = f"a Dataset on {listing(data.dims)}" if isinstance(data, xr.Dataset) else type(data).__name__
+        raise TypeError(f"Expected {kind}s but got {got}. {remedy}")
+    return on_grid(data)
+
+
+def as_samples(data: Study | xr.Dataset) -> xr.Dataset:
+    samples = data.samples if isinstance(data, Study) else data
+    return _of_kind("sample", samples, "Pass a Study from ek.read, or samples from ek.make_samples.")
+
+
+def as_fixations(data: Study | Events | xr.Dataset) -> xr.Dataset:
+    events = data.events if isinstance(data, Study) else data
+    fixations = events.fixations if isinstance(events, Events) else events
+    return _of_kind("fixation", fixations, "Pass a detector's result, or fixations from ek.make_fixations.")
+
+
+def empty_like(kind: str, dataset: xr.Dataset) -> xr.Dataset:
+    """A dataset of another kind, with the same trials and no rows."""
+    return pad(kind, {}, grid_of(dataset), attrs=dataset.attrs, position_unit=position_unit(dataset))
+
+
+def as_study(data: Study | Events | xr.Dataset) -> Study:
+    """Any data as a Study, with what it lacks left empty."""
+    if isinstance(data, Study):
+        return data
+    if isinstance(data, Events):
+        return Study(empty_like("sample", as_fixations(data)), data._map(on_grid))
+    if isinstance(data, xr.Dataset) and "fixation" in data.dims:
+        data = on_grid(data)
+        return as_study(Events(data, empty_like("saccade", data), empty_like("blink", data)))
+    samples = as_samples(data)
+    return Study(samples, Events(*(empty_like(kind, samples) for kind in EVENT_KINDS)))

@@ -1,0 +1,104 @@
+"""How a Study and its Events describe themselves. Nothing here reads the samples, which may be on disk."""
+
+import json
+from collections.abc import Mapping
+from html import escape
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ._errors import counted, listing
+from ._layout import KEPT, fact, is_row, on_grid, position_unit, trial_variables
+from ._screen import screen_from
+
+_MOST_SUBJECTS = 20
+
+
+def _distinct(values: np.ndarray, form: str = "") -> str:
+    known = pd.unique(values[pd.notna(values) & (values != "")])
+    return ", ".join(dict.fromkeys(format(value, form) for value in sorted(known)))
+
+
+def event_facts(events: Mapping[str, xr.Dataset]) -> dict[str, str]:
+    fixations = events["fixation"]
+    kept = fixations["status"].values == KEPT
+    facts = {f"{kind}s": f"{int(is_row(dataset).sum()):,}" for kind, dataset in events.items()}
+    if kept.any():
+        median = np.median(fixations["duration"].values[kept])
+        facts["fixations"] += f" ({kept.sum():,} kept, with a median of {median:.0f} ms)"
+    if done := json.loads(fixations.attrs.get("steps", "[]")):
+        facts["steps"] = " → ".join(step["method"] for step in done)
+    return facts
+
+
+def _screen(samples: xr.Dataset) -> str:
+    screen = screen_from(samples.attrs)
+    if screen is None:
+        return "not known; pass screen=ek.Screen(...) to work in degrees"
+    scale = screen.pixels_per_degree
+    varies = len(_distinct(fact(samples, "screen_width")).split(",")) > 1
+    return (
+        f"{screen.size_px[0]:g} × {screen.size_px[1]:g} px, "
+        + (f"{scale[0]:.1f} px a degree" if scale else "degrees not known")
+        + " (the commonest of several)" * varies
+    )
+
+
+def study_facts(
+    samples: xr.Dataset, events: Mapping[str, xr.Dataset], tables: Mapping[str, pd.DataFrame]
+) -> dict[str, str]:
+    samples = on_grid(samples)
+    recorded = fact(samples, "recorded")
+    total = int(np.nansum(samples["n_samples"].values))
+    rates = _distinct(fact(samples, "rate")[recorded], ".4g")
+    facts = {
+        "data": "simulated" if samples.attrs.get("simulated") else "",
+        "size": f"{counted(samples.sizes['subject'], 'subject')}, {counted(int(recorded.sum()), 'trial')}",
+        "samples": f"{total:,} at {rates} Hz, in {position_unit(samples)}" if total else "none",
+        "screen": _screen(samples),
+        **event_facts(events),
+        "logged": ", ".join(
+            counted(len(tables[f"{noun}s"]), noun.replace("_", " "))
+            for noun in ("message", "calibration", "validation", "drift_check")
+            if len(tables[f"{noun}s"])
+        ),
+        "trial variables": listing(trial_variables(samples), 8),
+        "problems": f"{len(tables['problems']):,}, listed in study.problems" if len(tables["problems"]) else "",
+    }
+    return {name: value for name, value in facts.items() if value}
+
+
+def by_subject(samples: xr.Dataset, fixations: xr.Dataset) -> pd.DataFrame:
+    samples = on_grid(samples)
+    rates, counts = fact(samples, "rate"), samples["n_samples"].values
+    return pd.DataFrame(
+        {
+            "subject": samples["subject"].values,
+            "trials": fact(samples, "recorded").sum(axis=1),
+            "eye": [_distinct(eyes) for eyes in fact(samples, "eye")],
+            "rate (Hz)": [_distinct(row, ".4g") for row in rates],
+            "samples (s)": np.nansum(counts / rates, axis=1).round(1),
+            "fixations": is_row(on_grid(fixations)).sum(axis=(1, 2)),
+        }
+    )
+
+
+def as_text(title: str, facts: Mapping[str, str]) -> str:
+    width = max(map(len, facts))
+    return "\n".join([title, *(f"  {name:<{width}}  {value}" for name, value in facts.items())])
+
+
+def as_html(title: str, facts: Mapping[str, str], table: pd.DataFrame | None = None) -> str:
+    rows = "".join(
+        f'<span style="opacity:.7">{escape(name)}</span><span>{escape(value)}</span>'
+        for name, value in facts.items()
+    )
+    beside = "" if table is None else table.to_html(index=False, border=0, max_rows=_MOST_SUBJECTS)
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore" '
+        'style="display:flex;flex-wrap:wrap;gap:8px 40px;align-items:flex-start">'
+        f'<div style="max-width:560px"><b>{title}</b>'
+        f'<div style="display:grid;grid-template-columns:max-content auto;gap:2px 14px">{rows}</div></div>'
+        f"<div>{beside}</div></div>"
+    )

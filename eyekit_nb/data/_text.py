@@ -1,0 +1,189 @@
+"""Where the lines and words of a text stood on the screen."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+from unicodedata import bidirectional
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ._arrays import Floats, Ints
+from ._errors import counted, listing
+
+BOX = ["x_left", "y_top", "x_right", "y_bottom"]
+_OWN = ["line", "word", "text", *BOX]
+
+
+@dataclass(frozen=True)
+class Page:
+    """One display, as arrays. Words are in reading order and lines from the top."""
+
+    words: pd.DataFrame
+    boxes: Floats
+    word_line: Ints
+    """Each word's line, as a position in the arrays below."""
+    numbers: Ints
+    left: Floats
+    right: Floats
+    y: Floats
+    right_to_left: bool
+
+    @property
+    def start(self) -> Floats:
+        return self.right if self.right_to_left else self.left
+
+    @property
+    def spacing(self) -> float:
+        """The distance between lines; for a single line, the height of its words."""
+        if len(self.y) > 1:
+            return float(np.median(np.diff(self.y)))
+        return float(np.median(self.boxes[:, 3] - self.boxes[:, 1]))
+
+
+def _reads_right_to_left(words: pd.DataFrame) -> bool:
+    scripts = [bidirectional(letter) for letter in "".join(words["text"])]
+    leftward, rightward = scripts.count("R") + scripts.count("AL"), scripts.count("L")
+    steps = words.groupby("line")["x_left"].diff().dropna()
+    return bool(leftward > rightward or (len(steps) and (steps < 0).all()))
+
+
+def _page(words: pd.DataFrame, right_to_left: bool | None) -> Page:
+    if right_to_left is None:
+        right_to_left = _reads_right_to_left(words)
+    words = words.sort_values(["line", "x_left"], ascending=[True, not right_to_left], ignore_index=True)
+    words = words.assign(word=np.arange(1, len(words) + 1))
+    lines = words.assign(y=(words["y_top"] + words["y_bottom"]) / 2).groupby("line")
+    y = lines["y"].median()
+    if len(upward := np.flatnonzero(np.diff(y) <= 0)):
+        raise ValueError(
+            f"Line {y.index[upward[0] + 1]} is not below line {y.index[upward[0]]}. Number the lines from the "
+            "top, with y growing downward. If the table holds several texts, name their column with by=."
+        )
+    boxes = words[BOX].to_numpy(np.float64)
+    same_line = np.diff(words["line"]) == 0
+    overlap = np.minimum(boxes[1:, 2], boxes[:-1, 2]) - np.maximum(boxes[1:, 0], boxes[:-1, 0])
+    narrower = np.minimum(boxes[1:, 2] - boxes[1:, 0], boxes[:-1, 2] - boxes[:-1, 0])
+    if same_line.any() and np.mean((overlap > narrower / 2)[same_line]) > 0.25:
+        raise ValueError(
+            "Many words lie on top of each other, so the table seems to hold several texts. Name the column "
+            'that tells them apart, as in by="passage", or pass the rows of one text.'
+        )
+    return Page(
+        words=words[[*_OWN, *words.columns.difference(_OWN, sort=False)]],
+        boxes=boxes,
+        word_line=np.searchsorted(y.index, words["line"]).astype(np.int64),
+        numbers=y.index.to_numpy(np.int64),
+        left=lines["x_left"].min().to_numpy(np.float64),
+        right=lines["x_right"].max().to_numpy(np.float64),
+        y=y.to_numpy(np.float64),
+        right_to_left=right_to_left,
+    )
+
+
+def label(value: Any) -> str:
+    """A value as text, so that 3, 3.0 and "3" name the same thing."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+class Text:
+    """The layout of a text, or of a different text in each trial. Make one with the ``from_`` methods."""
+
+    def __init__(self, pages: Mapping[tuple[str, ...], Page], by: Sequence[str] = ()) -> None:
+        self._pages, self._by = dict(pages), tuple(by)
+
+    @classmethod
+    def from_words(
+        cls, frame: pd.DataFrame, *, by: str | Sequence[str] | None = None, right_to_left: bool | None = None
+    ) -> Self:
+        """From a table with the columns line, text, x_left, y_top, x_right and y_bottom.
+
+        ``by`` names the columns that tell several texts apart. Each must also be ``subject``, ``trial`` or a
+        trial variable of the data; columns called ``subject`` and ``trial`` count without being named.
+        Other columns, such as a word's frequency, are carried into the word measures. The direction of
+        reading is taken from the script unless ``right_to_left`` says it.
+        """
+        keys = [by] if isinstance(by, str) else list(by or (key for key in ("subject", "trial") if key in frame))
+        if missing := [name for name in ("line", "text", *BOX, *keys) if name not in frame.columns]:
+            raise ValueError(f"The word table lacks {listing(missing)}; it has {listing(frame.columns)}.")
+        if frame.empty:
+            raise ValueError("The word table has no rows. Give it a row for each word.")
+        words = frame.reset_index(drop=True)
+        for name in ("line", *BOX):
+            numbers = pd.to_numeric(words[name], errors="coerce").astype(float)
+            wrong = ~np.isfinite(numbers) | (name == "line") & ((numbers < 1) | (numbers % 1 != 0))
+            if wrong.any():
+                row, needs = int(np.argmax(wrong)), "count from 1" if name == "line" else "hold numbers"
+                raise ValueError(f"Column {name!r} must {needs}; row {row} has {words[name].tolist()[row]!r}.")
+            words[name] = numbers.astype(np.int64) if name == "line" else numbers
+        if (flipped := (words["x_right"] < words["x_left"]) | (words["y_bottom"] < words["y_top"])).any():
+            raise ValueError(f"Row {np.argmax(flipped)} has x_right < x_left or y_bottom < y_top. Swap them.")
+        words["text"] = words["text"].astype(object).fillna("").map(str)
+        if not keys:
+            return cls({(): _page(words, right_to_left)})
+        for key in keys:
+            words[key] = words[key].astype(object).map(label)
+        groups = words.groupby(keys, sort=False)
+        return cls({tuple(map(str, key)): _page(rows, right_to_left) for key, rows in groups}, keys)
+
+    @classmethod
+    def from_lines(cls, start_points: ArrayLike, *, right_to_left: bool = False) -> Self:
+        """From the (x, y) at which each line starts: enough to assign lines, but not to measure words."""
+        points = np.atleast_2d(np.asarray(start_points, dtype=np.float64))
+        if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
+            raise ValueError(f"Start points must be one (x, y) of numbers a line; got {start_points!r}.")
+        x, y = points.T
+        lines = {"line": np.arange(1, len(x) + 1), "text": "", **dict(zip(BOX, (x, y, x, y), strict=True))}
+        return cls.from_words(pd.DataFrame(lines), right_to_left=right_to_left)
+
+    @classmethod
+    def from_string(
+        cls,
+        text: str,
+        *,
+        start: tuple[float, float],
+        character_width: float,
+        line_height: float,
+        right_to_left: bool = False,
+    ) -> Self:
+        """From text in a monospaced font, with its line breaks.
+
+        ``start`` is the middle of the outer edge of the first character. Empty lines take up room.
+        """
+        if not (character_width > 0 and line_height > 0):
+            raise ValueError(f"character_width and line_height must be above 0; got {character_width, line_height}.")
+        rows, step = [], -character_width if right_to_left else character_width
+        printed = [(row, line) for row, line in enumerate(text.splitlines()) if line.strip()]
+        for number, (row, line) in enumerate(printed, start=1):
+            y, column = start[1] + row * line_height, 0
+            for word in line.split():
+                column = line.index(word, column) + len(word)
+                left, right = sorted([start[0] + (column - len(word)) * step, start[0] + column * step])
+                rows.append((number, word, left, y - line_height / 2, right, y + line_height / 2))
+        return cls.from_words(pd.DataFrame(rows, columns=["line", "text", *BOX]), right_to_left=right_to_left)
+
+    @property
+    def words(self) -> pd.DataFrame:
+        """A row for each word, numbered from 1 in reading order within its text."""
+        return pd.concat([page.words for page in self._pages.values()], ignore_index=True)
+
+    def __repr__(self) -> str:
+        pages = self._pages.values()
+        lines, words = sum(len(page.y) for page in pages), sum((page.words["text"] != "").sum() for page in pages)
+        told_apart = f" in {counted(len(pages), 'text')}, by {listing(self._by)}" if self._by else ""
+        return f"<Text: {counted(lines, 'line')}, {counted(int(words), 'word')}{told_apart}>"
+
+
+def page_at(text: Text, dataset: Any, place: tuple[int, int]) -> Page | None:
+    """The page that a trial showed, if the text has one for it."""
+    key = []
+    for name in text._by:
+        if name not in dataset.variables:
+            raise ValueError(
+                f"The texts are told apart by {name!r}, but the data have no such trial variable. They have "
+                f"{listing(dataset.coords, 30)}. Rename the word table's column to one of those."
+            )
+        variable = dataset.variables[name]
+        key.append(label(variable.values[tuple(place[dim == "trial"] for dim in variable.dims)]))
+    return text._pages.get(tuple(key))

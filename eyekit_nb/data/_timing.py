@@ -1,0 +1,44 @@
+"""Sampling rates and the rows that a recording lacks."""
+
+import math
+
+import numpy as np
+
+from ._arrays import Flags, Floats
+
+
+def estimate_rate(time: Floats) -> float:
+    """The rate in Hz from time stamps in ms, unmoved by gaps and by stamps rounded to the millisecond."""
+    steps = np.diff(time[:200_000])
+    forward = steps[steps > 0]
+    if not len(forward):
+        return math.nan
+    typical = np.partition(forward, len(forward) // 2)[len(forward) // 2]
+    usual = forward[(forward >= typical / 1.5) & (forward <= typical * 1.5)]
+    # Where stamps are coarser than the samples, as at 2000 Hz in whole ms, several samples share a step.
+    sharing = len(steps) / len(forward)
+    rate = 1000 / usual.mean() * (round(sharing) if sharing > 1.8 else 1)
+    return float(round(rate)) if rate > 1 and abs(rate - round(rate)) < rate * 1e-3 else float(rate)
+
+
+def spread_repeats(time: Floats, interval: float) -> Floats:
+    """Give samples that share a time stamp times of their own, one interval apart."""
+    repeated = np.concatenate([[False], time[1:] == time[:-1]])
+    if not repeated.any() or not math.isfinite(interval):
+        return time
+    index = np.arange(len(time))
+    rank = index - np.maximum.accumulate(np.where(repeated, 0, index))
+    spread: Floats = time + rank * interval
+    if len(time) > 2 and repeated[2] and time[1] - time[0] == 2 * interval:
+        spread[0] += interval  # the recording began on the second sample of a pair
+    return spread if (np.diff(spread) >= 0).all() else time
+
+
+def absent_rows(time: Floats, after_pause: Flags, interval: float) -> int:
+    """How many samples were due while the tracker was recording, but are not in the file."""
+    steps = np.diff(time)[~after_pause[1:]]
+    if not len(steps) or not math.isfinite(interval):
+        return 0
+    long = steps[steps > 1.5 * interval]
+    # A late stamp followed by an early one is jitter, so the count cannot pass what the total time allows.
+    return int(max(0, min((np.round(long / interval) - 1).sum(), round(steps.sum() / interval) - len(steps))))

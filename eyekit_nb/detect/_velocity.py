@@ -1,0 +1,89 @@
+"""A plain velocity threshold."""
+
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+import xarray as xr
+
+from ..data import Events, Study, deg
+from ..data._arrays import Floats, Ints, kernel
+from ..data._parameters import Parameter, method
+from ..data._screen import Degrees, Distance
+from ..data._trace import Trace
+from ._events import SHORTEST_BLINK, MinDuration, Spans, detect, join_across_loss, unbroken_runs
+
+_THRESHOLD = Parameter(
+    "Threshold", "Faster samples are not in a fixation.", "speed", exclude_low=True, slider=(5, 200), optional=True
+)
+_SPAN = Parameter("Span", "Speed is measured over this time.", unit="ms", exclude_low=True, slider=(1, 80))
+
+USUAL_THRESHOLD = deg(30)
+_MEDIANS = 6
+
+
+@kernel
+def _over(time: Floats, x: Floats, y: Floats, before: int, after: int, scale: Floats, out: Floats) -> None:
+    """Speeds from each sample on from ``before`` to its partner on from ``after``."""
+    t0, t1, x0, x1, y0, y1 = time[before:], time[after:], x[before:], x[after:], y[before:], y[after:]
+    across, down = 1000 / scale[0], 1000 / scale[1]
+    for n in range(len(out)):
+        out[n] = np.sqrt(((x1[n] - x0[n]) * across) ** 2 + ((y1[n] - y0[n]) * down) ** 2) / max(t1[n] - t0[n], 1e-6)
+
+
+@kernel
+def _speeds(time: Floats, x: Floats, y: Floats, begins: Ints, ends: Ints, span: int, scale: Floats) -> Floats:
+    out, done = np.empty(len(x)), 0
+    back, ahead = (span + 1) // 2, span // 2
+    for stretch in range(len(begins)):
+        begin, stop = begins[stretch], ends[stretch] + 1
+        inner = min(begin + back, stop)
+        outer = max(stop - ahead, inner)
+        out[done:begin], done = np.nan, stop
+        _over(time, x, y, begin, begin + span, scale, out[inner:outer])
+        for first, last in ((begin, inner), (outer, stop)):
+            for n in range(first, last):
+                _over(time, x, y, max(n - back, begin), min(n + ahead, stop - 1), scale, out[n : n + 1])
+    out[done:] = np.nan
+    return out
+
+
+def speeds(trace: Trace, span: float, scale: tuple[float, float]) -> Floats:
+    """Each sample's speed a second, over ``span`` ms around it and never across a loss. NaN where lost."""
+    stretches = unbroken_runs(~trace.lost, trace.after_break)
+    return _speeds(trace.time, trace.x, trace.y, *stretches, trace.samples_in(span), np.array(scale))
+
+
+def _find(threshold: Distance | None, span: float, trace: Trace) -> Spans:
+    if threshold is None and trace.has_degrees:
+        threshold = USUAL_THRESHOLD
+    scale = trace.distance("threshold", threshold) if isinstance(threshold, Degrees) else (1.0, 1.0)
+    speed = speeds(trace, span, scale)
+    if threshold is None:
+        limit = 0.0 if trace.lost.all() else _MEDIANS * float(np.nanmedian(speed))
+    else:
+        limit = 1.0 if isinstance(threshold, Degrees) else threshold  # the scale has made it 1
+    spans = Spans(*unbroken_runs(speed <= limit, trace.after_break), trace.lost)
+    reach = limit * SHORTEST_BLINK / 1000 / 2
+    return join_across_loss(trace, spans, SHORTEST_BLINK, (reach * scale[0], reach * scale[1]))
+
+
+@method("detect.velocity", "Velocity threshold", "Fixations were detected with a velocity threshold")
+def velocity(
+    samples: Study | xr.Dataset,
+    *,
+    threshold: Annotated[Distance | None, _THRESHOLD] = None,
+    span: Annotated[float, _SPAN] = 16,
+    min_duration: MinDuration = 50,
+) -> Events:
+    """Detect fixations as runs of samples that are no faster than a threshold (I-VT).
+
+    ``threshold`` is in the data's units a second, or ``ek.deg(30)`` for 30°/s. Left out, it is 30°/s, or six
+    times the trial's median speed where the screen geometry is not known.
+
+    >>> import eyekit_nb as ek
+    >>> samples = ek.make_samples([0] * 5 + [50] + [100] * 5, [0] * 11, rate=50)
+    >>> velocity(samples, threshold=1000).fixations.x.values.ravel()
+    array([  0., 100.])
+    """
+    return detect(samples, partial(_find, threshold, span), min_duration)

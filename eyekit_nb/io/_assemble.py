@@ -1,0 +1,153 @@
+"""From readers' recordings to one Study."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..data import Events, ReadError, Screen, Study
+from ..data._arrays import Table
+from ..data._errors import listing, warn
+from ..data._layout import EVENT_KINDS, KEPT, RESERVED, make_grid, pad
+from ..data._screen import screen_attrs, screen_columns
+from ..data._tables import TABLES, make_table
+from ..data._text import Text
+from . import _eyes
+from ._recording import Options, Recording, Row, Trial, join, take
+
+MOST_PADDED_BYTES = 16 * 2**30
+WARN_PADDING_BYTES = 2**28
+
+
+def _screen(recording: Recording, given: Screen | None) -> Screen | None:
+    """The user's screen, with the file's scale if it has none of its own."""
+    own = recording.screen
+    if given and not given.pixels_per_degree and own and own.pixels_per_degree:
+        return replace(given, px_per_deg=own.pixels_per_degree)
+    return given or own
+
+
+def _scale(blocks: Sequence[Any]) -> tuple[float, float] | None:
+    scales = [block.px_per_deg for block in blocks if block.px_per_deg[0] > 0]
+    return tuple(np.median(scales, axis=0).tolist()) if scales else None
+
+
+def _facts(recording: Recording, options: Options, better: str) -> list[Row]:
+    shared = screen_columns(_screen(recording, options.screen))
+    users_scale = recording.sample_unit == "px" and options.screen and options.screen.pixels_per_degree
+    files_scale = _scale([block for trial in recording.trials for block in trial.blocks])
+    taken = RESERVED | {name for trial in recording.trials for block in trial.blocks for name in block.extra}
+    facts = []
+    for trial in recording.trials:
+        rates = [block.rate for block in sorted(trial.blocks, key=lambda block: -len(block.time))]
+        row = {**shared, "trial_id": trial.id, "eye": _eyes.trial_eye(trial, options.eye, better)}
+        row["rate"] = float(rates[0]) if rates else math.nan
+        if scale := None if users_scale else _scale(trial.blocks) or files_scale:
+            row["px_per_deg_x"], row["px_per_deg_y"] = scale
+        elif recording.sample_unit != "px":
+            row["px_per_deg_x"] = row["px_per_deg_y"] = math.nan
+        for name, value in trial.variables.items():
+            row[f"var_{name}" if name in taken else name] = value
+        facts.append(row)
+    return facts
+
+
+def _samples(trial: Trial, option: str, better: str) -> Table | None:
+    tables = []
+    for block in trial.blocks:
+        if len(block.time):
+            after_pause = np.zeros(len(block.time), bool)
+            after_pause[0] = bool(tables)
+            x, y, pupil = _eyes.signal(block, option, better)
+            tables.append({"time": block.time, "x": x, "y": y, "pupil": pupil, "after_pause": after_pause, **block.extra})
+    return join(tables) if tables else None
+
+
+def _events(trial: Trial, kind: str, eye: str, better: str) -> Table | None:
+    """The tracker's events are of single eyes, so a mean of the two gets those of the better one."""
+    eyes = dict.fromkeys(better if name == "mean" else name for name in (*eye.split("+"), ""))
+    tables = [trial.events[kind, name] for name in eyes if (kind, name) in trial.events]
+    if not tables:
+        return None
+    table = join(tables)
+    table = take(table, np.argsort(table["start"], kind="stable"))
+    return {"status": np.full(len(table["start"]), KEPT, object), **table} if kind == "fixation" else table
+
+
+def _check_padding(tables: dict[tuple[int, int], Table], recordings: Sequence[Recording]) -> None:
+    if not tables:
+        return
+    lengths = {place: len(next(iter(table.values()))) for place, table in tables.items()}
+    longest = max(lengths, key=lengths.__getitem__)
+    cells = len(recordings) * max(len(recording.trials) for recording in recordings) * lengths[longest]
+    size = cells * 8 * len({name for table in tables.values() for name in table})
+    culprit = (
+        f"{recordings[longest[0]].file}: every trial is padded to the length of its trial {longest[1] + 1} "
+        f"({lengths[longest]:,} rows), which takes {size / 2**30:.1f} GB"
+    )
+    remedy = "Cut the long trial with trial_start= and trial_end=, or read fewer files at a time."
+    if size > MOST_PADDED_BYTES:
+        raise ReadError(f"{culprit}; the limit is {MOST_PADDED_BYTES / 2**30:.0f} GB. {remedy}")
+    if size > WARN_PADDING_BYTES and cells > 4 * sum(lengths.values()):
+        warn(f"{culprit}, most of it padding. {remedy}")
+
+
+def _unit(units: dict[str, str]) -> str:
+    """The unit of positions, given that of each file."""
+    distinct = sorted(set(units.values()))
+    if len(distinct) > 1:
+        rarest = Counter(units.values()).most_common()[-1][0]
+        files = listing([file for file, unit in units.items() if unit == rarest], 3)
+        warn(f"Positions are in different units ({', '.join(distinct)}): {rarest} in {files}. Read those apart.")
+    return " or ".join(distinct) or "px"
+
+
+def _text(recordings: Sequence[Recording]) -> Text | None:
+    pages = {}
+    for recording in recordings:
+        for number, trial in enumerate(recording.trials, start=1):
+            if trial.page:
+                words = trial.page.words.assign(subject=recording.subject, trial=str(number))
+                pages[recording.subject, str(number)] = replace(trial.page, words=words)
+    return Text(pages, ("subject", "trial")) if pages else None
+
+
+def assemble(recordings: Sequence[Recording], options: Options, problems: Sequence[Row] = ()) -> Study:
+    """Choose the eyes, and pad. Subjects' labels must differ."""
+    facts: dict[str, list[Row]] = {}
+    rows: dict[str, dict[tuple[int, int], Table]] = {kind: {} for kind in ("sample", *EVENT_KINDS)}
+    for s, recording in enumerate(recordings):
+        better = _eyes.better_eye(recording)
+        facts[recording.subject] = _facts(recording, options, better)
+        for t, trial in enumerate(recording.trials):
+            eye = facts[recording.subject][t]["eye"]
+            for kind, tables in rows.items():
+                table = _samples(trial, options.eye, better) if kind == "sample" else _events(trial, kind, eye, better)
+                if table is not None:
+                    tables[s, t] = table
+    for tables in rows.values():
+        _check_padding(tables, recordings)
+
+    screens = [screen for recording in recordings if (screen := _screen(recording, options.screen))]
+    commonest = Counter(screen.size_px for screen in screens).most_common(1)
+    screens = [screen for screen in screens if screen.size_px == commonest[0][0]]
+    attrs: dict[Any, Any] = screen_attrs(max(screens, key=lambda s: bool(s.pixels_per_degree), default=None))
+    if trackers := ", ".join(dict.fromkeys(filter(None, (recording.tracker for recording in recordings)))):
+        attrs["tracker"] = trackers
+    pupil = {"pupil": " or ".join(dict.fromkeys(recording.pupil_unit for recording in recordings))}
+    grid, datasets = make_grid(facts), {}
+    for kind, tables in rows.items():
+        holders = [recordings[s] for s in sorted({s for s, _ in tables})]
+        units = {r.file: r.sample_unit if kind == "sample" else r.event_unit for r in holders}
+        unit = _unit(units) if kind in ("sample", "fixation") else datasets["fixation"]["x"].attrs["units"]
+        datasets[kind] = pad(kind, tables, grid, attrs=attrs, position_unit=unit, units=pupil)
+    logged = {
+        name: [{**row, "subject": recording.subject} for recording in recordings for row in recording.rows(name)]
+        for name in TABLES
+    }
+    logged["problems"] += problems
+    frames: dict[str, Any] = {name: make_table(name, logged[name]) for name in TABLES}
+    return Study(datasets.pop("sample"), Events(*datasets.values()), text=_text(recordings), **frames)

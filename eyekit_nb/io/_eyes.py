@@ -1,0 +1,61 @@
+"""Choosing one signal from the recorded eyes."""
+
+import numpy as np
+
+from ..data import ReadError
+from ..data._arrays import Floats
+from ..data._errors import listing
+from ._recording import Block, Recording, Trial
+
+EYE_OPTIONS = ("auto", "left", "right", "mean")
+_BOTH = {"left", "right"}
+
+
+def better_eye(recording: Recording) -> str:
+    """The eye with less loss where both were recorded; without samples, that with less time in blinks."""
+    lost, closed = dict.fromkeys(("right", "left"), 0), dict.fromkeys(_BOTH, 0.0)
+    for trial in recording.trials:
+        for eye in _BOTH:
+            blocks = [block for block in trial.blocks if set(block.gaze) >= _BOTH]
+            lost[eye] += sum(int(np.isnan(block.gaze[eye][0]).sum()) for block in blocks)
+            closed[eye] += np.nansum(trial.events.get(("blink", eye), {}).get("duration", 0.0))
+    return min(lost, key=lambda eye: (lost[eye], closed[eye]))
+
+
+def choose(recorded: set[str], option: str, better: str) -> str:
+    """What to take from a trial or block. "" is a signal whose eye the file does not say."""
+    named = recorded & _BOTH
+    if option in _BOTH and named:
+        return option
+    if named == _BOTH:
+        return "mean" if option == "mean" else better
+    return next(iter(named), "")
+
+
+def check_recorded(recording: Recording, option: str) -> None:
+    """Refuse an eye that the file lacks, and list the trials that lack it."""
+    if option not in _BOTH:
+        return
+    lacking = [number + 1 for number, trial in enumerate(recording.trials) if trial.eyes and option not in trial.eyes]
+    if lacking and not any(option in trial.eyes for trial in recording.trials):
+        has = sorted({eye for trial in recording.trials for eye in trial.eyes} - {""})
+        holds = f"only the {has[0]} eye" if has else "one gaze signal, of no named eye"
+        raise ReadError(f'{recording.file}: eye={option!r} was asked for, but it holds {holds}. Use eye="auto".')
+    if lacking:
+        recording.note(f"the {option} eye was not recorded in trial {listing(lacking)}; those samples count as lost")
+
+
+def signal(block: Block, option: str, better: str) -> tuple[Floats, Floats, Floats]:
+    """x, y and pupil. A mean is lost when either eye is: going over to one eye would look like a saccade."""
+    eye = choose(set(block.gaze), option, better)
+    if eye == "mean":
+        x, y, pupil = ((left + right) / 2 for left, right in zip(block.gaze["left"], block.gaze["right"], strict=True))
+        return x, y, pupil
+    lost = np.broadcast_to(np.nan, len(block.time))
+    return block.gaze.get(eye, (lost, lost, lost))
+
+
+def trial_eye(trial: Trial, option: str, better: str) -> str:
+    """The label of a trial's signal; "left+right" where the eye changed between its blocks."""
+    eyes = [choose(set(block.gaze), option, better) for block in trial.blocks if block.gaze]
+    return "+".join(dict.fromkeys(eyes)) if eyes else choose(trial.eyes, option, better)

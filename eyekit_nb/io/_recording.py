@@ -1,0 +1,96 @@
+"""What every reader hands over: one subject's trials, with all eyes and without padding."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..data import Screen
+from ..data._arrays import Floats, Table
+from ..data._text import Page
+
+Marker = str | re.Pattern[str]
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The user's choices in ``ek.read``."""
+
+    eye: str = "auto"
+    screen: Screen | None = None
+    trial_start: Marker | None = None
+    trial_end: Marker | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    time_unit: str | None = None
+    rate: float | None = None
+
+
+@dataclass(frozen=True)
+class Block:
+    """Samples recorded without a pause."""
+
+    time: Floats
+    gaze: Mapping[str, tuple[Floats, Floats, Floats]]
+    """x, y and pupil for each eye: "left", "right", or "" where the file does not say."""
+    rate: float
+    px_per_deg: tuple[float, float] = (math.nan, math.nan)
+    extra: Table = field(default_factory=dict)
+
+    def part(self, first: int, stop: int) -> "Block":
+        rows = slice(first, stop)
+        return replace(
+            self,
+            time=self.time[rows],
+            gaze={eye: (x[rows], y[rows], pupil[rows]) for eye, (x, y, pupil) in self.gaze.items()},
+            extra={name: values[rows] for name, values in self.extra.items()},
+        )
+
+
+@dataclass
+class Trial:
+    id: str = ""
+    blocks: list[Block] = field(default_factory=list)
+    events: dict[tuple[str, str], Table] = field(default_factory=dict)
+    """Tables by kind ("fixation", "saccade" or "blink") and eye."""
+    variables: dict[str, str] = field(default_factory=dict)
+    page: Page | None = None
+
+    @property
+    def eyes(self) -> set[str]:
+        return {eye for block in self.blocks for eye in block.gaze} | {eye for _, eye in self.events}
+
+
+@dataclass
+class Recording:
+    file: str
+    subject: str = ""
+    """Empty where the file does not name its subject, which then takes the file's name."""
+    trials: list[Trial] = field(default_factory=list)
+    tables: dict[str, list[Row]] = field(default_factory=dict)
+    screen: Screen | None = None
+    sample_unit: str = "px"
+    event_unit: str = "px"
+    pupil_unit: str = "arbitrary"
+    tracker: str = ""
+
+    def rows(self, table: str) -> list[Row]:
+        return self.tables.setdefault(table, [])
+
+    def note(self, problem: str, line: int = 0, text: str = "") -> None:
+        """List a problem. Line 0 stands for the file as a whole."""
+        self.rows("problems").append({"file": self.file, "line": line, "problem": problem, "text": text[:200]})
+
+
+def take(table: Table, rows: Any) -> Table:
+    return {name: values[rows] for name, values in table.items()}
+
+
+def join(tables: list[Table]) -> Table:
+    """Tables with the same columns, end to end."""
+    if len(tables) == 1:
+        return tables[0]
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}

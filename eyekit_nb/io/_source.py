@@ -1,0 +1,91 @@
+"""A file's content, whatever its compression, encoding and line ends."""
+
+import codecs
+import gzip
+import zlib
+from pathlib import Path
+
+from ..data import ReadError
+
+MOST_BYTES = 8 * 2**30
+MOST_UNPACKING = 500
+"""Recordings shrink 5 to 40 times under gzip. Far beyond that, a file is not one."""
+LONGEST_LINE = 2**20
+_CHUNK = 2**24
+
+
+def _too_large(path: Path, limit: int) -> ReadError:
+    return ReadError(
+        f"{path}: its content is larger than the limit of {limit / 2**20:,.0f} MB. "
+        "If it is a recording, unpack it, or export it in several parts."
+    )
+
+
+def _gunzip(path: Path) -> bytes:
+    limit = min(MOST_BYTES, max(4 * _CHUNK, MOST_UNPACKING * path.stat().st_size))
+    chunks, size = [], 0
+    try:
+        with gzip.open(path) as packed:
+            while chunk := packed.read(_CHUNK):
+                chunks.append(chunk)
+                size += len(chunk)
+                if size > limit:
+                    raise _too_large(path, limit)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise ReadError(f"{path}: the gzip file is damaged or cut short ({error}). Copy it again.") from None
+    return b"".join(chunks)
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's bytes, unpacked if it is gzip."""
+    try:
+        with path.open("rb") as file:
+            packed = file.read(2) == b"\x1f\x8b"
+        if packed:
+            return _gunzip(path)
+        if path.stat().st_size > MOST_BYTES:
+            raise _too_large(path, MOST_BYTES)
+        return path.read_bytes()
+    except OSError as error:
+        raise ReadError(f"{path}: cannot be opened ({error.strerror}). Check the path and its rights.") from None
+
+
+def wide_encoding(content: bytes) -> str | None:
+    """The name of the content's encoding if it is UTF-16 or UTF-32."""
+    for name in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        if content.startswith("\ufeff".encode(name)):
+            return name
+    head = content[:400]
+    for name, high, low in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+        if len(head) >= 4 and high.count(0) > 0.8 * len(high) and not low.count(0):
+            return name
+    return None
+
+
+def as_lines(content: bytes) -> bytes:
+    """Text in which ASCII is ASCII and every line ends in LF or CRLF. Bytes above 127 are left for ``decode``."""
+    if encoding := wide_encoding(content):
+        content = content.decode(encoding, errors="replace").encode()
+    content = content.removeprefix(codecs.BOM_UTF8)
+    head = content[:65536]
+    if head.count(b"\r") > 2 * head.count(b"\n"):
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content
+
+
+def decode(content: bytes) -> str:
+    """UTF-8 if it is that, else the Western Windows code page."""
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        try:
+            return content.decode("cp1252")
+        except UnicodeDecodeError:
+            return content.decode("latin-1")
+
+
+def line_too_long(path: Path | str, line: int) -> ReadError:
+    return ReadError(
+        f"{path}, line {line}: it is longer than the limit of {LONGEST_LINE:,} characters. "
+        "The file may have lost its line ends; export it again."
+    )

@@ -1,0 +1,48 @@
+"""Fixations as a data source that several plots share, so that selecting one marks it in all."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import HoverTool, TapTool
+
+from ..data._arrays import Table
+from ..data._layout import KEPT
+from ..drawing._colours import GREEN, GREY
+from ._theme import Figure, fill, source
+
+_COLUMNS = ("start", "end", "duration", "x", "y", "status", "left", "right", "size", "colour")
+_SHADES = (GREEN, "#5fc7a9")
+"""Fixations take turns, so that two with no sample between them still look like two."""
+
+
+def fixation_source(name: str | None = None) -> Any:
+    return source(*_COLUMNS, name=name)
+
+
+def diameter(duration: Any) -> Any:
+    """A marker's size in pixels, so that its area shows the duration."""
+    return np.clip(0.5 * np.sqrt(np.nan_to_num(duration, nan=200)), 3, 22)
+
+
+def seconds(events: Table, zero: float) -> dict[str, Any]:
+    """Events' edges in seconds. Each reaches half a sample beyond its first and last."""
+    margin = np.nan_to_num(events["duration"] - events["end"] + events["start"]) / 2
+    return {"left": (events["start"] - margin - zero) / 1000, "right": (events["end"] + margin - zero) / 1000}
+
+
+def fill_fixations(target: Any, fixations: Table, zero: float = 0) -> None:
+    fill(
+        target,
+        **{name: fixations[name] for name in ("start", "end", "duration", "x", "y")},
+        **seconds(fixations, zero),
+        status=fixations["status"].tolist(),
+        size=diameter(fixations["duration"]),
+        colour=np.where(fixations["status"] == KEPT, np.resize(_SHADES, len(fixations["x"])), GREY).tolist(),
+    )
+
+
+def make_selectable(plot: Figure, renderer: Any, *, hover: bool = True) -> None:
+    plot.add_tools(TapTool(renderers=[renderer], visible=False))
+    tips = [("duration", "@duration{0} ms"), ("x, y", "@x{0.[0]}, @y{0.[0]}"), ("status", "@status")]
+    if hover:
+        plot.add_tools(HoverTool(renderers=[renderer], tooltips=tips, visible=False))

@@ -1,0 +1,7 @@
+"""Simulated gaze with known truth. A simulated Study's ``events`` are the true ones."""
+
+from ._asc import write_asc
+from ._tasks import grid, reading, search
+from ._tracker import Tracker
+
+__all__ = ["Tracker", "grid", "reading", "search", "write_asc"]

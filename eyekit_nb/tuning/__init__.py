@@ -1,0 +1,6 @@
+"""Choosing parameters. The public names are reached from the top level, as in ``ek.suggest``."""
+
+from ._agreement import agreement
+from ._suggest import suggest
+
+__all__ = ["agreement", "suggest"]

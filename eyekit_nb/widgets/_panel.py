@@ -1,0 +1,165 @@
+"""The frame that every panel shares."""
+
+import asyncio
+import traceback
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+
+from ..data import DataWarning, Study
+from ..plot._theme import Figure
+from ..tuning._steps import Step, as_code
+from ._bridge import BokehView, with_picture
+from ._picker import Picker
+from ._style import button, style_sheet, styled
+
+
+def close_tree(widget: Any, keep: Any = None) -> None:
+    """Close a widget with all that it holds; ipywidgets keeps each one alive until then."""
+    for child in getattr(widget, "children", ()):
+        if child is not keep:
+            child.close() if isinstance(child, Panel) else close_tree(child, keep)
+    for part in (getattr(widget, "layout", None), getattr(widget, "style", None)):
+        if isinstance(part, widgets.Widget):
+            part.close()
+    (widgets.VBox if isinstance(widget, Panel) else type(widget)).close(widget)
+
+
+class Panel(widgets.VBox):  # type: ignore[misc]
+    """Pickers above, controls on the left, plots on the right, figures and errors below."""
+
+    _title = "panel"
+
+    def __init__(self, study: Study, picker: Picker | None = None) -> None:
+        super().__init__()
+        self._study, self._shared_picker = study, picker
+        self._picker = picker or Picker(study.samples if study.samples.sizes["sample"] else study.events.fixations)
+        self._picker.listeners.append(self._request)
+        self._controls = styled(widgets.VBox(), "ek-controls")
+        self._figures, self._status, self._code = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self._show_code = widgets.ToggleButton(description="Code", icon="code", tooltip="Python that gives the same result", layout={"width": "auto"})
+        self._show_code.observe(lambda _: self._write_code(), "value")
+        self._listeners: list[Callable[[], None]] = []
+        """Called when the settings change."""
+        self._on_show, self._pending, self._stale = True, False, False
+        self._feed: Callable[[str | None, int | None], Study] | None = None
+        """In the workbench: gives the study, or a subject or trial of it, as the earlier steps leave it."""
+
+    def _assemble(self, figure: Figure, buttons: Sequence[Any] = (), below: Sequence[Any] = ()) -> None:
+        self._view = BokehView(figure)
+        reset = button("Reset", self.reset, "Go back to the starting values", icon="undo")
+        bar = styled(widgets.HBox([self._picker, *buttons, reset, self._show_code]), "ek-bar")
+        plots = styled(widgets.VBox([self._view, self._figures, *below]), "ek-plots")
+        self.children = [style_sheet(), bar, self._status, self._code, widgets.HBox([self._controls, plots])]
+        styled(self, "ek-panel", "tex2jax_ignore", "mathjax_ignore")
+        self._refresh()
+
+    @property
+    def figure(self) -> Figure:
+        """The plots as they stand, for ``ek.plot.save``."""
+        if self._pending or self._stale:
+            self._refresh()
+        return self._view.root
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The present settings."""
+        raise NotImplementedError
+
+    def reset(self) -> None:
+        """Go back to the starting values."""
+        raise NotImplementedError
+
+    def code(self) -> str:
+        """Python that gives ``result`` from the data in a variable called ``study``."""
+        return as_code(self._steps())
+
+    def select(self, *, subject: str | None = None, trial: int | None = None) -> None:
+        """Show another subject or trial."""
+        self._picker.select(subject, trial)
+
+    def _steps(self) -> list[Step]:
+        """What this panel adds to a recipe."""
+        return []
+
+    def _draw(self) -> None:
+        raise NotImplementedError
+
+    def _input(self, subject: str | None = None, trial: int | None = None) -> Study:
+        if self._feed:
+            return self._feed(subject, trial)
+        return self._study if subject is None else self._study.sel(subject=subject, trial=trial)
+
+    def _input_changed(self) -> None:
+        """Earlier steps give other data now: forget what was computed from the old."""
+        self._request()
+
+    def _settings_changed(self) -> None:
+        for listener in self._listeners:
+            listener()
+        self._request()
+
+    def _request(self) -> None:
+        """Redraw soon, once for a whole burst of changes."""
+        self._stale = True
+        if not self._on_show or self._pending:
+            return
+        try:
+            loop = asyncio.get_running_loop()  # looked up each time, as the thread may vary
+        except RuntimeError:  # a script
+            self._refresh()
+        else:
+            self._pending = True
+            loop.call_later(0.002, lambda: self._stale and self._refresh())
+
+    @contextmanager
+    def _in_place(self) -> Iterator[None]:
+        """Show errors and warnings in the panel. In a callback, Jupyter would hide them in its log."""
+        notes = ""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DataWarning)
+            try:
+                yield
+            except Exception as error:
+                expected = isinstance(error, ValueError | OSError)
+                trace = f"<details><summary>Traceback</summary><pre>{escape(traceback.format_exc())}</pre></details>"
+                notes = f'<div class="ek-error" role="alert">{escape(str(error))}{"" if expected else trace}</div>'
+        said = dict.fromkeys(str(warning.message) for warning in caught if warning.category is DataWarning)
+        self._status.value = notes + "".join(f'<div class="ek-warning">{escape(text)}</div>' for text in list(said)[:3])
+
+    def _acting(self, action: Callable[..., None]) -> Callable[..., None]:
+        """A button's or plot's callback, with its errors shown in place."""
+
+        def act(*arguments: Any) -> None:
+            with self._in_place(), self._view.frame():
+                action(*arguments)
+
+        return act
+
+    def _refresh(self) -> None:
+        self._pending = self._stale = False
+        with self._in_place():
+            with self._view.frame():
+                self._draw()
+            self._write_code()
+
+    def _write_code(self) -> None:
+        self._code.value = f"<pre>{escape(self.code())}</pre>" if self._show_code.value else ""
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        figure = self.figure
+        self._view.take_snapshot()
+        return with_picture(super()._repr_mimebundle_(**options), figure, repr(self))
+
+    def __repr__(self) -> str:
+        return f"<{self._title}: live in Jupyter>"
+
+    def close(self) -> None:
+        """Free the panel's widgets and data."""
+        if self.comm and hasattr(self, "_picker"):
+            self._picker.listeners.remove(self._request)
+            close_tree(self, self._shared_picker)

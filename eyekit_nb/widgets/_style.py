@@ -1,0 +1,70 @@
+"""The panels' style sheet, and small pieces of HTML. Colours come from Jupyter's theme."""
+
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+_SHEET = """<style>
+.ek-panel { color: var(--jp-ui-font-color1, #222); font-size: 12px; }
+.ek-panel .widget-html, .ek-panel .widget-html-content { line-height: 1.35; height: auto; font-size: 12px;
+  color: inherit; min-width: 0; }
+.ek-panel .ek-bar { align-items: center; flex-wrap: wrap; }
+.ek-panel .ek-controls { flex: 0 0 236px; padding-right: 8px; overflow: visible; }
+.ek-panel .ek-controls > *, .ek-panel .ek-control > * { max-width: 224px; flex-shrink: 0; }
+.ek-panel .ek-control { margin-top: 4px; overflow: visible; }
+.ek-panel .ek-control > * { margin: 0 2px; }
+.ek-panel .ek-control .widget-slider { height: 20px; line-height: 20px; }
+.ek-panel .ek-control .widget-readout { min-width: 52px; max-width: 84px; height: 20px; line-height: 20px;
+  box-shadow: none; font-size: 12px; }
+.ek-panel .ek-plots { flex: 1 1 0; min-width: 0; overflow-x: auto; }
+.ek-panel .ek-help { color: var(--jp-ui-font-color2, #666); font-size: 11px; }
+.ek-panel .ek-figures span { margin-right: 14px; display: inline-block; }
+.ek-panel .ek-error, .ek-panel .ek-warning { border-left: 4px solid #D55E00; padding: 4px 8px; margin: 4px 0;
+  background: rgba(213, 94, 0, .12); }
+.ek-panel .ek-warning { border-color: #E69F00; background: rgba(230, 159, 0, .12); }
+.ek-panel pre { margin: 4px 0; padding: 8px; background: var(--jp-layout-color2, #eee); color: inherit;
+  white-space: pre-wrap; font-size: 12px; }
+.ek-panel .ek-table { max-height: 220px; overflow: auto; }
+.ek-panel table { border-collapse: collapse; font-size: 11px; }
+.ek-panel th, .ek-panel td { padding: 2px 8px; text-align: right; white-space: nowrap;
+  border-bottom: 1px solid var(--jp-border-color2, #ddd); }
+</style>"""
+
+
+def style_sheet() -> Any:
+    return widgets.HTML(_SHEET, layout={"display": "none"})
+
+
+def styled(widget: Any, *classes: str) -> Any:
+    for name in classes:
+        widget.add_class(name)
+    return widget
+
+
+def button(label: str, action: Any, tooltip: str = "", **options: Any) -> Any:
+    made = widgets.Button(description=label, tooltip=tooltip, layout={"width": "auto", "flex": "0 0 auto"}, **options)
+    made.on_click(lambda _: action())
+    return made
+
+
+def dropdown(label: str, options: Any, width: int, **settings: Any) -> Any:
+    layout = {"width": f"{width}px"}
+    return widgets.Dropdown(description=label, options=options, layout=layout, style={"description_width": "auto"}, **settings)
+
+
+def help_line(text: str) -> str:
+    return f'<div class="ek-help">{escape(text)}</div>'
+
+
+def figures_line(figures: Mapping[str, str], title: str = "") -> str:
+    """Names and values on one line."""
+    items = "".join(f"<span>{escape(name)} <b>{escape(value)}</b></span>" for name, value in figures.items())
+    return f'<div class="ek-figures">{f"<span><i>{escape(title)}</i></span>" if title else ""}{items}</div>'
+
+
+def table(frame: pd.DataFrame, most: int = 200, digits: int = 2) -> str:
+    cells = frame.to_html(index=False, border=0, max_rows=most, na_rep="", float_format=lambda v: f"{v:.{digits}f}")
+    return f'<div class="ek-table">{cells}</div>'
