@@ -13,8 +13,20 @@ if __name__ == "__main__":
     degrees = positions(samples) / samples.px_per_deg_x.item()
     velocities = (np.roll(degrees, -4, axis=0) - np.roll(degrees, 4, axis=0)) / 0.008
     peer = partial(pymovements.events.ivt, velocities, timesteps=np.arange(len(degrees)))
-    ours = [ek.filters.heuristic, ek.detect.clusters, ek.detect.window, ek.detect.stampe, ek.detect.dispersion, ek.detect.velocity]
+    ours = [
+        ek.filters.heuristic,
+        ek.detect.clusters,
+        ek.detect.window,
+        ek.detect.stampe,
+        ek.detect.dispersion,
+        ek.detect.velocity,
+    ]
     times = best_times({"peer": peer, **{function.__name__: partial(function, samples) for function in ours}})
     for function in ours:
         taken = times[function.__name__]
-        report(f"pymovements' I-VT / {function.__name__}", times["peer"] / taken, at_least=3, detail=f"{taken * 1000:.1f} ms")
+        report(
+            f"pymovements' I-VT / {function.__name__}",
+            times["peer"] / taken,
+            at_least=3,
+            detail=f"{taken * 1000:.1f} ms",
+        )

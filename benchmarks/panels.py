@@ -69,10 +69,21 @@ def main(folder):
     with jupyter_lab(folder) as lab:
         baseline = statistics.median(slider_latencies(lab, BASELINE, "xdelta"))
         print(f"baseline: {baseline:.0f} ms")
-        for method, parameter, subjects, trials in (("window", "xdelta", 1, 1), ("stampe", "t_sacc", 1, 1), ("window", "xdelta", 20, 20)):
-            times = slider_latencies(lab, DETECTOR.format(root=root, method=method, subjects=subjects, trials=trials), parameter)
+        for method, parameter, subjects, trials in (
+            ("window", "xdelta", 1, 1),
+            ("stampe", "t_sacc", 1, 1),
+            ("window", "xdelta", 20, 20),
+        ):
+            times = slider_latencies(
+                lab, DETECTOR.format(root=root, method=method, subjects=subjects, trials=trials), parameter
+            )
             detail = f"{statistics.median(times):.0f} ms; first move {times[0]:.0f} ms"
-            report(f"{method} slider, {subjects * trials} trials of 60 s / baseline", statistics.median(times) / baseline, at_most=1.5, detail=detail)
+            report(
+                f"{method} slider, {subjects * trials} trials of 60 s / baseline",
+                statistics.median(times) / baseline,
+                at_most=1.5,
+                detail=detail,
+            )
 
 
 if __name__ == "__main__":

@@ -46,7 +46,10 @@ def main(folder):
     peak = float(subprocess.check_output([sys.executable, "-c", MEMORY, path, small]))
     report("ASC: peak memory above imports and warm-up / file size", peak / size, at_most=4)
 
-    imports = {name: lambda name=name: subprocess.check_call([sys.executable, "-c", f"import {name}"]) for name in ("eyekit_nb", "xarray")}
+    imports = {
+        name: lambda name=name: subprocess.check_call([sys.executable, "-c", f"import {name}"])
+        for name in ("eyekit_nb", "xarray")
+    }
     times = best_times(imports, 3)
     report("import eyekit_nb / import xarray", times["eyekit_nb"] / times["xarray"], at_most=1.5)
 

@@ -1,3 +1,7 @@
+from . import calibration as calibration
+from . import quality as quality
+from . import reading as reading
+from . import signature as signature
 from . import detect as detect
 from . import filters as filters
 from . import plot as plot
@@ -15,6 +19,8 @@ from .data import make_samples as make_samples
 from .data import steps as steps
 from .data import to_frame as to_frame
 from .io import read as read
+from .tuning import Recipe as Recipe
+from .tuning import Step as Step
 from .tuning import agreement as agreement
 from .tuning import suggest as suggest
 from .widgets import explore as explore

@@ -124,7 +124,11 @@ def server(folder, command):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     with (folder / ".server.log").open("w") as log:
         process = subprocess.Popen(
-            [sys.executable, "-m", *command(port)], cwd=folder, env={**os.environ, **private, "PATH": path}, stdout=log, stderr=log
+            [sys.executable, "-m", *command(port)],
+            cwd=folder,
+            env={**os.environ, **private, "PATH": path},
+            stdout=log,
+            stderr=log,
         )
     try:
         for _ in range(300):

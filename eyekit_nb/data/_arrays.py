@@ -26,12 +26,12 @@ def summing_kernel(loop: _Loop) -> _Loop:
     """A kernel whose sums may be taken in any order, which lets the processor take several terms at once."""
     import numba
 
-    return cast(_Loop, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})(loop))
+    return cast(_Loop, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})(loop))
 
 
 def floats(values: ArrayLike) -> Floats:
     """The one array type that kernels take. Any other would be compiled anew."""
-    return np.require(values, np.float64, "CWE")
+    return np.require(values, np.float64, ["C", "W", "E"])
 
 
 def runs(flags: Flags) -> tuple[Ints, Ints]:

@@ -10,7 +10,7 @@ import xarray as xr
 from ._layout import filler, kind_of
 
 
-def _widened(variable: xr.Variable, sizes: dict[Any, int], padding: Any) -> xr.Variable:
+def _widened(variable: xr.Variable, sizes: dict[Any, int], padding: Any) -> Any:
     missing = {dim: (0, sizes[dim] - variable.sizes[dim]) for dim in variable.dims if dim != "subject"}
     if not any(after for _, after in missing.values()):
         return variable
@@ -32,11 +32,15 @@ def concat_subjects(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
             shape = [dataset.sizes[dim] for dim in example.dims]
             absent = xr.Variable(example.dims, np.broadcast_to(np.array(padding, example.dtype), shape), example.attrs)
             parts.append(_widened(dataset.variables.get(name, absent), sizes, padding))
-        joined[name] = xr.Variable.concat(parts, "subject")
+        joined[name] = parts[0].concat(parts, "subject")
     is_coord = {name for dataset in datasets for name in dataset.coords}
     subjects = pd.Index(np.concatenate([dataset["subject"].values for dataset in datasets]), dtype=object)
     return xr.Dataset(
         {name: variable for name, variable in joined.items() if name not in is_coord},
-        {"subject": subjects.to_numpy(), "trial": longest["trial"].values, **{n: joined[n] for n in joined if n in is_coord}},
+        {
+            "subject": subjects.to_numpy(),
+            "trial": longest["trial"].values,
+            **{n: joined[n] for n in joined if n in is_coord},
+        },
         dict(datasets[0].attrs),
     )

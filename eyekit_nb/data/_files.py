@@ -11,10 +11,19 @@ from typing import TypeAlias
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
+INPUTS: set[Path] = set()
+"""The recordings that this process has read, which no slip of a file's name may overwrite."""
+
+
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """Give a scratch path that takes the place of ``path`` only if the block succeeds."""
+def replacing(path: PathLike, *, own: bool = False) -> Iterator[Path]:
+    """Give a scratch path that takes the place of ``path`` only if the block succeeds.
+
+    ``own`` says that what is there is this package's earlier output, though it may have been read since.
+    """
     target = Path(path).expanduser()
+    if not own and target.resolve() in INPUTS and target.exists():
+        raise FileExistsError(f"{target} was read as a recording, and is never overwritten. Choose another name.")
     if target.is_dir():
         raise IsADirectoryError(f"{target} is a folder. Give the name of a file to write.")
     target.parent.mkdir(parents=True, exist_ok=True)
@@ -28,9 +37,9 @@ def replacing(path: PathLike) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def write_file(path: PathLike, content: str | bytes) -> Path:
+def write_file(path: PathLike, content: str | bytes, *, own: bool = False) -> Path:
     """Write bytes, or text as UTF-8, atomically."""
-    with replacing(path) as scratch:
+    with replacing(path, own=own) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
     return Path(path).expanduser()
 

@@ -104,11 +104,9 @@ def from_frame(frame: pd.DataFrame, *, screen: Screen | None = None) -> xr.Datas
     if not isinstance(frame, pd.DataFrame):
         raise TypeError(f"from_frame takes a pandas DataFrame; got {type(frame).__name__}.")
     check_screen(screen)
-    kind, attrs = _kind(frame), {**frame.attrs, **screen_attrs(screen)}
+    kind, attrs = _kind(frame), frame.attrs | screen_attrs(screen)
     notes = attrs.pop(_NOTES, {})
-    frame = frame.reset_index(drop=True).assign(
-        **{name: label for name, label in zip(GRID, ("s01", 1), strict=True) if name not in frame}
-    )
+    frame = frame.reset_index(drop=True).assign(subject=lambda f: f.get("subject", "s01"), trial=lambda f: f.get("trial", 1))
     clock = "time" if kind == "sample" else "start"
     for name in (*GRID, clock):
         if len(empty := np.flatnonzero(frame[name].isna())):
@@ -120,9 +118,7 @@ def from_frame(frame: pd.DataFrame, *, screen: Screen | None = None) -> xr.Datas
     of_trials = [
         name
         for name in values
-        if name not in COLUMNS.get(kind, ())
-        and constant[name]
-        and name not in notes.get("of_rows", ())
+        if name not in COLUMNS.get(kind, ()) and constant[name] and name not in notes.get("of_rows", ())
     ]
     facts = {name: values.pop(name) for name in of_trials}
     facts.setdefault("trial_id", frame["trial"].astype(str).to_numpy(dtype=object))

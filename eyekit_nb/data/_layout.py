@@ -45,7 +45,7 @@ RESERVED = {
     *TRIAL_FACTS,
     *(name for names in COLUMNS.values() for name in names),
     *(f"n_{kind}s" for kind in COLUMNS),
-    *("pupil_limit", "line", "confidence"),
+    *("pupil_limit", "line", "confidence", "outside", "excluded"),
 }
 """Names that a file's own trial variables may not take."""
 
@@ -81,8 +81,7 @@ def make_grid(trials: Mapping[str, Sequence[Mapping[str, Any]]]) -> xr.Dataset:
             for name, value in facts.items():
                 absent.setdefault(name, "" if isinstance(value, str) else math.nan)
     values = {
-        name: np.full(shape, value, object if isinstance(value, str) else type(value))
-        for name, value in absent.items()
+        name: np.full(shape, value, object if isinstance(value, str) else type(value)) for name, value in absent.items()
     }
     for s, rows in enumerate(trials.values()):
         for t, facts in enumerate(rows):
@@ -146,7 +145,8 @@ def kind_of(dataset: xr.Dataset) -> str | None:
 
 def is_row(dataset: xr.Dataset) -> Flags:
     """Where a dataset holds a row and not padding."""
-    return ~np.isnan(dataset["time" if "sample" in dataset.dims else "start"].values)
+    padding: Flags = np.isnan(dataset["time" if "sample" in dataset.dims else "start"].values)
+    return ~padding
 
 
 def position_unit(dataset: xr.Dataset) -> str:
@@ -212,4 +212,4 @@ def labels_at(dataset: xr.Dataset, place: tuple[int, int]) -> tuple[str, int]:
 
 
 def place_of(dataset: xr.Dataset, subject: str, trial: int) -> tuple[int, int]:
-    return dataset.indexes["subject"].get_loc(subject), dataset.indexes["trial"].get_loc(trial)
+    return dataset.indexes["subject"].tolist().index(subject), dataset.indexes["trial"].tolist().index(trial)

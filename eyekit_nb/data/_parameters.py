@@ -1,20 +1,36 @@
 """Parameters, declared once in a method's signature and read by checks, sliders, sweeps and recipes."""
 
 import functools
+import importlib
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, ParamSpec, TypeVar, get_type_hints
 
 import numpy as np
+import pandas as pd
 
 from ._errors import listing
 from ._history import record
 from ._screen import Degrees, is_number
+from ._tables import columns_of
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+Describe = Callable[[Mapping[str, Any]], tuple[str, Mapping[str, Any]]]
+"""From parameters to how a paper says that the method was run, and those of them that it must then give."""
+
+
+def as_table(name: str, value: Any, needs: Sequence[str] = ()) -> pd.DataFrame:
+    """A parameter as a DataFrame that has the columns needed."""
+    try:
+        table = pd.DataFrame(value).reset_index(drop=True)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a DataFrame, or columns of equal length: {error}.") from None
+    if missing := [column for column in needs if column not in table]:
+        raise ValueError(f"{name} lacks the columns {listing(missing)}; it has {listing(table.columns)}.")
+    return table
 
 
 @dataclass(frozen=True)
@@ -23,7 +39,7 @@ class Parameter:
 
     label: str
     help: str
-    kind: Literal["distance", "speed", "number", "integer", "interval", "choice", "flag"] = "number"
+    kind: Literal["distance", "speed", "number", "integer", "interval", "choice", "flag", "table"] = "number"
     unit: str = ""
     low: float = 0.0
     high: float = math.inf
@@ -45,7 +61,12 @@ class Parameter:
             value = value.tolist()
         if value is None and self.optional:
             return None
-        if self.kind == "interval":
+        if self.kind == "table":
+            if isinstance(value, str):
+                return value
+            if isinstance(value, pd.DataFrame | Mapping):
+                return columns_of(as_table(name, value))
+        elif self.kind == "interval":
             pair = tuple(value) if isinstance(value, tuple | list) else ()
             if len(pair) == 2 and all(self._in_range(end) for end in pair) and pair[0] <= pair[1]:
                 return pair
@@ -69,6 +90,8 @@ class Parameter:
     def _allowed(self) -> str:
         if self.kind == "flag":
             return "True or False"
+        if self.kind == "table":
+            return "a DataFrame"
         if self.kind == "choice":
             return f"one of {listing(self.choices)}"
         noun = {"integer": "a whole number", "interval": "a pair (low, high) of numbers"}.get(self.kind)
@@ -84,11 +107,10 @@ class Method:
 
     name: str
     title: str
-    prose: str
-    """How a paper's methods section says that it was run."""
     function: Callable[..., Any]
     parameters: Mapping[str, Parameter]
     defaults: Mapping[str, Any]
+    describe: Describe
 
     def check(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The given parameters, checked, without adding defaults."""
@@ -101,7 +123,7 @@ METHODS: dict[str, Method] = {}
 
 
 def method(
-    name: str, title: str, prose: str
+    name: str, title: str, prose: str | Describe
 ) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
     """Declare a public method: its parameters are checked, and its result records the call."""
 
@@ -124,10 +146,18 @@ def method(
         if checked.__doc__ and parameters:
             lines = [f"- ``{key}``{f' ({p.unit})' if p.unit else ''}: {p.help}" for key, p in parameters.items()]
             checked.__doc__ = "\n".join([inspect.cleandoc(checked.__doc__), "", "Parameters:", "", *lines])
-        METHODS[name] = Method(name, title, prose, checked, parameters, defaults)
+        METHODS[name] = Method(name, title, checked, parameters, defaults, prose if callable(prose) else lambda values: (prose, values))
         return checked
 
     return declare
+
+
+def declared_as(name: str) -> Method | None:
+    """The declaration of a name such as "detect.window", whose package may not have been imported yet."""
+    package = name.partition(".")[0]
+    if package in ("filters", "detect", "calibration", "signature", "reading", "quality"):
+        importlib.import_module(f"..{package}", __package__)
+    return METHODS.get(name)
 
 
 def method_of(function: object) -> Method | None:

@@ -39,7 +39,7 @@ def is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _positive_pair(name: str, given: Any) -> tuple[float, float]:
+def positive_pair(name: str, given: Any) -> tuple[float, float]:
     pair = list(given) if isinstance(given, tuple | list | np.ndarray) else []
     if len(pair) != 2 or not all(is_number(value) and 0 < value < math.inf for value in pair):
         raise ValueError(f"{name} must be two positive numbers (horizontal, vertical); got {given!r}.")
@@ -65,12 +65,12 @@ class Screen:
     px_per_deg: tuple[float, float] | float | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "size_px", _positive_pair("size_px", self.size_px))
+        object.__setattr__(self, "size_px", positive_pair("size_px", self.size_px))
         if self.size_mm is not None:
-            object.__setattr__(self, "size_mm", _positive_pair("size_mm", self.size_mm))
+            object.__setattr__(self, "size_mm", positive_pair("size_mm", self.size_mm))
         if self.px_per_deg is not None:
             scale = (self.px_per_deg,) * 2 if is_number(self.px_per_deg) else self.px_per_deg
-            object.__setattr__(self, "px_per_deg", _positive_pair("px_per_deg", scale))
+            object.__setattr__(self, "px_per_deg", positive_pair("px_per_deg", scale))
         if self.distance_mm is not None:
             if not (is_number(self.distance_mm) and 0 < self.distance_mm < math.inf):
                 raise ValueError(f"distance_mm must be a positive number; got {self.distance_mm!r}.")
@@ -91,7 +91,7 @@ class Screen:
         return f"ek.Screen({given})"
 
 
-def screen_attrs(screen: Screen | None) -> dict[str, str]:
+def screen_attrs(screen: Screen | None) -> dict[Any, str]:
     """A screen as the attributes of a dataset."""
     return {} if screen is None else {"screen": json.dumps(asdict(screen))}
 

@@ -91,8 +91,7 @@ def as_text(title: str, facts: Mapping[str, str]) -> str:
 
 def as_html(title: str, facts: Mapping[str, str], table: pd.DataFrame | None = None) -> str:
     rows = "".join(
-        f'<span style="opacity:.7">{escape(name)}</span><span>{escape(value)}</span>'
-        for name, value in facts.items()
+        f'<span style="opacity:.7">{escape(name)}</span><span>{escape(value)}</span>' for name, value in facts.items()
     )
     beside = "" if table is None else table.to_html(index=False, border=0, max_rows=_MOST_SUBJECTS)
     return (

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Floats, Ints
 from ._errors import counted, listing
+from ._tables import columns_of
 
 BOX = ["x_left", "y_top", "x_right", "y_bottom"]
 _OWN = ["line", "word", "text", *BOX]
@@ -33,6 +34,12 @@ class Page:
     @property
     def start(self) -> Floats:
         return self.right if self.right_to_left else self.left
+
+    @property
+    def character(self) -> float:
+        """A character's width, counting the spaces between words; 0 for a page without words."""
+        letters = self.words["text"].str.strip().str.len()
+        return float((self.right - self.left).sum() / max(letters.sum() + len(letters) - len(self.y), 1))
 
     @property
     def spacing(self) -> float:
@@ -104,7 +111,8 @@ class Text:
         Other columns, such as a word's frequency, are carried into the word measures. The direction of
         reading is taken from the script unless ``right_to_left`` says it.
         """
-        keys = [by] if isinstance(by, str) else list(by or (key for key in ("subject", "trial") if key in frame))
+        frame = pd.DataFrame(frame)
+        keys = [by] if isinstance(by, str) else [key for key in ("subject", "trial") if key in frame] if by is None else list(by)
         if missing := [name for name in ("line", "text", *BOX, *keys) if name not in frame.columns]:
             raise ValueError(f"The word table lacks {listing(missing)}; it has {listing(frame.columns)}.")
         if frame.empty:
@@ -168,11 +176,25 @@ class Text:
         """A row for each word, numbered from 1 in reading order within its text."""
         return pd.concat([page.words for page in self._pages.values()], ignore_index=True)
 
+    @property
+    def _direction(self) -> bool | None:
+        """``right_to_left`` as ``from_words`` needs it to make this text again."""
+        directions = {page.right_to_left for page in self._pages.values()}
+        return directions.pop() if len(directions) == 1 else None
+
     def __repr__(self) -> str:
         pages = self._pages.values()
         lines, words = sum(len(page.y) for page in pages), sum((page.words["text"] != "").sum() for page in pages)
         told_apart = f" in {counted(len(pages), 'text')}, by {listing(self._by)}" if self._by else ""
         return f"<Text: {counted(lines, 'line')}, {counted(int(words), 'word')}{told_apart}>"
+
+
+def text_as_json(text: Text) -> dict[str, Any]:
+    return {"by": list(text._by), "right_to_left": text._direction, "words": columns_of(text.words)}
+
+
+def text_from_json(stored: Mapping[str, Any]) -> Text:
+    return Text.from_words(stored["words"], by=stored["by"], right_to_left=stored["right_to_left"])
 
 
 def page_at(text: Text, dataset: Any, place: tuple[int, int]) -> Page | None:

@@ -85,6 +85,13 @@ class Trace:
         return max(1, round(duration / self.interval))
 
 
+def stand_in_degree(traces: Sequence[Trace]) -> float:
+    """About a degree, where the geometry is not known: gaze on a screen covers some 25°."""
+    seen = np.concatenate([np.empty((0, 2)), *(np.column_stack([t.x, t.y])[~t.lost] for t in traces)])
+    reach = float(np.ptp(np.quantile(seen, [0.01, 0.99], axis=0), axis=0).max()) if len(seen) else 0
+    return reach / 25 or 1.0
+
+
 def _trace(signals: Sequence[NDArray[Any]], rate: float, scale: tuple[float, float], extra: Sequence[str]) -> Trace:
     padding = np.isnan(signals[0])
     count = len(padding) - int(np.count_nonzero(padding))
@@ -95,7 +102,7 @@ def _trace(signals: Sequence[NDArray[Any]], rate: float, scale: tuple[float, flo
     pauses = signals[4][rows]
     return Trace(
         *(time, x, y, pupil),
-        after_pause=np.require(pauses if pauses.dtype == bool else pauses == 1, np.bool_, "CW"),
+        after_pause=np.require(pauses if pauses.dtype == bool else pauses == 1, np.bool_, ["C", "W"]),
         interval=1000 / float(rate) if rate > 0 else 1.0,
         px_per_deg=(float(scale[0]), float(scale[1])),
         extra={name: signal[rows] for name, signal in zip(extra, signals[5:], strict=True)},
@@ -117,7 +124,7 @@ def _inputs(samples: xr.Dataset, extra: Sequence[str]) -> list[xr.Variable]:
     ]
 
 
-def _traces(extra: Sequence[str], *arrays: NDArray[Any]) -> dict[tuple[int, ...], Trace]:
+def _traces(extra: Sequence[str], *arrays: Any) -> dict[tuple[int, ...], Trace]:
     rate, across, down, *signals = arrays
     return {
         place: _trace([signal[place] for signal in signals], rate[place], (across[place], down[place]), extra)
@@ -183,7 +190,7 @@ def transform_trials(
     return samples.assign(dict(zip(names, signals, strict=True)))
 
 
-def trace_at(samples: xr.Dataset, place: tuple[int, int]) -> Trace:
+def trace_at(samples: xr.Dataset, place: tuple[int, int], extra: Sequence[str] = ()) -> Trace:
     """One trial. Only its own samples are loaded."""
-    rate, across, down, *signals = (np.asarray(variable.data[place]) for variable in _inputs(samples, ()))
-    return _trace(signals, float(rate), (float(across), float(down)), ())
+    rate, across, down, *signals = (np.asarray(variable.data[place]) for variable in _inputs(samples, extra))
+    return _trace(signals, float(rate), (float(across), float(down)), extra)

@@ -110,7 +110,7 @@ def join_across_loss(trace: Trace, spans: Spans, longest: float, within: tuple[f
     )
     gaps = np.flatnonzero(joins)
     before, after = (means(first[k], last[k], trace.x, trace.y, trace.pupil, spans.closed) for k in (gaps, gaps + 1))
-    joins[gaps] = (np.abs(after - before)[:2].T < within).all(axis=1)
+    joins[gaps] = (within > np.abs(after - before)[:2].T).all(axis=1)
     if not joins.any():
         return spans
     noise = np.zeros(len(trace.time), bool)
@@ -180,7 +180,14 @@ def detect(data: Study | xr.Dataset, find: Callable[[Trace], Spans], min_duratio
     if "pupil" in samples:
         units["pupil"] = samples.variables["pupil"].attrs.get("units", "arbitrary")
     datasets = (
-        pad(kind, {at: tables[k] for at, tables in found.items()}, grid, attrs=samples.attrs, position_unit=unit, units=units)
+        pad(
+            kind,
+            {at: tables[k] for at, tables in found.items()},
+            grid,
+            attrs=samples.attrs,
+            position_unit=unit,
+            units=units,
+        )
         for k, kind in enumerate(EVENT_KINDS)
     )
     return Events(*datasets)

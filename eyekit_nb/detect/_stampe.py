@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..data import Events, Study, deg
-from ..data._arrays import Flags, Floats, Ints, kernel
+from ..data._arrays import Flags, Floats, Ints, kernel, summing_kernel
 from ..data._parameters import Parameter, method
 from ..data._screen import Distance
 from ..data._trace import Trace
@@ -30,26 +30,30 @@ LONGEST_DROP = 500.0
 """In ms. A pupil that is seen to stay small for longer has a new size, and the eye is open."""
 
 
-@kernel
+@summing_kernel
 def _blinks(pupil: Floats, lost: Flags, after_break: Flags, share: float, interval: float, limits: Floats) -> Flags:
     """Samples that are lost, or whose pupil has suddenly dropped. Fills ``limits``, unless that is empty."""
-    closed = np.empty(len(pupil), np.bool_)
+    closed = np.zeros(len(pupil), np.bool_)
     kept, patience = math.exp(-interval / PUPIL_MEMORY), int(LONGEST_DROP / interval)
-    recent, low = 0.0, 0
-    for n in range(len(pupil)):
+    recent, low, n = 0.0, 0, 0
+    while n < len(pupil):
         if after_break[n] or low > patience:
             recent, low = 0.0, 0
         if len(limits):
             limits[n] = recent * share if recent else np.nan
-        size = pupil[n]
-        closed[n] = lost[n] | ((size < recent * share) & (recent > 0))
-        if size > 0 and not lost[n]:
-            if closed[n]:
-                low += 1
-            elif recent:
-                recent, low = kept * recent + (1 - kept) * size, 0
-            else:
-                recent = size
+        closed[n] = lost[n] | ((pupil[n] < recent * share) & (recent > 0))
+        seen = pupil[n] > 0 and not lost[n]
+        if seen and closed[n]:
+            low += 1
+        elif seen:
+            recent, low = kept * recent + (1 - kept) * pupil[n] if recent else pupil[n], 0
+        n += 1
+        if seen and not low and not len(limits):  # the open eye is the usual case, and gets a lean loop
+            sizes, unseen, broken = pupil[n:], lost[n:], after_break[n:]
+            for ahead in range(len(sizes)):
+                if unseen[ahead] or broken[ahead] or not sizes[ahead] > recent * share:
+                    break
+                recent, n = kept * recent + (1 - kept) * sizes[ahead], n + 1
     return closed
 
 
@@ -68,7 +72,9 @@ def _marks(x: Floats, y: Floats, begins: Ints, ends: Ints, t_sacc: Floats, t_fix
         inner = min(begin + span, stop)
         outer = max(stop - span, inner)
         for axis, signal in enumerate((x, y)):
-            _mark(signal[begin:], signal[inner:], signal[inner + span :], t_sacc[axis], t_fix[axis], marked[inner:outer])
+            _mark(
+                signal[begin:], signal[inner:], signal[inner + span :], t_sacc[axis], t_fix[axis], marked[inner:outer]
+            )
             for first, last in ((begin, inner), (outer, stop)):
                 for n in range(first, last):
                     before, after = max(n - span, begin), min(n + span, stop - 1)
@@ -115,7 +121,9 @@ def _find(t_sacc: Distance, t_fix: Distance, span: float, drop: float, join: flo
     saccadic, steady = trace.distance("t_sacc", t_sacc), np.array(trace.distance("t_fix", t_fix))
     stretches = unbroken_runs(~closed, trace.after_break)
     marked = _marks(trace.x, trace.y, *stretches, np.array(saccadic), steady, lag)
-    first, last = _between_saccades(trace.x, trace.y, *stretches, *unbroken_runs(marked, trace.after_break), steady, lag)
+    first, last = _between_saccades(
+        trace.x, trace.y, *stretches, *unbroken_runs(marked, trace.after_break), steady, lag
+    )
     return join_across_loss(trace, Spans(first, last, closed), max(join, SHORTEST_BLINK), saccadic)
 
 

@@ -14,7 +14,7 @@ from ..data._screen import Distance
 from ..data._study import as_samples
 from ..data._trace import Trace, map_trials
 from . import _window_kernels as kernels
-from ._events import MinDuration, Spans, detect, means
+from ._events import MinDuration, Spans, detect
 
 XDelta: TypeAlias = Annotated[
     Distance,
@@ -55,14 +55,15 @@ class Reduction:
         return trace.distance("xdelta", self.xdelta)[0], trace.distance("ydelta", self.ydelta)[1]
 
     def _reduce(self, trace: Trace) -> tuple[Ints, Ints, Flags, Table]:
-        first, noise = kernels.reduce(
-            trace.x, trace.y, trace.after_break, *self.window(trace), self.shape == "ellipse", self.max_deviant
+        first, noise, (x, y, pupil, least) = kernels.reduce(
+            *(trace.x, trace.y, trace.pupil, trace.after_break),
+            *(np.array(self.window(trace)), self.shape == "ellipse", self.max_deviant),
         )
         last = np.append(first[1:], len(trace.time)) - 1
-        x, y, pupil = means(first, last, trace.x, trace.y, trace.pupil, noise)
         limit = np.append(np.nan, pupil[:-1]) * (100 - self.pdelta) / 100
         limit[trace.after_break[first]] = np.nan
-        flag = kernels.pupil_flags(first, last, x, pupil, trace.pupil, limit)
+        shut = np.isnan(x + y) | (pupil < limit) | (pupil == 0)
+        flag = np.where(shut, kernels.MEAN_BELOW_LIMIT, kernels.SAMPLE_BELOW_LIMIT * (least < limit))
         return first, last, noise, {"x": x, "y": y, "pupil": pupil, "flag": flag, "pupil_limit": limit}
 
     def table(self, trace: Trace) -> Table:

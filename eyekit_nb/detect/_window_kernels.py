@@ -17,50 +17,38 @@ def _deviates(dx: float, dy: float, xdelta: float, ydelta: float, ellipse: bool)
 
 @kernel
 def reduce(
-    x: Floats, y: Floats, after_break: Flags, xdelta: float, ydelta: float, ellipse: bool, max_deviant: int
-) -> tuple[Ints, Flags]:
-    """The first sample of each cluster, and the samples that are noise within one."""
-    size = len(x)
-    firsts, noise = np.empty(size, np.int64), np.zeros(size, np.bool_)
+    x: Floats, y: Floats, pupil: Floats, after_break: Flags, window: Floats, ellipse: bool, max_deviant: int
+) -> tuple[Ints, Flags, Floats]:
+    """Each cluster's first sample; the samples that are noise; each cluster's mean x, y, pupil and least pupil."""
+    size, xdelta, ydelta = len(x), window[0], window[1]
+    firsts, noise, found = np.empty(size, np.int64), np.zeros(size, np.bool_), np.empty((size, 4))
     clusters, n = 0, 0
     settled = 0  # the deviant samples that ended a cluster get no second chance as noise
     while n < size:
-        firsts[clusters], clusters = n, clusters + 1
-        sum_x, sum_y, count = x[n], y[n], 1
-        n += 1
-        if np.isnan(sum_x + sum_y):
-            while n < size and np.isnan(x[n] + y[n]) and not after_break[n]:
-                n += 1
-            continue
-        ahead = n
-        while ahead < size and not after_break[ahead]:
+        firsts[clusters] = n
+        sum_x = sum_y = sum_pupil = count = with_pupil = 0.0
+        least, ahead, lost = np.inf, n, not abs(x[n] + y[n]) < np.inf
+        while ahead < size and not (after_break[ahead] and count):
+            at = np.uint64(ahead)  # an unsigned index is not checked for counting from the end
             # The sums stand in for the running mean: scaling the window spares a division for each sample.
-            dx, dy = x[ahead] * count - sum_x, y[ahead] * count - sum_y
-            if not _deviates(dx, dy, xdelta * count, ydelta * count, ellipse):
-                for skipped in range(n, ahead):
-                    noise[skipped] = True
-                sum_x, sum_y, count, n = sum_x + x[ahead], sum_y + y[ahead], count + 1, ahead + 1
-            elif ahead < settled:
+            dx, dy = x[at] * count - sum_x, y[at] * count - sum_y
+            inside = not _deviates(dx, dy, xdelta * count, ydelta * count, ellipse)
+            if not abs(x[at] + y[at]) < np.inf if lost else inside:
+                while n < ahead:
+                    noise[n], least, n = True, pupil[n] if pupil[n] < least else least, n + 1
+                sum_x, sum_y, count, n = sum_x + x[at], sum_y + y[at], count + 1, ahead + 1
+                if not np.isnan(pupil[at]):
+                    sum_pupil, with_pupil = sum_pupil + pupil[at], with_pupil + 1
+                    least = pupil[at] if pupil[at] < least else least
+            elif lost or ahead < settled:
                 break
             elif ahead - n >= max_deviant:
                 settled = ahead + 1
                 break
             ahead += 1
-    return firsts[:clusters].copy(), noise
-
-
-@kernel
-def pupil_flags(first: Ints, last: Ints, mean_x: Floats, mean: Floats, pupil: Floats, limit: Floats) -> Ints:
-    flags = np.zeros(len(first), np.int64)
-    for cluster in range(len(first)):
-        if np.isnan(mean_x[cluster]) or mean[cluster] < limit[cluster] or mean[cluster] == 0:
-            flags[cluster] = MEAN_BELOW_LIMIT
-            continue
-        sizes, least, dipped = pupil[first[cluster] : last[cluster] + 1], limit[cluster], False
-        for n in range(len(sizes)):
-            dipped |= sizes[n] < least
-        flags[cluster] = SAMPLE_BELOW_LIMIT * dipped
-    return flags
+        found[clusters] = sum_x / count, sum_y / count, sum_pupil / with_pupil, least
+        clusters += 1
+    return firsts[:clusters].copy(), noise, found[:clusters].T.copy()
 
 
 @kernel

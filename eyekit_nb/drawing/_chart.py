@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..data._arrays import Floats, runs
+from ..data._arrays import Floats, floats, runs
 from ._colours import FAINT, GREY, INK, PAPER
 from ._shapes import Dot, Drawing, Label, Layer, Outline, Picture, Shape, Style
 
@@ -81,12 +81,12 @@ class Chart:
     def _pixels(self, x: ArrayLike, y: ArrayLike) -> Floats:
         points = np.broadcast_arrays(self.x.share(x) * self.width, (1 - self.y.share(y)) * self.height)
         # Pillow walks every pixel of a line, even far outside the picture.
-        return np.clip(np.stack(points, axis=-1).reshape(-1, 2), -2e4, 2e4)
+        return floats(np.clip(np.stack(points, axis=-1).reshape(-1, 2), -2e4, 2e4))
 
     def line(self, x: ArrayLike, y: ArrayLike, style: Style) -> None:
         """A line that breaks at NaN; with a fill, a polygon."""
         points = self._pixels(x, y)
-        for first, last in zip(*runs(np.isfinite(points).all(axis=1)), strict=True):
+        for first, last in zip(*runs(np.isfinite(points.sum(axis=1))), strict=True):
             if last > first:
                 self._shapes.append(Outline(points[first : last + 1], style))
 
@@ -102,7 +102,9 @@ class Chart:
             if marker in _MARKERS:
                 open_style = Style(style.stroke, None, style.width) if marker in ("cross", "x") else style
                 corners = point + radius * _MARKERS[marker]
-                self._shapes.append(Outline(corners if open_style is not style else corners[[*range(len(corners)), 0]], open_style))
+                self._shapes.append(
+                    Outline(corners if open_style is not style else corners[[*range(len(corners)), 0]], open_style)
+                )
             else:
                 self._shapes.append(Dot(point[0], point[1], radius, style))
 
@@ -113,12 +115,19 @@ class Chart:
     def image(self, rgba: NDArray[np.uint8], x: Sequence[float], y: Sequence[float]) -> None:
         """An image whose first row lies at ``y[0]``."""
         (left, first), (right, last) = self._pixels(x, y)
-        self._shapes.append(Picture((left, min(first, last), right, max(first, last)), rgba[:: 1 if first < last else -1]))
+        self._shapes.append(
+            Picture((left, min(first, last), right, max(first, last)), rgba[:: 1 if first < last else -1])
+        )
 
     def drawing(self) -> Drawing:
         across, up = self.x.marks(self.width / 70), self.y.marks(self.height / 35)
-        left = max(58, (26 if self.y.label else 10) + 6.2 * max(map(len, up.values()), default=0)) if self.y.visible else 8
-        top, bottom = 8 + 16 * (bool(self.title) + bool(self.key)), (22 + 16 * bool(self.x.label)) if self.x.visible else 4
+        left = (
+            max(58, (26 if self.y.label else 10) + 6.2 * max(map(len, up.values()), default=0)) if self.y.visible else 8
+        )
+        top, bottom = (
+            8 + 16 * (bool(self.title) + bool(self.key)),
+            (22 + 16 * bool(self.x.label)) if self.x.visible else 4,
+        )
         grid: list[Shape] = []
         frame: list[Shape] = []
         for value, text in across.items():

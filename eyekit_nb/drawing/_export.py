@@ -112,7 +112,9 @@ def _draw(image: Image.Image, layer: Layer, zoom: float) -> None:
             (left, top), (right, bottom) = ((np.reshape(shape.box, (2, 2)) - corner) * zoom).tolist()
             across, down = shape.rgba.shape[1] / max(right - left, 1), shape.rgba.shape[0] / max(bottom - top, 1)
             back = (across, 0, -left * across, 0, down, -top * down)
-            placed = Image.fromarray(shape.rgba).transform(image.size, Image.Transform.AFFINE, back, Image.Resampling.BILINEAR)
+            placed = Image.fromarray(shape.rgba).transform(
+                image.size, Image.Transform.AFFINE, back, Image.Resampling.BILINEAR
+            )
             image.paste(placed, (0, 0), placed)
         else:
             style, width = shape.style, max(1, round(shape.style.width * zoom))

@@ -15,6 +15,7 @@ EVENT_COLUMNS = {
 }
 _KINDS = {"FIX": "fixation", "SACC": "saccade", "BLINK": "blink"}
 _HREF_FIELDS = {"fixation": 2, "saccade": 4, "blink": 0}
+_NO_TIME = 2**32 - 1
 _CONTINUATION = re.compile(r">|[-\d\s.,e+]+$")
 
 
@@ -98,7 +99,7 @@ class AscLines:
         _, stamp, *rest = text.strip().split(None, 2)
         if math.isnan(time := number(stamp)):
             raise ValueError(stamp)
-        message = message_row(time, "".join(rest)) | {"line": line}
+        message: Row = {**message_row(time, "".join(rest)), "line": line}
         self.recording.rows("messages").append(message)
         if message["text"].startswith("!CAL"):
             self._continued = message
@@ -112,6 +113,9 @@ class AscLines:
         wanted, href = len(EVENT_COLUMNS[kind]), _HREF_FIELDS[kind]
         if self._open and self._open.href_events and len(values) >= wanted + href:
             del values[3 : 3 + href]  # head-referenced positions come before those on the screen
+        if values[0] == _NO_TIME:
+            self.recording.note("the tracker logged no start for this event; its end stands in", line, " ".join(fields))
+            values[0], values[2] = values[1], math.nan
         if len(values) < wanted or not values[0] <= values[1]:
             raise ValueError(fields)
         if self._open and self._open.prescaler != 1:

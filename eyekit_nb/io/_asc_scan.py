@@ -55,7 +55,7 @@ def _parse_line(content: Bytes, at: int, end: int, out: Floats, row: int) -> tup
                 break
             at += 1
         if digits and at + 3 < end and content[at] | 32 == 101 and content[at + 1] == _PLUS:  # as in 1e+08
-            exponent = (np.int64(content[at + 2]) - _ZERO) * 10 + np.int64(content[at + 3]) - _ZERO
+            exponent = int((np.int64(content[at + 2]) - _ZERO) * 10 + np.int64(content[at + 3]) - _ZERO)
             at += 4
         if digits > 18 or (at < end and content[at] > _SPACE) or not 0 <= exponent <= 22:
             return False, at

@@ -14,7 +14,7 @@ from ..data._errors import listing, warn
 from ..data._layout import EVENT_KINDS, KEPT, RESERVED, make_grid, pad
 from ..data._screen import screen_attrs, screen_columns
 from ..data._tables import TABLES, make_table
-from ..data._text import Text
+from ..data._text import Page, Text
 from . import _eyes
 from ._recording import Options, Recording, Row, Trial, join, take
 
@@ -56,13 +56,15 @@ def _facts(recording: Recording, options: Options, better: str) -> list[Row]:
 
 
 def _samples(trial: Trial, option: str, better: str) -> Table | None:
-    tables = []
+    tables: list[Table] = []
     for block in trial.blocks:
         if len(block.time):
             after_pause = np.zeros(len(block.time), bool)
             after_pause[0] = bool(tables)
             x, y, pupil = _eyes.signal(block, option, better)
-            tables.append({"time": block.time, "x": x, "y": y, "pupil": pupil, "after_pause": after_pause, **block.extra})
+            tables.append(
+                {"time": block.time, "x": x, "y": y, "pupil": pupil, "after_pause": after_pause, **block.extra}
+            )
     return join(tables) if tables else None
 
 
@@ -106,7 +108,7 @@ def _unit(units: dict[str, str]) -> str:
 
 
 def _text(recordings: Sequence[Recording]) -> Text | None:
-    pages = {}
+    pages: dict[tuple[str, ...], Page] = {}
     for recording in recordings:
         for number, trial in enumerate(recording.trials, start=1):
             if trial.page:
@@ -138,7 +140,8 @@ def assemble(recordings: Sequence[Recording], options: Options, problems: Sequen
     if trackers := ", ".join(dict.fromkeys(filter(None, (recording.tracker for recording in recordings)))):
         attrs["tracker"] = trackers
     pupil = {"pupil": " or ".join(dict.fromkeys(recording.pupil_unit for recording in recordings))}
-    grid, datasets = make_grid(facts), {}
+    grid = make_grid(facts)
+    datasets: dict[str, Any] = {}
     for kind, tables in rows.items():
         holders = [recordings[s] for s in sorted({s for s, _ in tables})]
         units = {r.file: r.sample_unit if kind == "sample" else r.event_unit for r in holders}

@@ -84,4 +84,6 @@ def _count_left_out(recording: Recording, old: list[Trial]) -> None:
 
     samples, events = sizes(old) - sizes(recording.trials)
     if samples or events:
-        recording.note(f"left out, as outside the named trials: {counted(samples, 'sample')}, {counted(events, 'event')}")
+        recording.note(
+            f"left out, as outside the named trials: {counted(samples, 'sample')}, {counted(events, 'event')}"
+        )

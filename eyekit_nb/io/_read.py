@@ -7,7 +7,7 @@ from typing import Literal
 
 from ..data import ReadError, Screen, Study
 from ..data._errors import counted, listing, warn
-from ..data._files import PathLike
+from ..data._files import INPUTS, PathLike
 from ..data._progress import progress_bar
 from ..data._screen import check_screen
 from ._assemble import assemble
@@ -32,6 +32,7 @@ def _check(options: Options, on_error: str) -> None:
 
 def _recordings(path: Path, options: Options) -> list[Recording]:
     recordings = read_file(path, options)
+    INPUTS.add(path.resolve())
     for recording in recordings:
         if options.trial_start is not None:
             cut_at_messages(recording, options.trial_start, options.trial_end)

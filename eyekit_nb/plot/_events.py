@@ -1,6 +1,7 @@
 """Events in the aggregate: fixation durations and the main sequence."""
 
 import math
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -35,7 +36,8 @@ class DurationPlot:
         longest = _round_up(max(500, float(np.quantile(durations, 0.95)) if len(durations) else 0))
         edges = np.linspace(0, longest, _BINS + 1)
         counts, before = (
-            np.histogram(np.minimum(values, longest), edges)[0] for values in (durations, durations[:0] if pinned is None else pinned)
+            np.histogram(np.minimum(values, longest), edges)[0]
+            for values in (durations, durations[:0] if pinned is None else pinned)
         )
         fill(self._bars, left=edges[:-1], right=edges[1:], count=counts)
         shown = slice(0 if pinned is None else None)
@@ -46,12 +48,14 @@ class DurationPlot:
 
 class MainSequencePlot:
     def __init__(self, width: int, height: int) -> None:
-        scales = {"x_axis_type": "log", "y_axis_type": "log", "x_range": Range1d(0.1, 50), "y_range": Range1d(5, 1500)}
+        scales: dict[str, Any] = {"x_axis_type": "log", "y_axis_type": "log", "x_range": Range1d(0.1, 50), "y_range": Range1d(5, 1500)}
         self.figure = new_figure("", "", height=height, width=width, **scales)
         self.figure.axis.formatter = BasicTickFormatter(use_scientific=False)
         self.figure.axis.ticker.desired_num_ticks = 3
         self._points = source("amplitude", "peak_velocity")
-        self.figure.scatter("amplitude", "peak_velocity", source=self._points, size=4, fill_color=BLUE, fill_alpha=0.6, line_color=None)
+        self.figure.scatter(
+            "amplitude", "peak_velocity", source=self._points, size=4, fill_color=BLUE, fill_alpha=0.6, line_color=None
+        )
 
     def show(self, amplitude: Floats, peak_velocity: Floats, unit: str) -> None:
         shown = (amplitude > 0) & (peak_velocity > 0)
@@ -59,7 +63,10 @@ class MainSequencePlot:
         symbol, size = "°" if unit == "deg" else unit, 1.0
         if unit != "deg" and shown.any():
             size = _round_up(float(np.median(amplitude[shown])) / 5)
-        self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = f"saccade amplitude ({symbol})", f"peak ({symbol}/s)"
+        self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = (
+            f"saccade amplitude ({symbol})",
+            f"peak ({symbol}/s)",
+        )
         set_range(self.figure.x_range, 0.08 * size, 60 * size)
         set_range(self.figure.y_range, 5 * size, 1500 * size)
 
@@ -76,5 +83,9 @@ def main_sequence(events: Study | Events) -> Figure:
     """Peak velocity against amplitude for all saccades. True saccades lie along one curve."""
     saccades = as_study(events).events.saccades
     plot = MainSequencePlot(420, 260)
-    plot.show(saccades["amplitude"].values.ravel(), saccades["peak_velocity"].values.ravel(), saccades["amplitude"].attrs["units"])
+    plot.show(
+        saccades["amplitude"].values.ravel(),
+        saccades["peak_velocity"].values.ravel(),
+        saccades["amplitude"].attrs["units"],
+    )
     return plot.figure

@@ -49,7 +49,13 @@ class Stimulus:
         middle, height = (boxes[:, 1] + boxes[:, 3]) / 2, np.minimum(boxes[:, 3] - boxes[:, 1], character * 1.6) / 2
         legible = slice(None if font >= _SMALLEST_FONT else 0)
         blocks = slice(0 if font >= _SMALLEST_FONT else None)
-        fill(self._boxes, left=boxes[blocks, 0], right=boxes[blocks, 2], top=(middle - height)[blocks], bottom=(middle + height)[blocks])
+        fill(
+            self._boxes,
+            left=boxes[blocks, 0],
+            right=boxes[blocks, 2],
+            top=(middle - height)[blocks],
+            bottom=(middle + height)[blocks],
+        )
         fill(self._words, x=(boxes[legible, 0] + boxes[legible, 2]) / 2, y=middle[legible], text=words[legible])
         self._lettering.glyph.text_font_size = f"{max(font, _SMALLEST_FONT):.1f}px"
         if image is not self._shown:
@@ -74,7 +80,10 @@ class ScanpathPlot:
         live = {"source": self.fixations}
         plot.line("x", "y", color=GREY, line_alpha=0.7, nonselection_line_alpha=0.7, **live)
         outline = {"fill_color": None, "line_color": INK, "line_alpha": 0.5, "visible": False, **live}
-        self._windows = {"rectangle": plot.rect("x", "y", 1, 1, **outline), "ellipse": plot.ellipse("x", "y", 1, 1, **outline)}
+        self._windows = {
+            "rectangle": plot.rect("x", "y", 1, 1, **outline),
+            "ellipse": plot.ellipse("x", "y", 1, 1, **outline),
+        }
         for window in self._windows.values():
             window.nonselection_glyph = None
         self.dots = plot.scatter("x", "y", size="size", fill_color="colour", fill_alpha=0.5, line_color=None, **live)
@@ -89,11 +98,15 @@ class ScanpathPlot:
             if name == shape:
                 window.glyph.update(width=2 * half_width, height=2 * half_height)
 
-    def show_scene(self, dataset: xr.Dataset, place: tuple[int, int], points: Table, text: Text | None, images: Any) -> None:
+    def show_scene(
+        self, dataset: xr.Dataset, place: tuple[int, int], points: Table, text: Text | None, images: Any
+    ) -> None:
         """Frame a trial's screen, or else its points, and draw what it showed."""
         screen = screen_extent(dataset, place)
         show_extent(self.figure, screen or extent_of(points["x"], points["y"]))
-        self.stimulus.show(screen, text and page_at(text, dataset, place), image_for(images, *labels_at(dataset, place)))
+        self.stimulus.show(
+            screen, page_at(text, dataset, place) if text else None, image_for(images, *labels_at(dataset, place))
+        )
 
 
 def scanpath(

@@ -31,7 +31,9 @@ def _getter(renderer: Any, row: int | slice) -> Get:
 
 
 def _style(get: Get) -> Style:
-    width, stroke_alpha, fill_alpha = (1 if get(n) is None else float(get(n)) for n in ("line_width", "line_alpha", "fill_alpha"))
+    width, stroke_alpha, fill_alpha = (
+        1 if get(n) is None else float(get(n)) for n in ("line_width", "line_alpha", "fill_alpha")
+    )
     return Style(get("line_color"), get("fill_color"), width, stroke_alpha, fill_alpha, bool(get("line_dash")))
 
 
@@ -55,7 +57,7 @@ def _mark(chart: Chart, kind: str, get: Get) -> None:
     elif kind == "VStrip":
         chart.box(get("x0"), up[0], get("x1"), up[1], style)
     elif kind in ("HSpan", "VSpan"):
-        chart.line(*((across, (y, y)) if kind == "HSpan" else ((x, x), up)), style)
+        chart.line(across if kind == "HSpan" else (x, x), (y, y) if kind == "HSpan" else up, style)
     elif kind == "Text":
         size = float(str(get("text_font_size")).removesuffix("px"))
         chart.text(x, y, str(get("text")), size, get("text_color"), get("text_align"))

@@ -20,10 +20,17 @@ Extent = tuple[float, float, float, float]
 AXIS_ROOM = 54
 
 
-def new_figure(x_label: str, y_label: str, *, height: int, width: int | None = None, title: str = "", **options: Any) -> Figure:
+def new_figure(
+    x_label: str, y_label: str, *, height: int, width: int | None = None, title: str = "", **options: Any
+) -> Figure:
     """A figure whose axes enclose ``height`` by ``width`` pixels; without a width it fills its place."""
     size = {"frame_width": width} if width else {"sizing_mode": "stretch_width", "width": 460, "min_width": 260}
-    settings: dict[str, Any] = {"x_range": Range1d(0, 1), "y_range": Range1d(0, 1), "tools": "", "toolbar_location": None}
+    settings: dict[str, Any] = {
+        "x_range": Range1d(0, 1),
+        "y_range": Range1d(0, 1),
+        "tools": "",
+        "toolbar_location": None,
+    }
     plot: Figure = figure(frame_height=height, title=title or None, **{**size, **settings, **options})
     plot.update(min_border_left=AXIS_ROOM, min_border_right=12, min_border_top=6, min_border_bottom=4)
     plot.update(background_fill_color=PAPER, border_fill_color=PAPER, outline_line_color=GREY)

@@ -76,7 +76,9 @@ class TrialPlots:
                 **{"source": self.fixations, "fill_color": "colour", "fill_alpha": 0.2, "line_color": None},
                 **{"selection_fill_color": YELLOW, "selection_fill_alpha": 0.55, "nonselection_fill_alpha": 0.2},
             )
-            shading["blink"] = plot.vstrip("left", "right", source=self._blinks, fill_color=PURPLE, fill_alpha=0.4, line_color=None)
+            shading["blink"] = plot.vstrip(
+                "left", "right", source=self._blinks, fill_color=PURPLE, fill_alpha=0.4, line_color=None
+            )
             make_selectable(plot, shading["fixation"], hover=False)
         raw = [self._line(self.gaze, signal, GREY) for signal in ("raw_x", "raw_y")]
         gaze = {axis: self._line(self.gaze, axis, colour, line_width=1.3) for axis, colour in (("x", BLUE), ("y", RED))}

@@ -18,6 +18,16 @@ Stamped = list[tuple[float, str]]
 _WORDS = {"fixation": "FIX", "saccade": "SACC", "blink": "BLINK"}
 
 
+_HEADER = "** CONVERTED FROM a simulation\n** SOURCE: simulated\n**\n\n"
+
+
+def _is_simulated(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_HEADER)) == _HEADER.encode()
+
+
 def _clock(time: float) -> str:
     return f"{time:.3f}".rstrip("0").rstrip(".")
 
@@ -74,14 +84,16 @@ def _interleave(samples: Table, others: Stamped) -> Iterator[str]:
     others = sorted(others, key=lambda line: line[0])
     places, done = np.searchsorted(samples["time"], [time for time, _ in others]).tolist(), 0
     for place, (_, line) in zip([*places, len(samples["time"])], [*others, (0, "")], strict=True):
-        for time, x, y, pupil in zip(*(samples[name][done:place].tolist() for name in ("time", "x", "y", "pupil")), strict=True):
+        for time, x, y, pupil in zip(
+            *(samples[name][done:place].tolist() for name in ("time", "x", "y", "pupil")), strict=True
+        ):
             yield f"{_clock(time)}\t{_field(x)}\t{_field(y)}\t{_field(pupil if pupil > 0 else 0)}\t...\n"
         yield line
         done = place
 
 
 def _lines(study: Study) -> Iterator[str]:
-    yield "** CONVERTED FROM a simulation\n** SOURCE: simulated\n**\n\n"
+    yield _HEADER
     if screen := study.screen:
         yield _message(0, f"GAZE_COORDS 0 0 {screen.size_px[0] - 1} {screen.size_px[1] - 1}")[1]
     log = sorted(_log(study), key=lambda line: line[0])
@@ -116,6 +128,6 @@ def write_asc(study: Study, path: PathLike) -> list[Path]:
         raise ValueError(f"{path} can hold one subject, not {len(subjects)}. Give a folder, or use study.sel.")
     files = [path if single else path / f"{safe_name(subject)}.asc" for subject in subjects]
     for subject, file in zip(subjects, files, strict=True):
-        with replacing(file) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as out:
+        with replacing(file, own=_is_simulated(file)) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as out:
             out.writelines(_lines(study.sel(subject=subject)))
     return files

@@ -39,7 +39,7 @@ def _blink_depth(time: Floats, onsets: Floats, durations: Floats, rate: float, r
     roomy = np.flatnonzero(durations >= 260)
     wanted = min(rng.poisson(rate * time[-1] / 1000), len(roomy))
     for index in rng.choice(roomy, wanted, replace=False):
-        length = rng.uniform(100, min(200, durations[index] - 160))
+        length = rng.uniform(100, min(200, float(durations[index]) - 160))
         begin = onsets[index] + rng.uniform(80, durations[index] - length - 80 + 1e-9)
         rows = slice(*np.searchsorted(time, [begin, begin + length]))
         depth[rows] = np.clip(0.3 + np.minimum(time[rows] - begin, begin + length - time[rows]) / _LID_TIME, 0, 1)

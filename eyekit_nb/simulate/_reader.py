@@ -37,7 +37,7 @@ def _along_line(page: Page, line: int, character: float, rng: np.random.Generato
         share = float(np.clip(rng.normal(share, 0.15), 0.05, 0.95))
         looks.append((right - share * (right - left) if page.right_to_left else left + share * (right - left), word))
 
-    for position, word in enumerate(words):
+    for position, word in enumerate(words.tolist()):
         letters = (page.boxes[word, 2] - page.boxes[word, 0]) / character
         if position and rng.random() < np.clip(0.95 - 0.16 * letters, 0.03, 0.7):
             continue
@@ -60,7 +60,11 @@ def read_page(
     letters = page.words["text"].str.len().to_numpy()
     widths = page.boxes[:, 2] - page.boxes[:, 0]
     character = float(widths.sum() / letters.sum())
-    looks = [look for line in _line_order(len(page.y), skip, reread, finish, rng) for look in _along_line(page, line, character, rng)]
+    looks = [
+        look
+        for line in _line_order(len(page.y), skip, reread, finish, rng)
+        for look in _along_line(page, line, character, rng)
+    ]
     x, word = np.array([x for x, _ in looks]), np.array([word for _, word in looks])
     y = page.y[page.word_line[word]] + rng.normal(0, 0.08 * page.spacing, len(x))
     durations = np.clip(rng.lognormal(np.log(170 + 8 * letters[word]), 0.3), 90, 700)

@@ -80,7 +80,9 @@ class Session:
         """Log a message in the latest trial."""
         self.recording.rows("messages").append({**message_row(float(time), text), "trial": len(self.recording.trials)})
 
-    def record(self, points: Floats, durations: Floats, *, truth: Table | None = None, shift: Floats | None = None) -> Path:
+    def record(
+        self, points: Floats, durations: Floats, *, truth: Table | None = None, shift: Floats | None = None
+    ) -> Path:
         """Add a trial in which the eye rests on each point. ``shift`` is a further error for each of them."""
         recorded = points + (0 if shift is None else shift)
         path = trace_path(recorded, durations, self.tracker, self.scale, self.rng)

@@ -64,9 +64,7 @@ def add_faults(gaze: Floats, time: Floats, tracker: Tracker, scale: Floats, rng:
 class ErrorField:
     """One subject's systematic error: an offset, a smooth distortion, and drift since the last calibration."""
 
-    def __init__(
-        self, tracker: Tracker, size: Floats, scale: Floats, offset: Floats, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, tracker: Tracker, size: Floats, scale: Floats, offset: Floats, rng: np.random.Generator) -> None:
         self._size, self._offset = size, offset
         weights = rng.normal(size=(5, 2))
         across = np.stack(np.meshgrid(*(np.linspace(0, side, 9) for side in size)), -1).reshape(-1, 2)

@@ -49,7 +49,7 @@ def score(trials: Iterable[tuple[Floats, Intervals, Intervals]]) -> dict[str, fl
     counts, differences, n_found, n_reference = np.zeros(4), [np.empty((0, 2))], 0, 0
     for time, found, reference in trials:
         ours, theirs = inside(time, found), inside(time, reference)
-        counts += [len(time), *map(np.count_nonzero, (ours == theirs, ours, theirs))]
+        counts += np.array([len(time), *map(np.count_nonzero, (ours == theirs, ours, theirs))])
         differences.append(_matches(found, reference))
         n_found, n_reference = n_found + len(found[0]), n_reference + len(reference[0])
     observed, first, second = counts[1:] / max(counts[0], 1)

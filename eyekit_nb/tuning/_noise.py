@@ -9,7 +9,7 @@ import xarray as xr
 from ..data._arrays import Floats
 from ..data._layout import fact
 from ..data._screen import Degrees, Distance
-from ..data._trace import Trace, trace_at
+from ..data._trace import Trace, stand_in_degree, trace_at
 
 _LAG = 16.0
 """In ms. Trackers smooth their output, so neighbouring samples understate the noise that a detector meets."""
@@ -56,24 +56,19 @@ def _spread(changes: Floats) -> float:
     return usual * _SD_PER_QUANTILE
 
 
-def _stand_in(traces: list[Trace], screen_width: float) -> float:
-    """A screen is some 40° wide, and gaze on it covers some 25°."""
-    if screen_width > 0:
-        return screen_width / 40
-    seen = np.concatenate([np.column_stack([trace.x, trace.y])[~trace.lost] for trace in traces] or [np.empty((0, 2))])
-    return (float(np.ptp(np.quantile(seen, [0.01, 0.99], axis=0), axis=0).max()) / 25 if len(seen) else 0) or 1.0
-
-
 def measure_noise(samples: xr.Dataset, subject: int) -> Noise:
     """From the subject's first trials, so that a large study opens as quickly as a small one."""
     traces: list[Trace] = []
     for t in range(samples.sizes["trial"]):
-        if sum(len(trace.time) for trace in traces) < _ENOUGH and not (trace := trace_at(samples, (subject, t))).lost.all():
+        if (
+            sum(len(trace.time) for trace in traces) < _ENOUGH
+            and not (trace := trace_at(samples, (subject, t))).lost.all()
+        ):
             traces.append(trace)
     unit = str(samples["x"].attrs.get("units", "px"))
     has_degrees = bool(traces) and all(trace.has_degrees for trace in traces)
     width = float(fact(samples, "screen_width")[subject, 0]) if unit == "px" and samples.sizes["trial"] else math.nan
-    degree = traces[0].px_per_deg[0] if has_degrees else _stand_in(traces, width)
+    degree = traces[0].px_per_deg[0] if has_degrees else width / 40 if width > 0 else stand_in_degree(traces)  # a screen is some 40° wide
     changes: list[list[Floats]] = [[np.empty(0)], [np.empty(0)]]
     for trace in traces:
         lag = trace.samples_in(_LAG)

@@ -1,6 +1,5 @@
 """One method with its parameters, applied to a study: what panels, recipes and sweeps are made of."""
 
-import importlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,20 +12,26 @@ from ..data import Events, Study
 from ..data._combine import concat_subjects
 from ..data._errors import listing
 from ..data._history import to_json_value
-from ..data._parameters import METHODS, Method
+from ..data._parameters import Method, declared_as
 
 FLOW = {
     "filters.heuristic": ("samples", "samples"),
-    **{f"detect.{name}": ("samples", "events") for name in ("window", "stampe", "dispersion", "velocity")},
+    **{f"detect.{name}": ("samples", "events") for name in ("window", "stampe", "dispersion", "velocity", "auto")},
+    "calibration.apply": ("study", "study"),
+    "signature.correct": ("study", "study"),
+    "quality.exclude": ("study", "study"),
+    "reading.assign_lines": ("study", "fixations"),
+    "reading.apply_edits": ("study", "fixations"),
+    "reading.clean": ("study", "fixations"),
+    "reading.measures": ("study", "measures"),
 }
 """The part of a study that each step takes and gives. Nothing else can be named in a recipe."""
 
 
 def declaration(name: str) -> Method:
-    if not isinstance(name, str) or name not in FLOW:
+    if not isinstance(name, str) or name not in FLOW or (declared := declared_as(name)) is None:
         raise ValueError(f"method must be one of {listing(FLOW, 30)}; got {name!r}.")
-    importlib.import_module(f"..{name.split('.')[0]}", __package__)
-    return METHODS[name]
+    return declared
 
 
 @dataclass(frozen=True)

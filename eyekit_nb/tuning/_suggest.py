@@ -57,8 +57,10 @@ RULES = {
 
 def from_noise(name: str, noise: Noise) -> Suggestion:
     params, effect = RULES[name](noise)
-    floor = "sizes are kept above those of the eye's own drift" if noise.has_degrees else (
-        f"without the screen geometry, {noise.degree:.2g} {noise.unit} stands in for a degree"
+    floor = (
+        "sizes are kept above those of the eye's own drift"
+        if noise.has_degrees
+        else (f"without the screen geometry, {noise.degree:.2g} {noise.unit} stands in for a degree")
     )
     return Suggestion(params, f"{noise.describe()}, so {effect}; {floor}.")
 
@@ -92,7 +94,7 @@ def _search(declared: Method, start: dict[str, Any], samples: xr.Dataset, refere
 
 
 def suggest(
-    detector: Callable[..., Events],
+    detector: Callable[..., Events | xr.Dataset],
     samples: Study | xr.Dataset,
     *,
     reference: Study | Events | xr.Dataset | None = None,
@@ -110,7 +112,9 @@ def suggest(
     declared = method_of(detect.window if detector is detect.clusters and reference is None else detector)
     if declared is None or declared.name not in RULES:
         names = listing(f"ek.{name}" for name in RULES)
-        raise ValueError(f"detector must be one of the functions {names}; got {getattr(detector, '__name__', detector)!r}.")
+        raise ValueError(
+            f"detector must be one of the functions {names}; got {getattr(detector, '__name__', detector)!r}."
+        )
     samples = as_samples(samples)
     suggestions = {}
     for s, subject in enumerate(samples["subject"].values.tolist()):

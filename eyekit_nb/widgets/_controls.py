@@ -23,7 +23,9 @@ def _step(low: float, high: float) -> float:
 class Control(widgets.VBox):  # type: ignore[misc]
     """A parameter's name, unit, help and input. A distance is shown in the unit that its value has."""
 
-    def __init__(self, name: str, parameter: Parameter, changed: Callable[[], None], unit: str = "px", degree: float = 1.0) -> None:
+    def __init__(
+        self, name: str, parameter: Parameter, changed: Callable[[], None], unit: str = "px", degree: float = 1.0
+    ) -> None:
         """``degree`` is about how many of the data's units make a degree, to give a slider its range."""
         self.name, self._parameter, self._unit, self._degree = name, parameter, unit, degree
         self._in_degrees, self._quiet = False, False
@@ -31,7 +33,9 @@ class Control(widgets.VBox):  # type: ignore[misc]
         self.input = self._make_input()
         parts = [self._label, self.input]
         if parameter.optional or parameter.allow_infinite:
-            self._switch = widgets.Checkbox(True, indent=False, tooltip="Use this setting", layout={"width": "20px", "margin": "0"})
+            self._switch = widgets.Checkbox(
+                True, indent=False, tooltip="Use this setting", layout={"width": "20px", "margin": "0"}
+            )
             self.input.layout.width = "200px"
             parts[1] = widgets.HBox([self._switch, self.input], layout={"align_items": "center", "overflow": "visible"})
         super().__init__(parts)
@@ -113,7 +117,9 @@ class Control(widgets.VBox):  # type: ignore[misc]
 class Controls:
     """The controls of one method."""
 
-    def __init__(self, parameters: Mapping[str, Parameter], changed: Callable[[], None], unit: str = "px", degree: float = 1.0) -> None:
+    def __init__(
+        self, parameters: Mapping[str, Parameter], changed: Callable[[], None], unit: str = "px", degree: float = 1.0
+    ) -> None:
         self.each = {name: Control(name, parameter, changed, unit, degree) for name, parameter in parameters.items()}
 
     @property

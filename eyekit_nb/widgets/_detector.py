@@ -115,7 +115,12 @@ class DetectorPanel(Panel):
         self._plots.time_range.on_change("start", lambda attr, old, new: self._request())
         self._plots.time_range.on_change("end", lambda attr, old, new: self._request())
         side = column(self._scanpath.figure, self._durations.figure, self._sequence.figure)
-        self._pin = widgets.ToggleButton(description="Pin", icon="thumb-tack", tooltip="Keep this setting in view, to compare", layout={"width": "auto"})
+        self._pin = widgets.ToggleButton(
+            description="Pin",
+            icon="thumb-tack",
+            tooltip="Keep this setting in view, to compare",
+            layout={"width": "auto"},
+        )
         self._pin.observe(lambda _: self.pin(self._pin.value), "value")
         buttons = [
             styled(self._pin, "ek-pin"),
@@ -124,7 +129,9 @@ class DetectorPanel(Panel):
         if self._reference.sizes["fixation"]:
             tip = f"Search for the values that agree best with the {self._reference_name}, for this subject"
             buttons.append(button("Match", lambda: self._acting(self._match)(), tip, icon="crosshairs"))
-        hint = help_line("Drag across a time plot to zoom in; double-click for the whole trial. Click a fixation to mark it.")
+        hint = help_line(
+            "Drag across a time plot to zoom in; double-click for the whole trial. Click a fixation to mark it."
+        )
         self._assemble(row(self._plots.layout, side, sizing_mode="stretch_width"), buttons, [widgets.HTML(hint)])
 
     def _warm_up(self) -> None:
@@ -224,7 +231,10 @@ class DetectorPanel(Panel):
             for subject, own in self._overrides[method].items()
             if (differs := {name: value for name, value in own.items() if value != shared[name]})
         }
-        return [*[Step("filters.heuristic", {"level": level})] * bool(level), Step(f"detect.{method}", shared, differing)]
+        return [
+            *[Step("filters.heuristic", {"level": level})] * bool(level),
+            Step(f"detect.{method}", shared, differing),
+        ]
 
     @property
     def params(self) -> dict[str, Any]:
@@ -246,7 +256,7 @@ class DetectorPanel(Panel):
     # Drawing
 
     def _changed(self, part: str, key: Any) -> bool:
-        changed = self._drawn.get(part) != key
+        changed: bool = self._drawn.get(part) != key
         self._drawn[part] = key
         return changed
 
@@ -258,7 +268,9 @@ class DetectorPanel(Panel):
             needed = [name for name in ("time", "x", "y", "pupil", "after_pause") if name in samples]
             facts = {"subject", "trial", "rate", "px_per_deg_x", "px_per_deg_y"}
             samples = samples[needed].drop_vars(set(samples.coords) - facts).compute()
-            samples = samples.isel(sample=slice(int(np.flatnonzero(~np.isnan(samples["time"].values)).max(initial=-1)) + 1))
+            samples = samples.isel(
+                sample=slice(int(np.flatnonzero(~np.isnan(samples["time"].values)).max(initial=-1)) + 1)
+            )
             self._raw = _Shown((place, 0), samples, trace_at(samples, (0, 0)))
         if level and (self._shown is None or self._shown.key != (place, level)):
             samples = declaration("filters.heuristic").function(self._raw.samples, level=level)
@@ -267,7 +279,9 @@ class DetectorPanel(Panel):
 
     def _detect(self, steps: list[Step]) -> Events:
         samples = self._trial(steps[0].parameters.get("level", 0)).samples
-        events: Events = declaration(steps[-1].method).function(samples, **parameters_for(steps[-1], self._picker.labels[0]))
+        events: Events = declaration(steps[-1].method).function(
+            samples, **parameters_for(steps[-1], self._picker.labels[0])
+        )
         return events
 
     def _draw_trial(self) -> None:
@@ -278,7 +292,9 @@ class DetectorPanel(Panel):
         times = raw.time if len(raw.time) else np.array([*rows["start"], *rows.get("end", ())] or [0])
         self._plots.show_trial(raw, times.min(), np.ptp(times))
         self._plots.zoom_to_start(5)
-        self._scanpath.show_scene(self._study.samples, self._picker.place, {"x": raw.x, "y": raw.y}, self._study.text, self._image)
+        self._scanpath.show_scene(
+            self._study.samples, self._picker.place, {"x": raw.x, "y": raw.y}, self._study.text, self._image
+        )
 
     def _draw(self) -> None:
         self._show_controls()
@@ -311,19 +327,26 @@ class DetectorPanel(Panel):
         self._scanpath.show_window(*marks.window)
         lengths = [t["duration"][t["status"] == KEPT] for t in (fixations, others.get("pinned")) if t is not None]
         self._durations.show(*lengths)
-        self._sequence.show(saccades["amplitude"], saccades["peak_velocity"], events.saccades["amplitude"].attrs["units"])
+        self._sequence.show(
+            saccades["amplitude"], saccades["peak_velocity"], events.saccades["amplitude"].attrs["units"]
+        )
 
         time = shown.trace.time
         figures = _summary(fixations, time, self._reference_rows)
         if self._reference_rows is not None:
-            figures = {"fixations": f"{figures.pop('fixations')} ({self._reference_name}: {len(self._reference_rows['start'])})", **figures}
+            figures = {
+                "fixations": f"{figures.pop('fixations')} ({self._reference_name}: {len(self._reference_rows['start'])})",
+                **figures,
+            }
         figures |= {"saccades": str(len(saccades["start"])), "blinks": str(len(blinks["start"]))}
         figures["lost"] = f"{shown.trace.lost.mean():.1%}" if len(time) else "no samples in this trial"
         self._figures.value = figures_line(figures)
         if self._pinned:
             settings = parameters_for(self._pinned[-1], self._picker.labels[0]).items()
             pinned = self._pinned[-1].method + "".join(f", {name}={value!r}" for name, value in settings)
-            self._figures.value += figures_line(_summary(others["pinned"], time, self._reference_rows), "pinned:") + help_line(pinned)
+            self._figures.value += figures_line(
+                _summary(others["pinned"], time, self._reference_rows), "pinned:"
+            ) + help_line(pinned)
 
     def close(self) -> None:
         for controls in getattr(self, "_sliders", {}).values() if self.comm else ():

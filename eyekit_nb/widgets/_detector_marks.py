@@ -38,6 +38,6 @@ def marks_of(method: str, params: Mapping[str, Any], trace: Trace) -> Marks:
         return Marks(span, threshold, blink_limits(trace, params["pupil_drop"]))
     if method == "dispersion":
         return Marks(window=("ellipse", *trace.distance("radius", params["radius"])))
-    if method == "velocity" and (limit := params["threshold"] or (trace.has_degrees and USUAL_THRESHOLD)):
-        return Marks(params["span"], trace.distance("threshold", limit)[0] / trace.scale[0])
+    if method == "velocity" and (speed := params["threshold"] or (trace.has_degrees and USUAL_THRESHOLD)):
+        return Marks(params["span"], trace.distance("threshold", speed)[0] / trace.scale[0])
     return Marks()

@@ -41,7 +41,9 @@ class Panel(widgets.VBox):  # type: ignore[misc]
         self._picker.listeners.append(self._request)
         self._controls = styled(widgets.VBox(), "ek-controls")
         self._figures, self._status, self._code = widgets.HTML(), widgets.HTML(), widgets.HTML()
-        self._show_code = widgets.ToggleButton(description="Code", icon="code", tooltip="Python that gives the same result", layout={"width": "auto"})
+        self._show_code = widgets.ToggleButton(
+            description="Code", icon="code", tooltip="Python that gives the same result", layout={"width": "auto"}
+        )
         self._show_code.observe(lambda _: self._write_code(), "value")
         self._listeners: list[Callable[[], None]] = []
         """Called when the settings change."""
@@ -114,7 +116,7 @@ class Panel(widgets.VBox):  # type: ignore[misc]
             self._refresh()
         else:
             self._pending = True
-            loop.call_later(0.002, lambda: self._stale and self._refresh())
+            loop.call_later(0.002, lambda: self._refresh() if self._stale else None)
 
     @contextmanager
     def _in_place(self) -> Iterator[None]:

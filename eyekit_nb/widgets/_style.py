@@ -52,7 +52,9 @@ def button(label: str, action: Any, tooltip: str = "", **options: Any) -> Any:
 
 def dropdown(label: str, options: Any, width: int, **settings: Any) -> Any:
     layout = {"width": f"{width}px"}
-    return widgets.Dropdown(description=label, options=options, layout=layout, style={"description_width": "auto"}, **settings)
+    return widgets.Dropdown(
+        description=label, options=options, layout=layout, style={"description_width": "auto"}, **settings
+    )
 
 
 def help_line(text: str) -> str:

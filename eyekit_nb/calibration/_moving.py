@@ -1,0 +1,80 @@
+"""Moving every position in a dataset, by a map that may differ from trial to trial."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ..data import Events, Study
+from ..data._arrays import Flags, Floats
+from ..data._layout import GRID, kind_of, labels_at, on_grid, trials_of
+
+
+class Map(Protocol):
+    def map(self, points: ArrayLike) -> Floats: ...
+    def outside(self, points: ArrayLike) -> Flags: ...
+
+
+MapOf: TypeAlias = Callable[[str, int], Map | None]
+
+
+def _each_trial(maps: Sequence[Map | None], which: Any, x: Floats, y: Floats) -> tuple[Floats, Floats, Flags]:
+    x, y, outside = x.astype(np.float64), y.astype(np.float64), np.zeros(x.shape, bool)
+    for place in np.ndindex(which.shape):
+        if (own := maps[which[place]]) is not None:
+            seen = np.isfinite(x[place] + y[place])
+            points = np.column_stack([x[place][seen], y[place][seen]])
+            x[place][seen], y[place][seen] = own.map(points).T
+            outside[place][seen] = own.outside(points)
+    return x, y, outside
+
+
+def _move_dataset(dataset: xr.Dataset, map_of: MapOf, units: tuple[str, str] | None) -> xr.Dataset:
+    dataset = on_grid(dataset)
+    kind, maps = kind_of(dataset), list[Map | None]([None])
+    which = np.zeros([dataset.sizes[dim] for dim in GRID], np.int64)
+    for place in trials_of(dataset):
+        which[place] = len(maps)
+        maps.append(map_of(*labels_at(dataset, place)))
+    new: dict[str, Any] = {}
+    for suffix in (suffix for suffix in ("", "_start", "_end") if f"x{suffix}" in dataset):
+        names = [f"x{suffix}", f"y{suffix}"]
+        *moved, outside = xr.apply_ufunc(
+            partial(_each_trial, maps),
+            xr.Variable(GRID, which),
+            *(v.chunk({kind: -1}) if v.chunks else v for v in (dataset.variables[name] for name in names)),
+            input_core_dims=[[], [kind], [kind]],
+            output_core_dims=[[kind]] * 3,
+            output_dtypes=[np.float64, np.float64, np.bool_],
+            dask="parallelized",
+            keep_attrs=False,
+        )
+        for axis, name in enumerate(names):
+            moved[axis].attrs = {**dataset[name].attrs, **({"units": units[axis]} if units else {})}
+        new |= dict(zip(names, moved, strict=True)) | ({} if suffix else {"outside": outside})
+    return _remeasure(dataset, dataset.assign(new)) if kind == "saccade" else dataset.assign(new)
+
+
+def _remeasure(before: xr.Dataset, after: xr.Dataset) -> xr.Dataset:
+    """Saccades' sizes and speeds grow as the distance between their ends did."""
+    old, new = (
+        [(saccades[f"{axis}_end"] - saccades[f"{axis}_start"]).values for axis in "xy"] for saccades in (before, after)
+    )
+    growth = np.divide(np.hypot(*new), np.hypot(*old), out=np.ones(old[0].shape), where=np.hypot(*old) > 0)
+    values = {name: before[name].values * growth for name in ("amplitude", "peak_velocity")}
+    values["direction"] = np.degrees(np.arctan2(-new[1], new[0])) % 360
+    return after.assign({name: before.variables[name].copy(data=data) for name, data in values.items()})
+
+
+def move(data: Any, map_of: MapOf, units: tuple[str, str] | None) -> Any:
+    """``map_of`` takes a subject and trial; where it gives None, nothing moves. ``units`` are the new ones."""
+    if isinstance(data, Study):
+        return data.replace(samples=move(data.samples, map_of, units), events=move(data.events, map_of, units))
+    if isinstance(data, Events):
+        return data._map(lambda dataset: _move_dataset(dataset, map_of, units))
+    if not isinstance(data, xr.Dataset) or kind_of(data) is None:
+        raise TypeError(f"apply takes samples, fixations, Events or a Study; got {type(data).__name__}. Try .map.")
+    return _move_dataset(data, map_of, units)

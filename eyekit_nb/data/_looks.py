@@ -1,0 +1,71 @@
+"""Looks at known targets: those beside the samples, and those that a tracker logged."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ._arrays import Floats
+from ._errors import listing
+from ._layout import fact
+from ._study import Study, as_samples
+from ._trace import Trace
+
+TARGET = ("target_x", "target_y")
+
+
+def has_targets(samples: xr.Dataset) -> bool:
+    return all(name in samples.variables for name in TARGET)
+
+
+def with_targets(data: Study | xr.Dataset) -> xr.Dataset:
+    """Samples with a target for each, also where there is one for a whole trial."""
+    samples = as_samples(data)
+    if not has_targets(samples):
+        raise ValueError(
+            f"These samples do not say where the target was; they have {listing(samples.data_vars)}. Add the "
+            'variables target_x and target_y, or read them with columns={"target_x": ..., "target_y": ...}.'
+        )
+    for name in (name for name in TARGET if samples[name].ndim < 3):
+        values = pd.to_numeric(samples[name].values.ravel(), errors="coerce").reshape(*samples[name].shape, 1)
+        samples = samples.drop_vars(name).assign({name: (samples["time"].dims, np.broadcast_to(values, samples["time"].shape))})
+    return samples
+
+
+def looks(trace: Trace) -> list[tuple[slice, Floats]]:
+    """Each stretch of samples in which one target stood still, with that target."""
+    targets = np.column_stack([trace.extra[name] for name in TARGET]).astype(np.float64)
+    known = np.isfinite(targets).all(axis=1)
+    changes = (targets[1:] != targets[:-1]).any(axis=1) & (known[1:] | known[:-1])
+    edges = [0, *(np.flatnonzero(changes) + 1).tolist(), len(targets)]
+    return [(slice(a, b), targets[a]) for a, b in zip(edges[:-1], edges[1:], strict=True) if b > a and known[a]]
+
+
+def of_used_eye(study: Study, name: str) -> pd.DataFrame:
+    """The rows of a logged table that are about the eye in the samples. For a mean of the eyes, their mean."""
+    table: pd.DataFrame = getattr(study, name)
+    trials, parts = study.samples["trial"].values, [table[:0]]
+    for subject, eyes in zip(study.samples["subject"].values, fact(study.samples, "eye"), strict=True):
+        own, recorded = table[table["subject"] == subject], np.flatnonzero(eyes != "")
+        if len(recorded) and len(own):
+            when = own["trial"] if "trial" in own else np.zeros(len(own))
+            used = eyes[recorded[np.searchsorted(trials[recorded], when).clip(max=len(recorded) - 1)]]
+            if "trial" not in own:
+                used = np.full(len(own), "+".join(eyes))
+            own = own[[eye in wanted or "mean" in wanted for eye, wanted in zip(own["eye"], used, strict=True)]]
+            if "mean" in eyes:
+                keys = [key for key in ("trial", "calibration", "validation", "point") if key in own]
+                turn = own.groupby([*keys, "eye"]).cumcount()
+                ways = {column: "mean" if own[column].dtype == float else "first" for column in own}
+                own = own.groupby([*(own[key].to_numpy() for key in keys), turn], sort=False).agg(ways).assign(eye="mean")
+        parts.append(own)
+    return pd.concat(parts, ignore_index=True)
+
+
+def calibration_in_force(study: Study) -> xr.DataArray:
+    """On (subject, trial): the number of the latest calibration before the trial, or 0."""
+    logged, trials = of_used_eye(study, "calibrations"), study.samples["trial"]
+    numbers = np.zeros((study.samples.sizes["subject"], len(trials)), np.int64)
+    for s, subject in enumerate(study.samples["subject"].values):
+        own = logged[logged["subject"] == subject]
+        numbers[s] = np.append(0, own["calibration"])[np.searchsorted(own["trial"], trials, "right")]
+    return xr.DataArray(numbers, {"subject": study.samples["subject"].values, "trial": trials.values})

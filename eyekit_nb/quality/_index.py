@@ -1,0 +1,156 @@
+"""McConkie's (1981) index of accuracy."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ..calibration import Mapping, tables
+from ..calibration._fit import refit
+from ..calibration._linear import Linear
+from ..calibration._moving import move
+from ..calibration._recordings import MEASURED, fit_table
+from ..data import Events, Study
+from ..data._arrays import Flags, Floats
+from ..data._history import record
+from ..data._layout import KEPT, fact, on_grid
+from ..data._looks import TARGET, calibration_in_force
+from ..data._parameters import Parameter
+from ..data._screen import Degrees, Distance, in_data_units
+
+_FORM = Parameter("", "", "choice", choices=("general", "appendix_c"))
+_LIMIT = Parameter("", "", "distance", optional=True)
+
+
+class Uncertainty:
+    """Maps a point to its index of accuracy on each axis. ``best`` maps it to the best guess."""
+
+    def __init__(self, before: Mapping, after: Mapping, form: str = "general") -> None:
+        if not (isinstance(before, Mapping) and isinstance(after, Mapping)):
+            raise TypeError("before and after must both be mappings, as from ek.calibration.fit(measured, targets).")
+        first, second = (np.lexsort(m.targets.reshape(len(m.targets), -1).T) for m in (before, after))
+        if before.targets.shape != after.targets.shape or not np.allclose(before.targets[first], after.targets[second]):
+            raise ValueError("before and after were fitted to different targets. Fit both to the same ones.")
+        if form == "appendix_c" and not isinstance(before, Linear):
+            raise ValueError('Appendix C is for one dimension. Fit 1-D tables, or use form="general".')
+        self._before, self._after, self._form = before, after, form
+        self.best = refit(before, (before.measured + after.measured[second][np.argsort(first)]) / 2)
+
+    def map(self, points: ArrayLike) -> Floats:
+        if self._form == "general":
+            return np.abs(self._after.map(points) - self._before.map(points)) / 2
+        linear: Any = self.best, self._before, self._after
+        values, signal = linear[0]._values(points), linear[0]._signal
+        k, change = linear[0]._segment(values), linear[2]._signal - linear[1]._signal
+        tinker, along = (np.diff(signal) / np.diff(linear[0]._places))[k], (values - signal[k]) / np.diff(signal)[k]
+        index: Floats = np.abs((change[k] + along * np.diff(change)[k]) / (2 * tinker))
+        return np.stack([index, 0 * index], axis=-1) if np.ndim(points) > 1 else index
+
+    def outside(self, points: ArrayLike) -> Flags:
+        return self.best.outside(points)
+
+
+def brackets(study: Study) -> dict[tuple[str, int], tuple[pd.DataFrame, pd.DataFrame]]:
+    """For each trial that has them, the validations before and after it, with no calibration in between.
+
+    Where only the one after exists, the calibration itself, taken as exact, stands for the one before.
+    """
+    found, in_force = {}, calibration_in_force(study)
+    for subject, own in tables(study).groupby("subject"):
+        each = [table.sort_values("point") for _, table in own.groupby("table")]
+        for trial, calibration in in_force.sel(subject=subject).to_series().items():
+            same = [table for table in each if table["calibration"].iloc[0] == calibration]
+            earlier, later = ([t for t in same if (t["trial"].iloc[0] > trial) == side] for side in (False, True))
+            if later:
+                exact = later[0].assign(table=0, measured_x=later[0]["target_x"], measured_y=later[0]["target_y"])
+                alike = [t for t in earlier if np.array_equal(t[list(TARGET)], later[0][list(TARGET)])]
+                found[str(subject), int(str(trial))] = alike[-1] if alike else exact, later[0]
+    return found
+
+
+def _from_validations(study: Study) -> Callable[[str, int], Uncertainty | None]:
+    pairs, fitted = brackets(study), dict[tuple[Any, ...], Uncertainty | None]()
+    if not pairs:
+        raise ValueError("No trial of this study is followed by a validation. Give before= and after= mappings.")
+
+    def of_trial(subject: str, trial: int) -> Uncertainty | None:
+        if (subject, trial) not in pairs:
+            return None
+        key = subject, *(table["table"].iloc[0] for table in pairs[subject, trial])
+        if key not in fitted:
+            try:
+                fitted[key] = Uncertainty(*(fit_table(table, "polynomial") for table in pairs[subject, trial]))
+            except ValueError:  # a validation so wild that it folds tells nothing, which the NaN shows
+                fitted[key] = None
+        return fitted[key]
+
+    return of_trial
+
+
+def _mark(dataset: xr.Dataset, of_trial: Callable[[str, int], Uncertainty | None], limit: Distance | None) -> xr.Dataset:
+    dataset = on_grid(dataset)
+    spread = move(dataset, of_trial, None)
+    result: xr.Dataset = move(dataset, lambda *labels: (own := of_trial(*labels)) and own.best, None)
+    known = xr.DataArray(
+        [[of_trial(str(s), int(t)) is not None for t in dataset["trial"].values] for s in dataset["subject"].values],
+        dims=("subject", "trial"),
+    )
+    result = result.assign({f"ia_{axis}": spread[axis].where(known) for axis in "xy"})
+    if limit is None:
+        return result
+    beyond = xr.zeros_like(result["outside"])
+    for axis in "xy":
+        scale = fact(dataset, f"px_per_deg_{axis}") if isinstance(limit, Degrees) else np.ones(known.shape)
+        in_data_units("limit", limit, (float(np.fmax.reduce(scale, axis=None)),) * 2)
+        beyond = beyond | (result[f"ia_{axis}"] > known.copy(data=scale * getattr(limit, "value", limit)))
+    if "status" not in result:
+        return result.assign(inaccurate=beyond)
+    return result.assign(status=result["status"].where(~beyond | (result["status"] != KEPT), "inaccurate"))
+
+
+def index_of_accuracy(
+    data: Study | Events | xr.Dataset | ArrayLike,
+    before: Mapping | None = None,
+    after: Mapping | None = None,
+    *,
+    limit: Distance | None = None,
+    form: Literal["general", "appendix_c"] = "general",
+) -> Any:
+    """Best-guess positions, each with half the distance between where the tables ``before`` and ``after`` put it.
+
+    Samples and fixations come back mapped by the average of the two tables, with ``ia_x`` and ``ia_y``. Beyond
+    ``limit`` on either axis, a fixation gets the status "inaccurate" and a sample the flag ``inaccurate``. Events
+    and a Study give their fixations, and plain points a DataFrame. A Study needs no mappings: the validations
+    around each trial serve, and the index is NaN where none follows.
+
+    >>> import eyekit_nb as ek
+    >>> before, after = (ek.calibration.fit(table, [40, 60]) for table in ([1980, 2180], [1950, 2150]))
+    >>> index_of_accuracy([2037], before, after).round(6)
+          x  ia_x
+    0  47.2   1.5
+    """
+    _FORM.check("form", form)
+    _LIMIT.check("limit", limit)
+    if isinstance(data, Study) and before is None and after is None:
+        of_trial = _from_validations(data)
+    else:
+        only = Uncertainty(before, after, form)  # type: ignore[arg-type]
+        if not isinstance(data, Study | Events | xr.Dataset):
+            points = np.atleast_1d(data) if isinstance(before, Linear) else np.atleast_2d(data)
+            axes = "xy"[: points.ndim]
+            table = pd.DataFrame(np.column_stack([only.best.map(points), only.map(points)]), columns=[*axes, *(f"ia_{a}" for a in axes)])
+            most = limit and in_data_units("limit", limit, (np.nan, np.nan))[0]
+            return table if most is None else table.assign(inaccurate=(table.filter(like="ia_") > most).any(axis=1))
+
+        def of_trial(subject: str, trial: int) -> Uncertainty | None:  # type: ignore[misc]
+            return only
+
+    dataset = data.events.fixations if isinstance(data, Study) else data.fixations if isinstance(data, Events) else data
+    return record(_mark(dataset, of_trial, limit), "quality.index_of_accuracy", {"limit": limit, "form": form})
+
+
+def before_and_after(pair: tuple[pd.DataFrame, pd.DataFrame]) -> tuple[Floats, Floats]:
+    return pair[0][MEASURED].to_numpy(), pair[1][MEASURED].to_numpy()

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+import eyekit_nb as ek
+from tests.helpers import assert_same_events, flat, run_code, shown_error
+
+
+@pytest.mark.parametrize("method", ["window", "stampe", "dispersion", "velocity", "auto"])
+def test_code_and_params_give_the_result(readers, opened, method):
+    panel = opened(ek.widgets.DetectorPanel(readers, method=method, level=2))
+    assert_same_events(run_code(panel.code(), study=readers)["events"], panel.result)
+    assert_same_events(getattr(ek.detect, method)(ek.filters.heuristic(readers), **panel.params), panel.result)
+    assert not shown_error(panel)
+
+
+def test_the_plot_follows_settings_and_trial(readers, opened):
+    panel = opened(ek.widgets.DetectorPanel(readers))
+    start = panel.params
+    panel.set(xdelta=ek.deg(2))
+    panel.select(subject="sim02", trial=2)
+    wanted = ek.detect.window(readers.sel(subject="sim02", trial=2), **{**start, "xdelta": ek.deg(2)})
+    assert panel.figure.select_one({"name": "fixations"}).data["x"].tolist() == flat(wanted, "x")
+    panel.reset()
+    assert panel.params == start
+
+
+def test_zooming_reveals_every_sample(readers, opened):
+    panel = opened(ek.widgets.DetectorPanel(readers))
+    panel.figure.select_one({"name": "time_range"}).update(start=1, end=2)
+    time = panel.figure.select_one({"name": "signal_x"}).data["time"]
+    np.testing.assert_allclose(time[(time >= 1) & (time <= 2)], np.arange(500, 1001) / 500)
+
+
+def test_own_values_for_a_subject_reach_the_code(opened):
+    study = ek.simulate.reading(subjects=2, trials=1, tracker=ek.simulate.Tracker(noise=0.3))
+    panel = opened(ek.widgets.DetectorPanel(study, xdelta=ek.deg(0.1)))
+    panel.suggest()
+    assert "overrides" in panel.code()
+    assert_same_events(run_code(panel.code(), study=study)["events"], panel.result)
+
+
+def test_pinned_setting_stays_in_view(readers, opened):
+    panel = opened(ek.widgets.DetectorPanel(readers, xdelta=ek.deg(0.4)))
+    panel.pin()
+    panel.set(xdelta=ek.deg(2))
+    assert "xdelta=ek.deg(0.4)" in panel._figures.value
+
+
+def test_opens_on_fixations_in_every_real_recording(data, opened):
+    study = ek.read([data / "eyelink" / name for name in ("eyetrack_umass.asc", "ran_remote.asc.gz")], progress=False)
+    for one in (study, *(ek.read(data / "eyelink" / name) for name in ("href.asc", "rlmw_samples_only.asc"))):
+        panel = opened(ek.widgets.DetectorPanel(one))
+        assert len(panel.figure.select_one({"name": "fixations"}).data["x"]) >= 4
+        assert not shown_error(panel)
+
+
+@pytest.mark.browser
+def test_a_slider_changes_the_plot_in_jupyterlab(lab, readers):
+    cells = [
+        "import eyekit_nb as ek\nstudy = ek.simulate.reading(subjects=2, trials=2, line_drift=0.2, seed=3)",
+        "panel = ek.widgets.DetectorPanel(study)\npanel",
+        "import pathlib, time\nwhile not pathlib.Path('seen').exists(): time.sleep(0.1)",
+    ]
+    with lab.notebook(cells) as notebook:
+        notebook.run_all(wait=False)
+        notebook.page.wait_for_selector(".ek-panel canvas", timeout=120_000)  # while the last cell still runs
+        (lab.folder / "seen").touch()
+        notebook.wait_for_plot()
+        with notebook.changing("fixations", "x"):
+            notebook.slider("xdelta").press("End")
+        params = eval(notebook.evaluate("panel.params"), {"ek": ek})
+        assert params["xdelta"] == ek.deg(2)
+        wanted = flat(ek.detect.window(readers.sel(subject="sim01", trial=1), **params), "x")
+        assert notebook.column("fixations", "x") == pytest.approx(wanted)
+
+        notebook.page.evaluate("jupyterapp.commands.execute('docmanager:save')")
+        notebook.page.reload()
+        notebook.wait_for_plot()
+        assert notebook.column("fixations", "x") == pytest.approx(wanted)
+        assert notebook.errors() == []
