@@ -1,10 +1,10 @@
 from . import calibration as calibration
-from . import quality as quality
-from . import reading as reading
-from . import signature as signature
 from . import detect as detect
 from . import filters as filters
 from . import plot as plot
+from . import quality as quality
+from . import reading as reading
+from . import signature as signature
 from . import simulate as simulate
 from . import widgets as widgets
 from .data import DataWarning as DataWarning

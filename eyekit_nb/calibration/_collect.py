@@ -54,7 +54,9 @@ def _settle(values: Floats, criterion: float | None) -> tuple[Floats, str]:
     if criterion is None:
         return values.mean(axis=0), "kept"
     close = np.flatnonzero((np.abs(np.diff(values, axis=0)) <= criterion).all(axis=1))
-    return (values[close[0] : close[0] + 2].mean(axis=0), "kept") if len(close) else (np.full(2, np.nan), "not repeated")
+    return (
+        (values[close[0] : close[0] + 2].mean(axis=0), "kept") if len(close) else (np.full(2, np.nan), "not repeated")
+    )
 
 
 def collect(

@@ -75,7 +75,9 @@ def as_grid(measured: Floats, targets: Floats) -> tuple[Floats, Floats]:
     rows, columns = _cells(targets)
     shape = rows.max() + 1, columns.max() + 1
     members = [[np.flatnonzero((rows == r) & (columns == c)) for c in range(shape[1])] for r in range(shape[0])]
-    seen, wanted = (np.array([[points[own].mean(axis=0) for own in row] for row in members]) for points in (measured, targets))
+    seen, wanted = (
+        np.array([[points[own].mean(axis=0) for own in row] for row in members]) for points in (measured, targets)
+    )
     index = np.array([[own[0] for own in row] for row in members])
     around = (np.s_[:-1, :-1], np.s_[:-1, 1:], np.s_[1:, 1:], np.s_[1:, :-1])
     corners = np.array([seen[corner] for corner in around])
@@ -88,7 +90,10 @@ def as_grid(measured: Floats, targets: Floats) -> tuple[Floats, Floats]:
 def check_not_folded(measured: Floats, targets: Floats) -> None:
     """For points in no grid. Noise alone can turn a small triangle over, so only large ones count."""
     triangles = Delaunay(targets).simplices
-    seen, wanted = (cross(p[triangles[:, 1]] - p[triangles[:, 0]], p[triangles[:, 2]] - p[triangles[:, 0]]) for p in (measured, targets))
+    seen, wanted = (
+        cross(p[triangles[:, 1]] - p[triangles[:, 0]], p[triangles[:, 2]] - p[triangles[:, 0]])
+        for p in (measured, targets)
+    )
     sense = seen * np.sign(wanted)
     if (wrong := (sense * np.sign(sense.sum()) <= 0) & (np.abs(wanted) > 0.025 * np.abs(wanted).sum())).any():
         raise _folded(np.unique(triangles[wrong]), targets)

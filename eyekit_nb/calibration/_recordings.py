@@ -31,7 +31,9 @@ def _on_screen(href: Floats, pixels: Floats) -> Floats | None:
         return None
     (x, y), (u, v) = (((p - p.mean(axis=0)) / np.ptp(p, axis=0)).T for p in (href, pixels))
     one, zero = np.ones(len(x)), np.zeros(len(x))
-    rows = np.vstack([np.c_[x, y, one, zero, zero, zero, -u * x, -u * y], np.c_[zero, zero, zero, x, y, one, -v * x, -v * y]])
+    rows = np.vstack(
+        [np.c_[x, y, one, zero, zero, zero, -u * x, -u * y], np.c_[zero, zero, zero, x, y, one, -v * x, -v * y]]
+    )
     wanted = np.concatenate([u, v])
     return pixels if np.abs(rows @ np.linalg.lstsq(rows, wanted)[0] - wanted).max() < 0.01 else None
 
@@ -50,7 +52,11 @@ def tables(study: Study, *, source: Literal["validations", "calibrations"] = "va
     if source != "calibrations":
         raise ValueError(f'source must be "validations" or "calibrations"; got {source!r}.')
     when = of_used_eye(study, "calibrations")[["subject", "calibration", "eye", "trial"]]
-    found = of_used_eye(study, "calibration_points").merge(when).rename(columns={"raw_x": MEASURED[0], "raw_y": MEASURED[1]})
+    found = (
+        of_used_eye(study, "calibration_points")
+        .merge(when)
+        .rename(columns={"raw_x": MEASURED[0], "raw_y": MEASURED[1]})
+    )
     found = found.assign(table=found["calibration"], unit="HREF")
     for (subject, _), own in found.groupby(["subject", "table"]):
         for _, points in validated[validated["subject"] == subject].groupby("validation"):
@@ -175,7 +181,9 @@ def apply(
             rows = rows[rows["table"] == number]
             try:
                 new = fit_table(rows, method, degree)
-                fitted[subject, number] = Remap(trackers_own(logged.loc[rows.index]), new) if points == "calibrations" else new
+                fitted[subject, number] = (
+                    Remap(trackers_own(logged.loc[rows.index]), new) if points == "calibrations" else new
+                )
             except ValueError as error:
                 raise ValueError(f"Subject {subject!r}, table {number}: {error}") from None
         check = checks[(checks["subject"] == subject) & (checks["trial"] == trial)] if recentre else checks[:0]

@@ -106,7 +106,9 @@ def from_frame(frame: pd.DataFrame, *, screen: Screen | None = None) -> xr.Datas
     check_screen(screen)
     kind, attrs = _kind(frame), frame.attrs | screen_attrs(screen)
     notes = attrs.pop(_NOTES, {})
-    frame = frame.reset_index(drop=True).assign(subject=lambda f: f.get("subject", "s01"), trial=lambda f: f.get("trial", 1))
+    frame = frame.reset_index(drop=True).assign(
+        subject=lambda f: f.get("subject", "s01"), trial=lambda f: f.get("trial", 1)
+    )
     clock = "time" if kind == "sample" else "start"
     for name in (*GRID, clock):
         if len(empty := np.flatnonzero(frame[name].isna())):

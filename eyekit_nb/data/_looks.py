@@ -27,7 +27,9 @@ def with_targets(data: Study | xr.Dataset) -> xr.Dataset:
         )
     for name in (name for name in TARGET if samples[name].ndim < 3):
         values = pd.to_numeric(samples[name].values.ravel(), errors="coerce").reshape(*samples[name].shape, 1)
-        samples = samples.drop_vars(name).assign({name: (samples["time"].dims, np.broadcast_to(values, samples["time"].shape))})
+        samples = samples.drop_vars(name).assign(
+            {name: (samples["time"].dims, np.broadcast_to(values, samples["time"].shape))}
+        )
     return samples
 
 
@@ -56,7 +58,9 @@ def of_used_eye(study: Study, name: str) -> pd.DataFrame:
                 keys = [key for key in ("trial", "calibration", "validation", "point") if key in own]
                 turn = own.groupby([*keys, "eye"]).cumcount()
                 ways = {column: "mean" if own[column].dtype == float else "first" for column in own}
-                own = own.groupby([*(own[key].to_numpy() for key in keys), turn], sort=False).agg(ways).assign(eye="mean")
+                own = (
+                    own.groupby([*(own[key].to_numpy() for key in keys), turn], sort=False).agg(ways).assign(eye="mean")
+                )
         parts.append(own)
     return pd.concat(parts, ignore_index=True)
 

@@ -146,7 +146,9 @@ def method(
         if checked.__doc__ and parameters:
             lines = [f"- ``{key}``{f' ({p.unit})' if p.unit else ''}: {p.help}" for key, p in parameters.items()]
             checked.__doc__ = "\n".join([inspect.cleandoc(checked.__doc__), "", "Parameters:", "", *lines])
-        METHODS[name] = Method(name, title, checked, parameters, defaults, prose if callable(prose) else lambda values: (prose, values))
+        METHODS[name] = Method(
+            name, title, checked, parameters, defaults, prose if callable(prose) else lambda values: (prose, values)
+        )
         return checked
 
     return declare

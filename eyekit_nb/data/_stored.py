@@ -49,6 +49,10 @@ def readable_json(value: Any, indent: str = "") -> str:
     flat = not isinstance(value, dict) and not any(isinstance(item, dict | list) for item in items)
     if len(line) + len(indent) <= 100 or flat:
         return line + "\n" * (not indent)
-    keys = [f"{json.dumps(key, ensure_ascii=False)}: " for key in value] if isinstance(value, dict) else [""] * len(value)
-    rows = ",\n".join(f"{indent}  {key}{readable_json(item, indent + '  ')}" for key, item in zip(keys, items, strict=True))
+    keys = (
+        [f"{json.dumps(key, ensure_ascii=False)}: " for key in value] if isinstance(value, dict) else [""] * len(value)
+    )
+    rows = ",\n".join(
+        f"{indent}  {key}{readable_json(item, indent + '  ')}" for key, item in zip(keys, items, strict=True)
+    )
     return f"{line[0]}\n{rows}\n{indent}{line[-1]}" + "\n" * (not indent)

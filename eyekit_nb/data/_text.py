@@ -112,7 +112,13 @@ class Text:
         reading is taken from the script unless ``right_to_left`` says it.
         """
         frame = pd.DataFrame(frame)
-        keys = [by] if isinstance(by, str) else [key for key in ("subject", "trial") if key in frame] if by is None else list(by)
+        keys = (
+            [by]
+            if isinstance(by, str)
+            else [key for key in ("subject", "trial") if key in frame]
+            if by is None
+            else list(by)
+        )
         if missing := [name for name in ("line", "text", *BOX, *keys) if name not in frame.columns]:
             raise ValueError(f"The word table lacks {listing(missing)}; it has {listing(frame.columns)}.")
         if frame.empty:

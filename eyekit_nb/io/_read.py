@@ -14,6 +14,7 @@ from ._assemble import assemble
 from ._eyes import EYE_OPTIONS, check_recorded
 from ._formats import NotARecordingError, read_file
 from ._marked_trials import cut_at_messages
+from ._pages import add_pages
 from ._paths import find_files, name_subjects
 from ._recording import Marker, Options, Recording, Row
 
@@ -37,6 +38,7 @@ def _recordings(path: Path, options: Options) -> list[Recording]:
         if options.trial_start is not None:
             cut_at_messages(recording, options.trial_start, options.trial_end)
         check_recorded(recording, options.eye)
+        add_pages(recording, path)
     return recordings
 
 

@@ -48,7 +48,12 @@ class DurationPlot:
 
 class MainSequencePlot:
     def __init__(self, width: int, height: int) -> None:
-        scales: dict[str, Any] = {"x_axis_type": "log", "y_axis_type": "log", "x_range": Range1d(0.1, 50), "y_range": Range1d(5, 1500)}
+        scales: dict[str, Any] = {
+            "x_axis_type": "log",
+            "y_axis_type": "log",
+            "x_range": Range1d(0.1, 50),
+            "y_range": Range1d(5, 1500),
+        }
         self.figure = new_figure("", "", height=height, width=width, **scales)
         self.figure.axis.formatter = BasicTickFormatter(use_scientific=False)
         self.figure.axis.ticker.desired_num_ticks = 3

@@ -61,7 +61,9 @@ def long_term_repeatability(before: ArrayLike, after: ArrayLike, *, tinker: Size
     return _summary(second - first, as_size("tinker", tinker))
 
 
-def grid_test(positions: ArrayLike, targets: ArrayLike, *, mapping: Mapping | None = None, whole: bool = False) -> pd.DataFrame:
+def grid_test(
+    positions: ArrayLike, targets: ArrayLike, *, mapping: Mapping | None = None, whole: bool = False
+) -> pd.DataFrame:
     """Kliegl & Olson's Table 3: for each target of a test grid, the mean absolute deviation and its range.
 
     There is a row of ``positions`` for each look. With a ``mapping`` they are the tracker's and are mapped first,
@@ -73,7 +75,10 @@ def grid_test(positions: ArrayLike, targets: ArrayLike, *, mapping: Mapping | No
     deviation = pd.DataFrame((seen.round() if whole else seen) - wanted, columns=["x", "y"])
     keys = [pd.Series(wanted[:, axis], name=TARGET[axis]) for axis in (1, 0)]
     groups = deviation.groupby(keys)
-    parts = [deviation.abs().groupby(keys).mean().add_prefix("mean_"), (groups.max() - groups.min()).add_prefix("range_")]
+    parts = [
+        deviation.abs().groupby(keys).mean().add_prefix("mean_"),
+        (groups.max() - groups.min()).add_prefix("range_"),
+    ]
     table = pd.concat([groups["x"].count().rename("n"), *parts], axis=1).reset_index()
     fitted = mapping.targets if mapping else np.empty((0, 2))
     return table.assign(calibrated=np.isclose(table[list(TARGET)].to_numpy()[:, None], fitted).all(axis=2).any(axis=1))
@@ -84,7 +89,9 @@ def _limits(targets: Floats) -> Floats:
     return CENTRE_LIMIT + (CORNER_LIMIT - CENTRE_LIMIT) * distance / (distance.max() or 1)
 
 
-def acceptance(measured: Study | ArrayLike, targets: ArrayLike | None = None, *, screen: Screen | None = None) -> pd.DataFrame:
+def acceptance(
+    measured: Study | ArrayLike, targets: ArrayLike | None = None, *, screen: Screen | None = None
+) -> pd.DataFrame:
     """Stampe's check of a calibration: an error of 0.5° at most at the centre, rising to 1° at the corners.
 
     Give a Study to check its validations, or mapped positions with their ``targets`` and the ``screen``.

@@ -78,10 +78,14 @@ class Evidence:
     def repeats(self) -> pd.DataFrame:
         """Looks that were repeated with no trial and no calibration in between."""
         checks = of_used_eye(self.study, "drift_checks")
-        checks = checks.assign(measured_x=checks["target_x"] + checks["offset_x"], measured_y=checks["target_y"] + checks["offset_y"])
+        checks = checks.assign(
+            measured_x=checks["target_x"] + checks["offset_x"], measured_y=checks["target_y"] + checks["offset_y"]
+        )
         looks = self.looks.assign(trial=0) if has_targets(self.study.samples) else self.looks
         keys = ["subject", "calibration", "trial", *TARGET]
-        both = pd.concat([part[[*keys, *MEASURED]].assign(kind=kind) for kind, part in enumerate((looks, checks))], ignore_index=True)
+        both = pd.concat(
+            [part[[*keys, *MEASURED]].assign(kind=kind) for kind, part in enumerate((looks, checks))], ignore_index=True
+        )
         both["group"] = both.groupby([*keys, "kind"]).ngroup()
         return both[both.duplicated("group", keep=False)]
 
@@ -98,7 +102,9 @@ class Evidence:
         table["data_loss"] = groups["missing"].sum() / groups["n_expected"].sum(min_count=1)
         table = table.join(groups[["rms_s2s", "sd", "bcea"]].median()).join(groups[["accuracy", "drift_check"]].mean())
         accepted = acceptance(self.study).groupby(["subject", "validation"])["accepted"].all().groupby("subject")
-        table["validations"], table["accepted"] = (n.reindex(table.index, fill_value=0) for n in (accepted.size(), accepted.sum()))
+        table["validations"], table["accepted"] = (
+            n.reindex(table.index, fill_value=0) for n in (accepted.size(), accepted.sum())
+        )
         if "excluded" in trials:
             table["excluded"] = (trials["excluded"] != "").groupby(trials["subject"]).sum()
         return table.reset_index()
@@ -110,10 +116,14 @@ class Evidence:
     @property
     def events_origin(self) -> str:
         """Where the fixations came from, if no detector of this package made them."""
-        if not self.study.events.fixations.sizes["fixation"] or any(s["method"].startswith("detect.") for s in self.steps):
+        if not self.study.events.fixations.sizes["fixation"] or any(
+            s["method"].startswith("detect.") for s in self.steps
+        ):
             return ""
         simulated = self.study.samples.attrs.get("simulated")
-        return f"Fixations are {'the true ones of the simulation' if simulated else 'those that came with the recording'}."
+        return (
+            f"Fixations are {'the true ones of the simulation' if simulated else 'those that came with the recording'}."
+        )
 
     @cached_property
     def methods(self) -> str:

@@ -39,7 +39,9 @@ def beyond_limits(quality: Callable[[bool], xr.Dataset], limits: Mapping[str, An
                 reasons.append((subject, trial, f"{MEASURES[name]} {value:{form}}{unit} > {limit:{form}}{unit}"))
     if limits.get("trials") is not None:
         chosen = as_table("trials", limits["trials"], GRID)
-        chosen = chosen.assign(subject=chosen["subject"].astype(str), reason=chosen.get("reason", "chosen by the analyst"))
+        chosen = chosen.assign(
+            subject=chosen["subject"].astype(str), reason=chosen.get("reason", "chosen by the analyst")
+        )
         reasons += chosen[[*GRID, "reason"]].itertuples(index=False)
     table = pd.DataFrame(reasons, columns=[*GRID, "reason"])
     return table.groupby(list(GRID), as_index=False)[["reason"]].agg("; ".join)

@@ -90,7 +90,9 @@ def _from_validations(study: Study) -> Callable[[str, int], Uncertainty | None]:
     return of_trial
 
 
-def _mark(dataset: xr.Dataset, of_trial: Callable[[str, int], Uncertainty | None], limit: Distance | None) -> xr.Dataset:
+def _mark(
+    dataset: xr.Dataset, of_trial: Callable[[str, int], Uncertainty | None], limit: Distance | None
+) -> xr.Dataset:
     dataset = on_grid(dataset)
     spread = move(dataset, of_trial, None)
     result: xr.Dataset = move(dataset, lambda *labels: (own := of_trial(*labels)) and own.best, None)
@@ -141,7 +143,9 @@ def index_of_accuracy(
         if not isinstance(data, Study | Events | xr.Dataset):
             points = np.atleast_1d(data) if isinstance(before, Linear) else np.atleast_2d(data)
             axes = "xy"[: points.ndim]
-            table = pd.DataFrame(np.column_stack([only.best.map(points), only.map(points)]), columns=[*axes, *(f"ia_{a}" for a in axes)])
+            table = pd.DataFrame(
+                np.column_stack([only.best.map(points), only.map(points)]), columns=[*axes, *(f"ia_{a}" for a in axes)]
+            )
             most = limit and in_data_units("limit", limit, (np.nan, np.nan))[0]
             return table if most is None else table.assign(inaccurate=(table.filter(like="ia_") > most).any(axis=1))
 

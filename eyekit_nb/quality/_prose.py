@@ -34,7 +34,11 @@ def _settings(name: str, values: Mapping[str, Any]) -> str:
     for key, value in values.items():
         parameter = declared.parameters[key] if declared and key in declared.parameters else Parameter(key, "")
         if value is not None:
-            label = parameter.label if parameter.label.isupper() or "_" in parameter.label or parameter.label[:3].isupper() else parameter.label.lower()
+            label = (
+                parameter.label
+                if parameter.label.isupper() or "_" in parameter.label or parameter.label[:3].isupper()
+                else parameter.label.lower()
+            )
             parts.append(f"{label}: {_value(value, parameter)}")
     return "; ".join(parts)
 

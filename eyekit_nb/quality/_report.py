@@ -36,7 +36,9 @@ def _item(item: Item) -> str:
     text = escape(item.text).replace(NOT_PROVIDED, f'<span class="absent">{NOT_PROVIDED}</span>')
     table = "" if item.table is None else item.table.to_html(index=False, border=0, na_rep="–", float_format=_number)
     pictures = "".join(map(to_svg, item.drawings))
-    return f'{f"<h3>{escape(item.title)}</h3>" * bool(item.title)}<p>{text}</p>{pictures}<div class="scroll">{table}</div>'
+    return (
+        f'{f"<h3>{escape(item.title)}</h3>" * bool(item.title)}<p>{text}</p>{pictures}<div class="scroll">{table}</div>'
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +60,9 @@ class Report:
         if Path(path).suffix.lower() not in (".html", ".htm"):
             raise ValueError(f"{path}: a report is saved as HTML. End the name with .html.")
         head = f'<meta charset="utf-8"><meta name="format" content="eyekit_nb report 1"><title>{escape(self._title)}</title>'
-        return write_file(path, f'<!doctype html>\n<html lang="en"><head>{head}</head><body>{self._repr_html_()}</body></html>\n')
+        return write_file(
+            path, f'<!doctype html>\n<html lang="en"><head>{head}</head><body>{self._repr_html_()}</body></html>\n'
+        )
 
     def __repr__(self) -> str:
         return f"{self._title}\n{self.subjects.to_string(index=False, float_format=_number)}\n\n{self.methods}"

@@ -79,16 +79,33 @@ def _signal(e: Evidence) -> list[Item]:
     items.append(_supplied("2. Delay of the signal", "delay", e.delay, "ms"))
     items.append(_supplied("3. Maximum tracking rate", "max_tracking_rate", e.max_tracking_rate, "°/s"))
     if len(local := noise(e.study, tinker=size)):
-        regions = local.drop(columns="subject").groupby("region", sort=False).agg({"n": "sum"} | dict.fromkeys(local.columns[3:], "median"))
+        regions = (
+            local.drop(columns="subject")
+            .groupby("region", sort=False)
+            .agg({"n": "sum"} | dict.fromkeys(local.columns[3:], "median"))
+        )
         text = f"Absolute change from sample to sample within fixations, in {e.size_name}: median and 90th percentile, for the median subject."
         items.append(Item("4. Noise", text, regions.reset_index()))
     else:
         items.append(_absent("4. Noise", "The data hold no samples within fixations."))
     if found := {subject: both for subject, both in spectra(e.study).items() if len(both[0])}:
         patterns = peaks(found, e.size)
-        text = f"{counted(len(patterns), 'peak')} stand out" if len(patterns) > 1 else "One peak stands out" if len(patterns) else "No peak stands out"
+        text = (
+            f"{counted(len(patterns), 'peak')} stand out"
+            if len(patterns) > 1
+            else "One peak stands out"
+            if len(patterns)
+            else "No peak stands out"
+        )
         picture = [plots.spectrum(found, e.size, e.size_name)]
-        items.append(Item("Repetitious patterns", f"{text} in the spectrum within fixations.", patterns if len(patterns) else None, picture))
+        items.append(
+            Item(
+                "Repetitious patterns",
+                f"{text} in the spectrum within fixations.",
+                patterns if len(patterns) else None,
+                picture,
+            )
+        )
     else:
         items.append(_absent("Repetitious patterns", "They need fixations of 200 ms and at least 40 samples a second."))
     if e.stationary is None:
@@ -100,15 +117,24 @@ def _algorithms(e: Evidence) -> list[Item]:
     def said(*prefixes: str) -> str:
         return " ".join(sentence(step) for step in e.steps if step["method"].startswith(prefixes))
 
-    unknown = f"{e.events_origin} The algorithm and its settings: {NOT_PROVIDED}." if e.events_origin else f"{NOT_PROVIDED}. No detector was run."
+    unknown = (
+        f"{e.events_origin} The algorithm and its settings: {NOT_PROVIDED}."
+        if e.events_origin
+        else f"{NOT_PROVIDED}. No detector was run."
+    )
     types = of_used_eye(e.study, "calibrations")["type"].value_counts()
     logged = ", ".join(f"{count} of type {name}" for name, count in types.items())
     where = said("calibration.", "signature.", "reading.assign", "reading.apply") or "Positions are as recorded."
     task = e.calibration_task or f"{NOT_PROVIDED}; supply it as calibration_task"
-    blinks = f"{counted(len(to_frame(e.study.events.blinks)), 'blink')} marked. Lost samples are those without a position."
+    blinks = (
+        f"{counted(len(to_frame(e.study.events.blinks)), 'blink')} marked. Lost samples are those without a position."
+    )
     return [
         Item("1, 2. Beginning and end of a saccade", f"{said('filters.')} {said('detect.') or unknown}".strip()),
-        Item("3. Where the eyes are directed", f"{where} Calibration task: {task}. Calibration tables: {logged or NOT_PROVIDED}."),
+        Item(
+            "3. Where the eyes are directed",
+            f"{where} Calibration task: {task}. Calibration tables: {logged or NOT_PROVIDED}.",
+        ),
         Item("4. Disturbances", f"{blinks} {said('quality.', 'reading.clean')}".strip()),
     ]
 
@@ -140,9 +166,14 @@ def _accuracy(e: Evidence) -> list[Item]:
         items.append(_absent("2. Accuracy of the mapping function", "The data hold no validation and no targets."))
     pairs: dict[str, dict[tuple[int, ...], np.ndarray]] = {}
     for (subject, _), pair in e.brackets.items():
-        pairs.setdefault(subject, {})[tuple(table["table"].iloc[0] for table in pair)] = np.array(before_and_after(pair))
+        pairs.setdefault(subject, {})[tuple(table["table"].iloc[0] for table in pair)] = np.array(
+            before_and_after(pair)
+        )
     if not pairs:
-        return [*items, _absent("3. Longer term repeatability", "No trial is followed by a validation of its calibration.")]
+        return [
+            *items,
+            _absent("3. Longer term repeatability", "No trial is followed by a validation of its calibration."),
+        ]
     joined = {subject: np.concatenate(list(own.values()), axis=1) for subject, own in pairs.items()}
     long = {subject: long_term_repeatability(both[0], both[1], tinker=size) for subject, both in joined.items()}
     text = f"The validation after the trials minus that before them, in {e.size_name}."
@@ -151,14 +182,25 @@ def _accuracy(e: Evidence) -> list[Item]:
     if len(index := index.dropna(subset="ia_x")):
         table = (index[["ia_x", "ia_y"]] / e.size).groupby(index["subject"]).agg(["median", "max"])
         table = table.set_axis(["median_x", "largest_x", "median_y", "largest_y"], axis=1).reset_index()
-        items.append(Item("Index of accuracy", f"How far each fixation may be off either way, in {e.size_name}.", table))
+        items.append(
+            Item("Index of accuracy", f"How far each fixation may be off either way, in {e.size_name}.", table)
+        )
     return items
 
 
 def _subjects(e: Evidence) -> list[Item]:
     unit = e.unit.strip()
-    labels = {"data_loss": "data loss (%)", "rms_s2s": f"RMS sample to sample ({unit})", "accuracy": f"accuracy ({unit})"}
-    headings = {"rate": "rate (Hz)", "effective_rate": "effective (Hz)", "sd": f"SD ({unit})", "bcea": f"BCEA ({unit}²)"}
+    labels = {
+        "data_loss": "data loss (%)",
+        "rms_s2s": f"RMS sample to sample ({unit})",
+        "accuracy": f"accuracy ({unit})",
+    }
+    headings = {
+        "rate": "rate (Hz)",
+        "effective_rate": "effective (Hz)",
+        "sd": f"SD ({unit})",
+        "bcea": f"BCEA ({unit}²)",
+    }
     headings |= {**labels, "rms_s2s": f"RMS ({unit})", "drift_check": f"drift check ({unit})"}
     text = (
         "A dot is a trial. Precision is the median over trials, within fixations; BCEA holds 68 % of the samples. "
@@ -169,7 +211,13 @@ def _subjects(e: Evidence) -> list[Item]:
     if "excluded" in trials and len(excluded := trials[trials["excluded"] != ""]):
         items.append(Item("Excluded trials", "", excluded[["subject", "trial", "excluded"]]))
     if len(problems := e.study.problems):
-        items.append(Item("Problems met in reading the files", f"{len(problems):,} in all.", problems[["subject", "line", "problem"]][:200]))
+        items.append(
+            Item(
+                "Problems met in reading the files",
+                f"{len(problems):,} in all.",
+                problems[["subject", "line", "problem"]][:200],
+            )
+        )
     return items
 
 

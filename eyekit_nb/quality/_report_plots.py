@@ -30,7 +30,9 @@ def spectrum(spectra: dict[str, tuple[Floats, Floats]], size: Floats, unit: str)
     heights = np.concatenate([height for _, height in curves])
     top = max(float(heights.max()), 1e-6) * 1.5
     heights_axis = Axis(min(max(float(heights.min()), top / 1e4), top / 12), top, f"amplitude ({unit})", log=True)
-    chart = Chart(Axis(0, max(frequency.max(initial=0) for frequency, _ in curves), "frequency (Hz)"), heights_axis, 520, 150)
+    chart = Chart(
+        Axis(0, max(frequency.max(initial=0) for frequency, _ in curves), "frequency (Hz)"), heights_axis, 520, 150
+    )
     for frequency, height in curves[:40]:
         chart.line(frequency, height, Style(BLUE, stroke_alpha=0.6))
     return chart.drawing()
@@ -43,7 +45,9 @@ def errors(looks: pd.DataFrame, screen: tuple[float, float] | None) -> Drawing:
     height = float(np.clip(440 * (down[1] - down[0]) / (across[1] - across[0]), 80, 500))
     chart = Chart(Axis(*across, "x"), Axis(down[1], down[0], "y"), 440, height, key=[("target", INK), ("gaze", RED)])
     for look in looks[:: len(looks) // _MOST_MARKS + 1].to_dict("records"):
-        chart.line([look["target_x"], look["measured_x"]], [look["target_y"], look["measured_y"]], Style(GREY, width=0.7))
+        chart.line(
+            [look["target_x"], look["measured_x"]], [look["target_y"], look["measured_y"]], Style(GREY, width=0.7)
+        )
         chart.dots(look["measured_x"], look["measured_y"], 4, Style(None, RED, fill_alpha=0.7))
     targets = looks[["target_x", "target_y"]].drop_duplicates()
     chart.dots(targets["target_x"], targets["target_y"], 9, Style(INK), "cross")

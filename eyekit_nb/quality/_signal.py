@@ -18,7 +18,9 @@ from ..data._trace import trace_at
 from ._steady import Steady, steady_trials
 from ._units import Size, as_size
 
-_REGIONS = np.array([["top left", "top", "top right"], ["left", "centre", "right"], ["bottom left", "bottom", "bottom right"]])
+_REGIONS = np.array(
+    [["top left", "top", "top right"], ["left", "centre", "right"], ["bottom left", "bottom", "bottom right"]]
+)
 _SEGMENT = 200.0
 """In ms: most fixations hold one, and both 50 and 60 Hz fit into it a whole number of times."""
 _STANDS_OUT = 5
@@ -29,7 +31,12 @@ def _by_subject(study: Study, events: Events | None) -> Iterator[tuple[str, Iter
 
 
 def _pairs(trial: Steady) -> Any:
-    return (trial.stretch[1:] >= 0) & (trial.stretch[1:] == trial.stretch[:-1]) & ~trial.trace.lost[1:] & ~trial.trace.lost[:-1]
+    return (
+        (trial.stretch[1:] >= 0)
+        & (trial.stretch[1:] == trial.stretch[:-1])
+        & ~trial.trace.lost[1:]
+        & ~trial.trace.lost[:-1]
+    )
 
 
 def noise(study: Study | xr.Dataset, *, events: Events | None = None, tinker: Size = 1) -> pd.DataFrame:
@@ -46,7 +53,9 @@ def noise(study: Study | xr.Dataset, *, events: Events | None = None, tinker: Si
         if not len(where):
             continue
         on_screen = study.screen and study.samples["x"].attrs.get("units") == "px"
-        low, high = ((0, 0), study.screen.size_px) if study.screen and on_screen else np.quantile(where, [0.01, 0.99], axis=0)
+        low, high = (
+            ((0, 0), study.screen.size_px) if study.screen and on_screen else np.quantile(where, [0.01, 0.99], axis=0)
+        )
         column, row = np.clip((where - low) * 3 // np.maximum(np.subtract(high, low), 1e-9), 0, 2).astype(int).T
         for number, region in [(-1, "all"), *enumerate(_REGIONS.ravel().tolist())]:
             if len(own := np.abs(change[(row * 3 + column == number) | (number < 0)]) / size):
@@ -85,7 +94,9 @@ def peaks(found: dict[str, tuple[Floats, Floats]], size: Floats) -> pd.DataFrame
             tops = (power > _STANDS_OUT * floor) & (frequency >= 15)
             for k in np.flatnonzero(tops):
                 if power[k] == power[max(k - 12, 0) : k + 13].max():
-                    rows.append((subject, name, frequency[k], np.sqrt(power[k] - floor[k]) / size[axis], power[k] / floor[k]))
+                    rows.append(
+                        (subject, name, frequency[k], np.sqrt(power[k] - floor[k]) / size[axis], power[k] / floor[k])
+                    )
     return pd.DataFrame(rows, columns=["subject", "axis", "frequency", "amplitude", "prominence"])
 
 
@@ -114,7 +125,13 @@ def drift(samples: Study | xr.Dataset, *, every: float = 15_000, tinker: Size = 
         trace = trace_at(samples, place)
         seen = pd.DataFrame({"time": trace.time, "x": trace.x / size[0], "y": trace.y / size[1]}).dropna()
         if (length := seen["time"].max() - seen["time"].min()) > 0:
-            readings = seen.groupby(((seen["time"] - seen["time"].min()) // min(every, (length + trace.interval) / 4)).to_numpy()).median()
+            readings = seen.groupby(
+                ((seen["time"] - seen["time"].min()) // min(every, (length + trace.interval) / 4)).to_numpy()
+            ).median()
             slopes = np.polyfit((readings["time"] - readings["time"].mean()) / 60_000, readings[["x", "y"]], 1)[0]
-            rows.append((*labels_at(samples, place), length / 60_000, *np.ptp(readings[["x", "y"]].to_numpy(), axis=0), *slopes))
-    return pd.DataFrame(rows, columns=["subject", "trial", "minutes", "range_x", "range_y", "per_minute_x", "per_minute_y"])
+            rows.append(
+                (*labels_at(samples, place), length / 60_000, *np.ptp(readings[["x", "y"]].to_numpy(), axis=0), *slopes)
+            )
+    return pd.DataFrame(
+        rows, columns=["subject", "trial", "minutes", "range_x", "range_y", "per_minute_x", "per_minute_y"]
+    )

@@ -106,7 +106,12 @@ def geometry_at(study: Study, place: tuple[int, int], degrees: bool) -> Geometry
         return Geometry((1.0, 1.0))
     scale = float(fact(study.samples, "px_per_deg_x")[place]), float(fact(study.samples, "px_per_deg_y")[place])
     screen = study.screen
-    if screen and screen.px_per_deg is None and screen.pixels_per_degree == scale and position_unit(study.samples) == "px":
+    if (
+        screen
+        and screen.px_per_deg is None
+        and screen.pixels_per_degree == scale
+        and position_unit(study.samples) == "px"
+    ):
         return Geometry(scale, screen, (screen.size_px[0] / 2, screen.size_px[1] / 2))
     return Geometry(scale)
 
@@ -120,7 +125,10 @@ def steady_trials(study: Study, events: Events | None = None, *, degrees: bool =
         trace, labels = trace_at(samples, place, extra), labels_at(samples, place)
         rows = rows_at(fixations, known[labels]) if labels in known else {"status": np.empty(0)}
         if (kept := np.isin(rows["status"], [KEPT, "excluded"])).any():
-            first, stop = np.searchsorted(trace.time, rows["start"][kept]), np.searchsorted(trace.time, rows["end"][kept], "right")
+            first, stop = (
+                np.searchsorted(trace.time, rows["start"][kept]),
+                np.searchsorted(trace.time, rows["end"][kept], "right"),
+            )
             stretch, basis = _numbered(len(trace.time), first, stop - 1), "fixations"
         else:
             stretch, basis = _own_stretches(trace)

@@ -102,7 +102,10 @@ def by_trial(study: Study | xr.Dataset, *, events: Events | None = None, degrees
             values[name][trial.place] = value
     unit = "deg" if degrees else position_unit(study.samples)
     units = {**dict.fromkeys(MEASURES, unit), "bcea": f"{unit}²", "data_loss": "share", "effective_rate": "Hz"}
-    variables = {name: (GRID, values[name], {"units": units[name]} if name in units else {}) for name in (*MEASURES, *_COUNTS, "basis")}
+    variables = {
+        name: (GRID, values[name], {"units": units[name]} if name in units else {})
+        for name in (*MEASURES, *_COUNTS, "basis")
+    }
     return grid_of(study.samples).assign(variables)
 
 
@@ -117,7 +120,9 @@ def by_target(samples: Study | xr.Dataset, *, settle: float = 0, degrees: bool =
     for trial in steady_trials(as_study(samples).replace(samples=with_targets(samples)), degrees=degrees):
         trace, gaze = trial.trace, trial.gaze
         for shown, target in looks(trace):
-            rows = slice(min(int(np.searchsorted(trace.time, trace.time[shown.start] + settle)), shown.stop), shown.stop)
+            rows = slice(
+                min(int(np.searchsorted(trace.time, trace.time[shown.start] + settle)), shown.stop), shown.stop
+            )
             x, y = pd.DataFrame(gaze[rows]).mean()
             found.append(
                 {"subject": trial.subject, "trial": trial.trial, "start": trace.time[shown.start]}

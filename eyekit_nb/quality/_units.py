@@ -59,8 +59,12 @@ def tinkers(points: pd.DataFrame, *, l_unit: Size = 1) -> pd.DataFrame:
     """
     points, size = as_table("points", points, [*MEASURED, *TARGET]), as_size("l_unit", l_unit)
     rows: list[tuple[Any, ...]] = []
-    for subject, own in points.assign(subject=points.get("subject", ""), table=points.get("table", 1)).groupby("subject", sort=False):
+    for subject, own in points.assign(subject=points.get("subject", ""), table=points.get("table", 1)).groupby(
+        "subject", sort=False
+    ):
         for axis, name in enumerate(("horizontal", "vertical")):
-            if local := [value * size[axis] for _, table in own.groupby("table") for value in _local_tinkers(table, axis)]:
+            if local := [
+                value * size[axis] for _, table in own.groupby("table") for value in _local_tinkers(table, axis)
+            ]:
                 rows.append((subject, name, np.median(local), min(local), max(local)))
     return pd.DataFrame(rows, columns=["subject", "axis", "tinker", "lowest", "highest"])

@@ -128,6 +128,9 @@ def write_asc(study: Study, path: PathLike) -> list[Path]:
         raise ValueError(f"{path} can hold one subject, not {len(subjects)}. Give a folder, or use study.sel.")
     files = [path if single else path / f"{safe_name(subject)}.asc" for subject in subjects]
     for subject, file in zip(subjects, files, strict=True):
-        with replacing(file, own=_is_simulated(file)) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as out:
+        with (
+            replacing(file, own=_is_simulated(file)) as scratch,
+            scratch.open("w", encoding="utf-8", newline="\n") as out,
+        ):
             out.writelines(_lines(study.sel(subject=subject)))
     return files

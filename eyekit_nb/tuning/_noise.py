@@ -68,7 +68,9 @@ def measure_noise(samples: xr.Dataset, subject: int) -> Noise:
     unit = str(samples["x"].attrs.get("units", "px"))
     has_degrees = bool(traces) and all(trace.has_degrees for trace in traces)
     width = float(fact(samples, "screen_width")[subject, 0]) if unit == "px" and samples.sizes["trial"] else math.nan
-    degree = traces[0].px_per_deg[0] if has_degrees else width / 40 if width > 0 else stand_in_degree(traces)  # a screen is some 40° wide
+    degree = (
+        traces[0].px_per_deg[0] if has_degrees else width / 40 if width > 0 else stand_in_degree(traces)
+    )  # a screen is some 40° wide
     changes: list[list[Floats]] = [[np.empty(0)], [np.empty(0)]]
     for trace in traces:
         lag = trace.samples_in(_LAG)

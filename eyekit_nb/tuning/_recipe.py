@@ -55,7 +55,9 @@ class Recipe:
 
     def code(self) -> str:
         """Python that makes the same Study, called ``result``, from one called ``study``."""
-        return "\n".join(["import eyekit_nb as ek", "", *text_statements(self), *statements(self.steps, whole=True), ""])
+        return "\n".join(
+            ["import eyekit_nb as ek", "", *text_statements(self), *statements(self.steps, whole=True), ""]
+        )
 
     def _as_json(self) -> dict[str, Any]:
         return {
@@ -96,4 +98,6 @@ def text_statements(recipe: Recipe) -> list[str]:
         return []
     stored = text_as_json(recipe.text)
     options = f"by={stored['by']!r}, right_to_left={recipe.text._direction!r}"
-    return [f"words = {literal(stored['words'])}\nstudy = study.replace(text=ek.reading.Text.from_words(words, {options}))"]
+    return [
+        f"words = {literal(stored['words'])}\nstudy = study.replace(text=ek.reading.Text.from_words(words, {options}))"
+    ]

@@ -63,7 +63,9 @@ def test_stampe_stream_agrees_with_the_batch(steps, lag):
     members.pop(None, None)
     events = ek.detect.stampe(line_of(x), min_duration=0, **options)
     assert stream.delay == lag
-    assert list(zip(flat(events, "start"), flat(events, "end"), strict=True)) == [(m[0], m[-1]) for m in members.values()]
+    assert list(zip(flat(events, "start"), flat(events, "end"), strict=True)) == [
+        (m[0], m[-1]) for m in members.values()
+    ]
 
 
 @pytest.mark.parametrize(("lost", "durations"), [(4, [280]), (5, [100, 100])])

@@ -29,9 +29,7 @@ def write(folder, text=ASC, name="p.asc"):
     return path
 
 
-@pytest.mark.parametrize(
-    ("eye", "x"), [("auto", [30, 31, 32]), ("left", [10, np.nan, 12]), ("mean", [20, np.nan, 22])]
-)
+@pytest.mark.parametrize(("eye", "x"), [("auto", [30, 31, 32]), ("left", [10, np.nan, 12]), ("mean", [20, np.nan, 22])])
 def test_choice_of_eye(tmp_path, eye, x):
     np.testing.assert_array_equal(flat(ek.read(write(tmp_path), eye=eye), "x"), x)
 

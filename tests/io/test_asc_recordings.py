@@ -18,7 +18,9 @@ def test_counted_facts(data, name, facts):
             valid = samples.dropna(subset="x")[["time", "x", "y"]].to_numpy()
             assert len(samples) - len(valid) == wanted["n_missing"]
             spread = 0.5 if facts["n_repeated_timestamps"] else 0
-            np.testing.assert_allclose(valid[[0, -1]], [wanted["first_valid"], np.add(wanted["last_valid"], (spread, 0, 0))])
+            np.testing.assert_allclose(
+                valid[[0, -1]], [wanted["first_valid"], np.add(wanted["last_valid"], (spread, 0, 0))]
+            )
             assert set(samples.rate) == set(facts["rate_hz"] or [500])
         for kind, key in (("fixations", "n_efix"), ("saccades", "n_esacc"), ("blinks", "n_eblink")):
             assert len(ek.to_frame(getattr(study.events, kind))) == facts[key].get(letter, 0)
