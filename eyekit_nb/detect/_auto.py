@@ -11,35 +11,38 @@ from ..data._arrays import Floats, Ints, floats, kernel
 from ..data._parameters import method
 from ..data._trace import Trace, stand_in_degree
 from ._events import Spans, detect, unbroken_runs
+from ._shifts import split_at_shifts
 
 _BLOCK, _BLOCKS = 100.0, 9
 """Noise is judged over nine blocks of 100 ms: long against a saccade, short against a change of posture."""
 _PER_BLOCK = 25
 _NOISY = 0.25
 """In degrees: the step from sample to sample of a remote tracker. From here on, the span grows no more."""
+_SHIFT_GAP, _SHIFT_SIDE = 25.0, 90.0
+"""In ms: the time left for a saccade that is found by its shift, and that over which the position is taken on each side."""
 
 
 @dataclass(frozen=True)
 class Constants:
     """Times are in ms, speeds in °/s, and factors in multiples of the local noise in the speed."""
 
-    span: float = 7
+    span: float = 4
     """Speed is measured between the means of this much time on either side,"""
-    noisy_span: float = 10
+    noisy_span: float = 13
     """and of up to this much more in a noisy trial."""
-    peak_floor: float = 22
-    peak_factor: float = 8
-    edge_floor: float = 13
-    edge_factor: float = 2
-    onset_share: float = 0.1
+    peak_floor: float = 18
+    peak_factor: float = 12
+    edge_floor: float = 18
+    edge_factor: float = 1.3
+    onset_share: float = 0.11
     """Of the peak speed. It makes up for the span, which shows a fast saccade early."""
-    wobble: float = 8
+    wobble: float = 7
     """How long a movement may halt and still go on."""
-    least_step: float = 0.3
+    least_step: float = 0.22
     """In degrees. A movement that ends nearer to where it began was noise."""
-    one_degree: float = 25
+    one_degree: float = 28
     """How long a saccade of 1° lasts with its wobble. Larger ones last longer, by the 0.4th power."""
-    prior: float = 0.5
+    prior: float = 0.3
     """In a noisy trial, how far a saccade's end is drawn toward that duration, since noise hides the wobble."""
     lid: float = 20
     """After a blink, the time that the lid still covers some of the pupil."""
@@ -171,6 +174,8 @@ def find(c: Constants, trace: Trace) -> Spans:
     reach, wobble = trace.samples_in(c.shortest), round(c.wobble / trace.interval)
     sizes = np.array([c.onset_share, c.least_step, c.one_degree / trace.interval, c.prior * noisy])
     first, last = _still(x, y, peaks, edges, seen, reach, wobble, sizes)
+    gap, side = int(_SHIFT_GAP / trace.interval), max(3, trace.samples_in(_SHIFT_SIDE))
+    first, last = split_at_shifts(x, y, first, last, gap, side)
     reopened = seen[0, np.searchsorted(seen[0], first, "right") - 1]
     after_blink = (reopened > 0) & ~trace.after_break[reopened]
     first = np.maximum(first, reopened + after_blink * round(c.lid / trace.interval))
