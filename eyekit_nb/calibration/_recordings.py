@@ -25,17 +25,28 @@ _MOVED = Parameter("Moved points", "Other measured values, by subject, table and
 _RECENTRE = Parameter("Recentre each trial", "Shift the signal by the drift check before the trial.", "flag")
 
 
-def _on_screen(href: Floats, pixels: Floats) -> Floats | None:
-    """Head-referenced targets are a perspective view of the screen, so a homography must fit if they are the same."""
-    if len(href) != len(pixels) or len(href) < 5 or not (np.ptp(href, axis=0) * np.ptp(pixels, axis=0)).all():
+def _on_screen(href: Floats, validated: Floats) -> Floats | None:
+    """A calibration's head-referenced targets in pixels, as far as a validation of the same layout shows them.
+
+    A validation draws its corners further in, but shares the first five targets: the centre and a cross. The
+    head's view of the screen is a homography, which the cross settles and the centre puts to the test.
+    """
+    if len(href) == len(validated) == 3:
+        return validated
+    if len(href) != len(validated) or len(href) < 5 or not (np.ptp(href, axis=0) * np.ptp(validated, axis=0)).all():
         return None
-    (x, y), (u, v) = (((p - p.mean(axis=0)) / np.ptp(p, axis=0)).T for p in (href, pixels))
-    one, zero = np.ones(len(x)), np.zeros(len(x))
-    rows = np.vstack(
-        [np.c_[x, y, one, zero, zero, zero, -u * x, -u * y], np.c_[zero, zero, zero, x, y, one, -v * x, -v * y]]
-    )
-    wanted = np.concatenate([u, v])
-    return pixels if np.abs(rows @ np.linalg.lstsq(rows, wanted)[0] - wanted).max() < 0.01 else None
+    size = np.ptp(validated, axis=0)
+    seen = np.column_stack([(href - href[0]) / np.ptp(href, axis=0), np.ones(len(href))])
+    wanted, cross = (validated[:5] - validated[0]) / size, seen[:5]
+    rows = [np.c_[cross * (axis == 0), cross * (axis == 1), -wanted[:, [axis]] * cross[:, :2]] for axis in (0, 1)]
+    view = np.append(np.linalg.lstsq(np.vstack(rows), wanted.T.ravel())[0], 1).reshape(3, 3)
+    pixels: Floats = validated[0] + size * (seen @ view[:2].T) / (seen @ view[2])[:, None]
+    if (np.abs(pixels[:5] - validated[:5]) > 0.01 * size).any():
+        return None
+    for axis, known in enumerate(validated[:5].T):  # rounding must not bend the grid's rows and columns
+        nearest = known[np.abs(pixels[:, [axis]] - known).argmin(axis=1)]
+        pixels[:, axis] = np.where(np.abs(nearest - pixels[:, axis]) < 0.01 * size[axis], nearest, pixels[:, axis])
+    return pixels.round()
 
 
 def tables(study: Study, *, source: Literal["validations", "calibrations"] = "validations") -> pd.DataFrame:

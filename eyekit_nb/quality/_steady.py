@@ -15,7 +15,7 @@ from ..detect._auto import Constants, find
 
 BCEA_SHARE = 0.68
 _ONE_LOOK = 2.0
-"""In degrees. Gaze that stays within this is one look, microsaccades and all."""
+"""In degrees. Gaze that is this near its median nine tenths of the time is one look, noise and microsaccades and all."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def _own_stretches(trace: Trace) -> tuple[Ints, str]:
     found = None
     for number, rows in enumerate(pieces or [slice(0, len(trace.time))]):
         seen = gaze[rows][np.isfinite(gaze[rows]).all(axis=1)]
-        if len(seen) and np.ptp(np.quantile(seen, [0.01, 0.99], axis=0), axis=0).max() < _ONE_LOOK:
+        if len(seen) and np.quantile(np.hypot(*(seen - np.median(seen, axis=0)).T), 0.9) < _ONE_LOOK:
             stretch[rows] = len(trace.time) + number
         elif not trace.lost[rows].all():
             if found is None:

@@ -80,7 +80,7 @@ def by_trial(study: Study | xr.Dataset, *, events: Events | None = None, degrees
     - ``data_loss``: from 0 to 1, the samples that are lost or absent from the file, of ``n_expected``.
     - ``effective_rate``: valid samples a second.
     - ``rms_s2s``, ``sd``, ``bcea`` (68 %): pooled over the fixations in ``events``, by default the study's own.
-      Without any, over each look that stays within 2°, else over detected fixations; ``basis`` says which.
+      Without any, over each look that keeps within 2° of one place, else over detected fixations; ``basis`` says which.
     - ``accuracy``: the mean error at the samples' own targets, else at the validation in force.
     - ``drift_check``: the error at the last drift check before the trial.
 
