@@ -1,4 +1,5 @@
 from . import calibration as calibration
+from . import datasets as datasets
 from . import detect as detect
 from . import filters as filters
 from . import plot as plot
@@ -18,7 +19,9 @@ from .data import make_fixations as make_fixations
 from .data import make_samples as make_samples
 from .data import steps as steps
 from .data import to_frame as to_frame
+from .io import load as load
 from .io import read as read
+from .io import save_table as save_table
 from .tuning import Recipe as Recipe
 from .tuning import Step as Step
 from .tuning import agreement as agreement
