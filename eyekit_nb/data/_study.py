@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import xarray as xr
 
 from . import _summary
 from ._errors import listing
+from ._files import PathLike
 from ._layout import EVENT_KINDS, GRID, grid_of, on_grid, pad, position_unit
 from ._screen import Screen, screen_from
 from ._tables import TABLES, make_table
@@ -58,6 +60,14 @@ class Events:
         return _summary.as_html("Events", _summary.event_facts(self._datasets()))
 
 
+@dataclass(frozen=True)
+class Origin:
+    """The call ``ek.read(source, **options)`` that made a study. Options left at their defaults are absent."""
+
+    source: tuple[str, ...]
+    options: dict[str, Any]
+
+
 def _table(name: str) -> Any:
     return field(default_factory=partial(make_table, name))
 
@@ -83,6 +93,7 @@ class Study:
     text: Text | None = None
     measures: pd.DataFrame | None = None
     """The word table, once a recipe has made one."""
+    _origin: Origin | None = None
 
     @property
     def screen(self) -> Screen | None:
@@ -112,6 +123,16 @@ class Study:
         if "fixations" in parts:
             parts["events"] = replace(parts.get("events", self.events), fixations=parts.pop("fixations"))
         return replace(self, **parts)
+
+    def save(self, path: PathLike) -> Path:
+        """Store everything, for ``ek.load``. An earlier file is replaced only once the new one is whole.
+
+        The file is netCDF, and ``xarray.open_dataset`` shows its samples. A name that ends in ".zarr" makes a
+        Zarr folder instead, which ``ek.load`` opens without reading the samples into memory.
+        """
+        from ..io._store import save
+
+        return save(self, path)
 
     def _facts(self) -> dict[str, str]:
         tables = {name: getattr(self, name) for name in TABLES}

@@ -12,8 +12,9 @@ from ..data._timing import estimate_rate, spread_repeats
 from ._asc_lines import EVENT_COLUMNS, AscBlock, AscLines
 from ._asc_scan import find_runs, parse_samples
 from ._eyelink_trials import Placed, split_trials
+from ._limits import LONGEST_LINE
 from ._recording import Block, Options, Recording
-from ._source import LONGEST_LINE, decode, line_too_long
+from ._source import decode, line_too_long
 
 _KEYWORD = re.compile(
     rb"^(\*\* (CONVERTED FROM|TYPE: EDF)|MSG[ \t]+\d|START[ \t]+\d|SAMPLES[ \t]+(GAZE|HREF|PUPIL)|[SE]FIX [LR] )", re.M

@@ -16,10 +16,8 @@ from ..data._screen import screen_attrs, screen_columns
 from ..data._tables import TABLES, make_table
 from ..data._text import Page, Text
 from . import _eyes
+from ._limits import MOST_PADDED_BYTES, WARN_PADDING_BYTES
 from ._recording import Options, Recording, Row, Trial, join, take
-
-MOST_PADDED_BYTES = 16 * 2**30
-WARN_PADDING_BYTES = 2**28
 
 
 def _screen(recording: Recording, given: Screen | None) -> Screen | None:

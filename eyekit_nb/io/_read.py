@@ -10,6 +10,7 @@ from ..data._errors import counted, listing, warn
 from ..data._files import INPUTS, PathLike
 from ..data._progress import progress_bar
 from ..data._screen import check_screen
+from ..data._study import Origin
 from ._assemble import assemble
 from ._eyes import EYE_OPTIONS, check_recorded
 from ._formats import NotARecordingError, read_file
@@ -68,7 +69,8 @@ def read(
     """
     options = Options(eye, screen, trial_start, trial_end)
     _check(options, on_error)
-    files = find_files(source)
+    sources = list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
+    files = find_files(sources)
     recordings: list[Recording] = []
     others: list[Row] = []
     failures: list[Row] = []
@@ -87,4 +89,5 @@ def read(
     if failures:
         warn(f"Skipped {listing(row['file'] for row in failures)}. The reasons are in study.problems.")
     name_subjects(recordings)
-    return assemble(recordings, options, failures + others)
+    given = {name: value for name, value in vars(options).items() if value != getattr(Options(), name)}
+    return assemble(recordings, options, failures + others).replace(_origin=Origin(tuple(map(str, sources)), given))

@@ -6,11 +6,8 @@ import zlib
 from pathlib import Path
 
 from ..data import ReadError
+from ._limits import LONGEST_LINE, MOST_BYTES, MOST_UNPACKING
 
-MOST_BYTES = 8 * 2**30
-MOST_UNPACKING = 500
-"""Recordings shrink 5 to 40 times under gzip. Far beyond that, a file is not one."""
-LONGEST_LINE = 2**20
 _CHUNK = 2**24
 
 
