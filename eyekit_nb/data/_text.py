@@ -1,17 +1,20 @@
 """Where the lines and words of a text stood on the screen."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
-from unicodedata import bidirectional
+from unicodedata import bidirectional, category, east_asian_width
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ._arrays import Floats, Ints
-from ._errors import counted, listing
+from ._arrays import Floats, Ints, Table
+from ._errors import ReadError, counted, listing
+from ._files import PathLike
 from ._tables import columns_of
+from ._text_files import read_layout
 
 BOX = ["x_left", "y_top", "x_right", "y_bottom"]
 _OWN = ["line", "word", "text", *BOX]
@@ -35,11 +38,22 @@ class Page:
     def start(self) -> Floats:
         return self.right if self.right_to_left else self.left
 
-    @property
+    @cached_property
+    def letters(self) -> Ints:
+        """The number of characters in each word. Accents and vowel points take no room, and do not count."""
+        return np.array([width_in_cells(word.strip(), wide=1) for word in self.words["text"].tolist()], np.int64)
+
+    @cached_property
     def character(self) -> float:
         """A character's width, counting the spaces between words; 0 for a page without words."""
-        letters = self.words["text"].str.strip().str.len()
-        return float((self.right - self.left).sum() / max(letters.sum() + len(letters) - len(self.y), 1))
+        spaces = np.count_nonzero(np.diff(self.word_line) == 0) * self._is_spaced
+        return float((self.right - self.left).sum() / max(self.letters.sum() + spaces, 1))
+
+    @property
+    def _is_spaced(self) -> bool:
+        """Chinese and Japanese put no spaces between words."""
+        letters = "".join(self.words["text"].tolist())
+        return width_in_cells(letters) < 1.5 * len(letters)
 
     @property
     def spacing(self) -> float:
@@ -49,27 +63,38 @@ class Page:
         return float(np.median(self.boxes[:, 3] - self.boxes[:, 1]))
 
 
-def _reads_right_to_left(words: pd.DataFrame) -> bool:
+def width_in_cells(text: str, wide: int = 2) -> int:
+    """How many cells of a monospaced font a text takes."""
+    if text.isascii():
+        return len(text)
+    return sum(
+        0 if category(letter) in ("Mn", "Me", "Cf") else wide if east_asian_width(letter) in "WF" else 1
+        for letter in text
+    )
+
+
+def _reads_right_to_left(words: Table) -> bool:
     scripts = [bidirectional(letter) for letter in "".join(words["text"])]
     leftward, rightward = scripts.count("R") + scripts.count("AL"), scripts.count("L")
-    steps = words.groupby("line")["x_left"].diff().dropna()
-    return bool(leftward > rightward or (len(steps) and (steps < 0).all()))
+    steps = np.diff(words["x_left"])[np.diff(words["line"]) == 0]
+    return bool(leftward > rightward or (len(steps) > 1 and (steps < 0).all()))
 
 
-def _page(words: pd.DataFrame, right_to_left: bool | None) -> Page:
+def make_page(words: Table, right_to_left: bool | None = None) -> Page:
+    """From checked columns. It avoids pandas where it can, as a recording has a page for every trial."""
     if right_to_left is None:
         right_to_left = _reads_right_to_left(words)
-    words = words.sort_values(["line", "x_left"], ascending=[True, not right_to_left], ignore_index=True)
-    words = words.assign(word=np.arange(1, len(words) + 1))
-    lines = words.assign(y=(words["y_top"] + words["y_bottom"]) / 2).groupby("line")
-    y = lines["y"].median()
+    order = np.lexsort((words["x_left"] * (-1 if right_to_left else 1), words["line"]))
+    words = {name: values[order] for name, values in words.items()} | {"word": np.arange(1, len(order) + 1)}
+    numbers, firsts, word_line = np.unique(words["line"], return_index=True, return_inverse=True)
+    boxes = np.column_stack([words[side] for side in BOX]).astype(np.float64)
+    y = np.array([np.median(middles) for middles in np.split((boxes[:, 1] + boxes[:, 3]) / 2, firsts[1:])])
     if len(upward := np.flatnonzero(np.diff(y) <= 0)):
         raise ValueError(
-            f"Line {y.index[upward[0] + 1]} is not below line {y.index[upward[0]]}. Number the lines from the "
+            f"Line {numbers[upward[0] + 1]} is not below line {numbers[upward[0]]}. Number the lines from the "
             "top, with y growing downward. If the table holds several texts, name their column with by=."
         )
-    boxes = words[BOX].to_numpy(np.float64)
-    same_line = np.diff(words["line"]) == 0
+    same_line = np.diff(word_line) == 0
     overlap = np.minimum(boxes[1:, 2], boxes[:-1, 2]) - np.maximum(boxes[1:, 0], boxes[:-1, 0])
     narrower = np.minimum(boxes[1:, 2] - boxes[1:, 0], boxes[:-1, 2] - boxes[:-1, 0])
     if same_line.any() and np.mean((overlap > narrower / 2)[same_line]) > 0.25:
@@ -78,15 +103,19 @@ def _page(words: pd.DataFrame, right_to_left: bool | None) -> Page:
             'that tells them apart, as in by="passage", or pass the rows of one text.'
         )
     return Page(
-        words=words[[*_OWN, *words.columns.difference(_OWN, sort=False)]],
+        words=pd.DataFrame({name: words[name] for name in (*_OWN, *words)}),
         boxes=boxes,
-        word_line=np.searchsorted(y.index, words["line"]).astype(np.int64),
-        numbers=y.index.to_numpy(np.int64),
-        left=lines["x_left"].min().to_numpy(np.float64),
-        right=lines["x_right"].max().to_numpy(np.float64),
-        y=y.to_numpy(np.float64),
+        word_line=word_line.astype(np.int64),
+        numbers=numbers.astype(np.int64),
+        left=np.minimum.reduceat(boxes[:, 0], firsts),
+        right=np.maximum.reduceat(boxes[:, 2], firsts),
+        y=y,
         right_to_left=right_to_left,
     )
+
+
+def _page(words: pd.DataFrame, right_to_left: bool | None) -> Page:
+    return make_page({name: words[name].to_numpy() for name in words.columns}, right_to_left)
 
 
 def label(value: Any) -> str:
@@ -163,19 +192,63 @@ class Text:
     ) -> Self:
         """From text in a monospaced font, with its line breaks.
 
-        ``start`` is the middle of the outer edge of the first character. Empty lines take up room.
+        ``start`` is the middle of the outer edge of the first character. Empty lines take up room. Accents take
+        none, and Chinese, Japanese and Korean characters are two characters wide.
         """
         if not (character_width > 0 and line_height > 0):
             raise ValueError(f"character_width and line_height must be above 0; got {character_width, line_height}.")
         rows, step = [], -character_width if right_to_left else character_width
-        printed = [(row, line) for row, line in enumerate(text.splitlines()) if line.strip()]
+        printed = [(row, line) for row, line in enumerate(text.expandtabs().splitlines()) if line.strip()]
         for number, (row, line) in enumerate(printed, start=1):
             y, column = start[1] + row * line_height, 0
             for word in line.split():
                 column = line.index(word, column) + len(word)
-                left, right = sorted([start[0] + (column - len(word)) * step, start[0] + column * step])
+                left, right = sorted(
+                    start[0] + width_in_cells(line[:end]) * step for end in (column - len(word), column)
+                )
                 rows.append((number, word, left, y - line_height / 2, right, y + line_height / 2))
         return cls.from_words(pd.DataFrame(rows, columns=["line", "text", *BOX]), right_to_left=right_to_left)
+
+    @classmethod
+    def from_file(
+        cls, path: PathLike, *, by: str | Sequence[str] | None = None, right_to_left: bool | None = None
+    ) -> Self:
+        """From an Experiment Builder .ias file, or a word table with commas, semicolons or tabs.
+
+        A table has the columns of ``from_words``, or those of a pyemread region file. Without ``line``, and in
+        an .ias file, boxes at the same height make a line.
+        """
+        words = read_layout(path, [by] if isinstance(by, str) else by)
+        try:
+            return cls.from_words(words, by=by, right_to_left=right_to_left)
+        except ValueError as error:
+            raise ReadError(f"{path}: {error}") from None
+
+    @classmethod
+    def from_texts(cls, texts: Mapping[Any, "Text | PathLike"], *, by: str | Sequence[str]) -> Self:
+        """A different text in each trial: ``texts`` has one, or its file, for each value of the variable ``by``.
+
+        With several variables, as in ``by=["subject", "trial"]``, the keys are tuples.
+
+        >>> short, long = Text.from_lines([(90, 380)]), Text.from_lines([(90, 350), (90, 410)])
+        >>> Text.from_texts({"question": short, "story": long}, by="display")
+        <Text: 3 lines, 0 words in 2 texts, by 'display'>
+        """
+        names, pages = [by] if isinstance(by, str) else list(by), {}
+        if not (texts and names):
+            raise ValueError("from_texts needs at least one text, and by= to name what tells the texts apart.")
+        for given, source in texts.items():
+            key = tuple(map(label, given if isinstance(given, tuple) else [given]))
+            text = source if isinstance(source, Text) else cls.from_file(source)
+            if len(key) != len(names) or len(text._pages) > 1:
+                raise ValueError(f"texts[{given!r}] must be a single text, under a value for each of {listing(names)}.")
+            (page,) = text._pages.values()
+            pages[key] = replace(page, words=page.words.assign(**dict(zip(names, key, strict=True))))
+        return cls(pages, names)
+
+    @property
+    def _has_words(self) -> bool:
+        return any(page.character for page in self._pages.values())
 
     @property
     def words(self) -> pd.DataFrame:
