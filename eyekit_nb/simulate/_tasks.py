@@ -80,12 +80,21 @@ def search(
     screen: Screen = SCREEN,
     offsets: ArrayLike | None = None,
     recalibrate_beyond: float | None = None,
+    scatter: float = 0,
+    lapses: float = 0,
 ) -> Study:
     """Simulate the task of Hornof & Halverson (2002): read a precue, find it among 30 items, click on it.
 
     The messages ``PRECUE x y``, ``LAYOUT`` and ``CLICK x y`` mark the phases. With ``recalibrate_beyond``
     (degrees), the tracker is recalibrated after any trial whose precue fixation was recorded farther off.
+
+    - ``scatter``: in degrees, the SD with which the eye misses an item's centre, beyond its usual 0.1°.
+    - ``lapses``: the chance that the eye is on another item at the click.
     """
+    _SIZE.check("scatter", scatter)
+    _SHARE.check("lapses", lapses)
+    if recalibrate_beyond is not None:
+        _SIZE.check("recalibrate_beyond", recalibrate_beyond)
     size = np.array(screen.size_px, float)
     rows = np.concatenate([np.arange(5), np.arange(6, 11)]) * 0.06 + 0.24
     items = np.round(size * np.array([(column, row) for column in (0.25, 0.5, 0.75) for row in rows]))
@@ -95,7 +104,10 @@ def search(
         rng = session.rng
         target = (number * 7) % len(items)  # visits every item once in 30 trials
         others = rng.choice(np.delete(np.arange(len(items)), target), rng.integers(2, 7), replace=False)
-        points = session.aim(np.vstack([precue, items[others], items[target]]))
+        last_look = others[0] if lapses and rng.random() < lapses else target
+        points = session.aim(np.vstack([precue, items[others], items[last_look]]))
+        if scatter:
+            points += rng.normal(0, scatter, points.shape) * session.scale
         durations = np.concatenate([[600], np.clip(rng.lognormal(np.log(230), 0.25, len(others)), 120, 600), [700]])
         path = session.record(points, durations)
         first, last, _ = path.fixations

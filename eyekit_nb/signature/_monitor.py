@@ -1,0 +1,85 @@
+"""The recalibration monitor of Hornof & Halverson (2002), after the fact."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..data import Events, Study, deg
+from ..data._arrays import Flags
+from ..data._errors import listing
+from ..data._layout import GRID, trial_variables
+from ..data._looks import TARGET
+from ..data._parameters import Parameter
+from ..data._screen import Distance
+from ..data._study import as_study
+from . import _locations
+from ._deviations import reach_of
+from ._locations import Source, messages_like
+from ._matching import candidates, from_samples, scales
+
+RADIUS = Parameter(
+    "Trigger radius",
+    "With no fixation this near the location, recalibrate.",
+    "distance",
+    exclude_low=True,
+    slider=(0.25, 4),
+)
+_PRECUE, _LAYOUT = "PRECUE", "LAYOUT"
+_TRUTHS = {"1": True, "1.0": True, "true": True, "0": False, "0.0": False, "false": False}
+
+
+def watched(study: Study) -> tuple[str, str | None]:
+    """The locations and ``until`` that "auto" stands for: what comes before a trial suits a monitor best."""
+    if len(messages_like(study, _PRECUE)) and study.messages["text"].str.startswith(_LAYOUT).any():
+        return _PRECUE, _LAYOUT
+    return "drift_checks" if "drift_checks" in _locations.available(study) else "auto", None
+
+
+def _were_correct(study: Study, name: str, table: pd.DataFrame) -> Flags:
+    if name not in (known := trial_variables(study.samples)):
+        raise ValueError(f"correct must name a trial variable ({listing(known) or 'there are none'}); got {name!r}.")
+    values = study.samples[name].to_series().reindex(pd.MultiIndex.from_frame(table[list(GRID)]))
+    words = [str(value).strip().lower() for value in values]
+    if strange := sorted(set(words) - {*_TRUTHS, "", "nan"}):
+        raise ValueError(f"correct={name!r} must hold 1 and 0, or True and False; it has {listing(strange)}.")
+    return np.array([_TRUTHS.get(word, False) for word in words])
+
+
+def monitor(
+    study: Study | Events | xr.Dataset,
+    *,
+    locations: Source = "auto",
+    until: str | None = None,
+    radius: Distance = deg(2),
+    correct: str | None = None,
+) -> pd.DataFrame:
+    """Which trials would have triggered a recalibration: a row for each required fixation location.
+
+    ``recalibrate`` is True in a correct trial with no fixation within ``radius`` while the location showed. Any radius
+    below ``nearest`` (or ``nearest_deg``) would trigger; that is infinite where there was no fixation at all.
+    ``correct`` names the trial variable that is 1 in correct trials; without it all count as correct.
+
+    ``locations`` and ``until`` are those of ``ek.signature.locations``, but "auto" first tries the messages "PRECUE"
+    until "LAYOUT", and then the drift checks. ``Monitor`` does the same during an experiment.
+
+    >>> import eyekit_nb as ek
+    >>> study = ek.simulate.search(subjects=2, trials=3, offsets=[(10, 0), (100, 0)])
+    >>> monitor(study).recalibrate.tolist()
+    [False, False, False, True, True, True]
+    """
+    study, radius = as_study(study), RADIUS.check("radius", radius)
+    if isinstance(locations, str) and locations == "auto" and until is None:
+        locations, until = watched(study)
+    table = _locations.locations(study, locations=locations, until=until)
+    targets, scale = table[list(TARGET)].to_numpy(), scales(table, study.samples)
+    reach, errors = reach_of("radius", radius, scale), from_samples(table, study) - targets
+    for row, _, positions, _ in candidates(table, study):
+        errors[row] = positions[np.hypot(*((positions - targets[row]) / reach[row]).T).argmin()] - targets[row]
+    errors[np.isnan(errors).any(axis=1)] = np.inf
+    counts = table["correct"].to_numpy() & (True if correct is None else _were_correct(study, correct, table))
+    return table[[*GRID, "source", "start", "end", *TARGET]].assign(
+        nearest=np.hypot(*errors.T),
+        nearest_deg=np.hypot(*(errors / scale).T),
+        correct=counts,
+        recalibrate=counts & (np.hypot(*(errors / reach).T) > 1),
+    )

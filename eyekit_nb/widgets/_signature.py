@@ -1,0 +1,357 @@
+"""The signature panel."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+import pandas as pd
+import xarray as xr
+from bokeh.layouts import column, row
+
+from ..data import Events, Study, deg
+from ..data._errors import counted, warn
+from ..data._layout import fact, place_of, position_unit, rows_at
+from ..data._looks import TARGET
+from ..data._screen import Distance
+from ..data._study import as_study
+from ..plot._signature import SignatureMap, Tile, area_of
+from ..plot._signature_deviations import ErrorBars, Timeline
+from ..plot._signature_trial import BeforeAfter
+from ..plot._theme import Extent, extent_of, screen_extent
+from ..signature._deviations import OUTLIER, kept
+from ..signature._fit import METHOD
+from ..signature._locations import available, locations
+from ..signature._model import Settings, is_worse, verdict
+from ..signature._monitor import RADIUS, monitor
+from ..signature._signature import Signature
+from ..signature._tables import vectors
+from ..tuning._steps import Step, apply_steps, call, declaration, literal
+from ._controls import Controls
+from ._panel import Panel
+from ._picker import Picker
+from ._signature_subject import SubjectView
+from ._style import dropdown, figures_line, help_line, styled
+
+_STEP = "signature.correct"
+_NONE = "none"
+_METHODS = {"No correction": _NONE, "Mean offset": "mean", "Four quadrants (the paper)": "quadrants"}
+_METHODS["Smooth field"] = "smooth"
+_SOURCES = {"auto": "Automatic", "targets": "Targets beside the samples", "CLICK": "CLICK messages"}
+_SOURCES |= {"logged": "Validations and drift checks", "validations": "Validations", "drift_checks": "Drift checks"}
+_FINDING = ("locations", "until", "outlier_limit")
+_WIDTH, _HEIGHT = 380, 250
+_SCREEN_DEGREES = 25
+
+
+class SignaturePanel(Panel):
+    """See each subject's systematic error, choose a correction, and see what it is worth on left-out targets.
+
+    The keywords are those of ``ek.signature.correct``; ``method=None`` shows the signature and corrects nothing.
+    ``radius`` is that of ``ek.signature.monitor``. ``image`` is the stimulus, as for the detector panel.
+    """
+
+    _title = "Signature panel"
+
+    def __init__(
+        self,
+        study: Study | Events | xr.Dataset,
+        *,
+        method: str | None = "smooth",
+        radius: Distance | None = None,
+        image: Any = None,
+        _picker: Picker | None = None,
+        **params: Any,
+    ) -> None:
+        study, declared = as_study(study), declaration(_STEP)
+        params = declared.check(params)
+        if _picker is None:  # on its own, a panel with nothing to show is a mistake
+            locations(study, locations=params.get("locations", "auto"), until=params.get("until"))
+        super().__init__(study, _picker)
+        self._image, self._unit = image, position_unit(study.samples)
+        self._views: dict[str, SubjectView] = {}
+        self._signature: Signature | None = None
+        self._scene: tuple[Any, ...] = ()
+        self._quiet = False
+        self._build_controls()
+        radius = radius or (deg(2) if self._has_degrees else float(f"{2 * self._degree:.2g}"))
+        self._start = {**declared.defaults, **params, "method": method, "radius": radius}
+        self._take(self._start)
+        self._build_plots()
+
+    def _build_controls(self) -> None:
+        samples, fixations = self._study.samples, self._study.events.fixations
+        self._extent: Extent = screen_extent(samples, self._picker.place) or extent_of(
+            *((fixations if fixations.sizes["fixation"] else samples[{"subject": 0}])[axis].values for axis in "xy")
+        )
+        scale = fact(samples, "px_per_deg_x")[fact(samples, "recorded")]
+        self._has_degrees = bool(np.isfinite(scale).all())
+        self._degree = (self._extent[2] - self._extent[0]) / _SCREEN_DEGREES
+        self._degree = float(scale.mean()) if self._has_degrees else self._degree
+        declared = declaration(_STEP).parameters
+        shown = {name: declared[name] for name in ("per", "smoothness", "outlier_limit", "skip_worse")}
+        self._sliders = Controls({**shown, "radius": RADIUS}, self._moved, self._unit, self._degree)
+        self._sliders.show({"smoothness": 1, "outlier_limit": deg(3) if self._has_degrees else round(3 * self._degree)})
+        self._method = styled(dropdown("", _METHODS, 224), "ek-method")
+        self._sources = [{"locations": name, "until": None} for name in ("auto", *available(self._study))]
+        self._source = styled(dropdown("", {}, 224), "ek-locations")
+        self._everyone = widgets.ToggleButton(
+            description="All subjects", icon="th", tooltip="Every signature, side by side", layout={"width": "auto"}
+        )
+        for chooser in (self._method, self._source):
+            chooser.observe(lambda _: self._moved(), "value")
+        self._everyone.observe(lambda _: self._request(), "value")
+        titles = [widgets.HTML(f"<b>{title}</b>") for title in ("Required fixation locations", "Correction")]
+        self._controls.children = [titles[0], self._source, titles[1], self._method, *self._sliders.each.values()]
+
+    def _build_plots(self) -> None:
+        self._map = SignatureMap(self._extent, _WIDTH, self._unit)
+        self._path = BeforeAfter(self._extent, _WIDTH, self._unit, " ")
+        self._map.figure.frame_height = self._path.figure.frame_height = min(_HEIGHT, self._map.figure.frame_height)
+        height = 320 - self._map.figure.frame_height
+        self._timeline = Timeline(540, height + 8, self._unit)
+        self._bars = ErrorBars(list(_METHODS.values()), 210, height, self._unit)
+        self._tiles = SignatureMap(self._extent, 830, self._unit, name="signatures")
+        self._tiles.figure.update(frame_height=420, outline_line_color=None)
+        self._one = column(row(self._map.figure, self._path.figure), row(self._timeline.figure, self._bars.figure))
+        self._path.fixations.selected.on_change("indices", lambda attr, old, new: self._explain())
+        self._timeline.figure.on_event("tap", lambda event: self._acting(self._go_to_trial)(event.x))
+        self._tiles.figure.on_event("tap", lambda event: self._acting(self._go_to_subject)(event.x, event.y))
+        self._hint = widgets.HTML()
+        buttons = [styled(self._everyone, "ek-everyone")] * (self._study.samples.sizes["subject"] > 1)
+        self._assemble(column(self._one, self._tiles.figure), buttons, [self._hint])
+
+    # Settings
+
+    def _take(self, given: dict[str, Any]) -> None:
+        """Show these values in the controls, once all have passed their checks."""
+        values = declaration(_STEP).check({k: v for k, v in given.items() if k not in ("method", "radius")})
+        if "radius" in given:
+            values["radius"] = RADIUS.check("radius", given["radius"])
+        method = replace(METHOD, optional=True).check("method", given["method"] if "method" in given else self.method)
+        source = self._sources[self._source.value or 0]
+        source = {"locations": values["locations"], "until": None} if "locations" in values else source
+        source = {**source, "until": values.get("until", source["until"])}
+        self._sources += [source] * (source not in self._sources)
+        self._quiet = True
+        try:
+            self._sliders.show(values)
+            self._source.options = [(self._name_of(each), k) for k, each in enumerate(self._sources)]
+            self._source.value, self._method.value = self._sources.index(source), method or _NONE
+        finally:
+            self._quiet = False
+
+    @staticmethod
+    def _name_of(source: dict[str, Any]) -> str:
+        given, until = source["locations"], source["until"]
+        if not isinstance(given, str):
+            return f"Your table ({counted(len(next(iter(given.values()), ())), 'row')})"
+        return f"{given} until {until}" if until else _SOURCES.get(given, f"{given} messages")
+
+    def _moved(self) -> None:
+        if not self._quiet:
+            self._settings_changed()
+
+    def set(self, **params: Any) -> None:
+        """Change settings as the controls would, as in ``panel.set(method="quadrants", radius=ek.deg(1))``."""
+        self._take(params)
+        self._settings_changed()
+
+    def reset(self) -> None:
+        self._everyone.value = False
+        self.set(**self._start)
+
+    def show_all(self, on: bool = True) -> None:
+        """Show every subject's signature side by side, or go back to one."""
+        self._everyone.value = on
+
+    @property
+    def method(self) -> str | None:
+        return None if self._method.value == _NONE else str(self._method.value)
+
+    @property
+    def radius(self) -> Distance:
+        """The monitor's trigger radius. It changes no data."""
+        radius: Distance = self._sliders.values["radius"]
+        return radius
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The keywords for ``ek.signature.correct(study, **params)``. With no correction, ``method`` is None."""
+        values = {**self._sources[self._source.value], "method": self.method, **self._sliders.values}
+        return {name: values[name] for name in declaration(_STEP).parameters}
+
+    def _watch(self) -> dict[str, Any]:
+        return self._sources[self._source.value]
+
+    def _steps(self) -> list[Step]:
+        return [Step(_STEP, self.params)] if self.method else []
+
+    def _adopt_steps(self, steps: Sequence[Step]) -> None:
+        own = [step for step in steps if step.method == _STEP]
+        if own and own[-1].overrides:
+            warn(
+                "The signature panel has one setting for all subjects. The recipe's values for single ones are unused."
+            )
+        self.set(**own[-1].parameters if own else {"method": None})
+
+    @property
+    def result(self) -> Study:
+        """The whole study, corrected at the present settings."""
+        return apply_steps(self._steps(), self._input())
+
+    @property
+    def triggers(self) -> pd.DataFrame:
+        """The table of ``ek.signature.monitor`` for the whole study, at the present radius."""
+        return monitor(self._input(), **self._watch(), radius=self.radius)
+
+    def code(self) -> str:
+        watch = [f"{name}={literal(value)}" for name, value in self._watch().items() if value not in ("auto", None)]
+        triggers = call("triggers", "ek.signature.monitor", ["study", *watch, f"radius={self.radius!r}"])
+        return super().code() + "result = study\n" * (not self.method) + triggers + "\n"
+
+    # Drawing
+
+    def _input_changed(self) -> None:
+        self._views, self._scene = {}, ()
+        super()._input_changed()
+
+    def _view_of(self, subject: str) -> SubjectView:
+        if subject not in self._views:
+            self._views[subject] = SubjectView(self._input(subject))
+        return self._views[subject]
+
+    def _finding(self) -> dict[str, Any]:
+        return {name: self.params[name] for name in _FINDING}
+
+    def _settings(self, method: str | None) -> Settings | None:
+        values = self._sliders.values
+        return None if method in (None, _NONE) else Settings(str(method), values["per"], values["smoothness"])
+
+    def _area(self, table: pd.DataFrame) -> Extent:
+        return screen_extent(self._study.samples, self._picker.place) or (
+            area_of(table) if len(table) else self._extent
+        )
+
+    def _draw(self) -> None:
+        everyone = self._everyone.value
+        self._one.visible, self._tiles.figure.visible = not everyone, everyone
+        self._sliders.each["smoothness"].layout.display = None if self.method in (None, "smooth") else "none"
+        self._draw_everyone() if everyone else self._draw_subject()
+
+    def _draw_everyone(self) -> None:
+        finding, tiles, tables, worse = self._finding(), [], [], 0
+        settings = self._settings(self.method or "smooth") or Settings("smooth", "subject", None)
+        for subject in self._study.samples["subject"].values.tolist():
+            view = self._view_of(subject)
+            tables.append(view.table(finding))
+            model, before, after = (
+                view.model(finding, settings),
+                view.error(finding, None),
+                view.error(finding, settings),
+            )
+            note = f"{before:.3g}" + f" → {after:.3g}" * (after >= 0) + " worse" * is_worse(before, after)
+            tiles.append(
+                Tile(subject, vectors(tables[-1]), model and model.signature(None), note if model else "no looks")
+            )
+            worse += is_worse(before, after)
+        area = self._area(pd.concat([table for table in tables if len(table)] or tables))
+        title = f"Mean error in {self._unit}: as recorded → on left-out targets ({settings.method})"
+        self._tiles.show(tiles, area, title)
+        self._figures.value = figures_line({"subjects": str(len(tiles)), "made worse by the correction": str(worse)})
+        self._hint.value = help_line("Click a signature to open that subject.")
+
+    def _draw_subject(self) -> None:
+        (subject, trial), finding = self._picker.labels, self._finding()
+        view = self._view_of(subject)
+        table, calibration = view.table(finding), view.calibrations[trial]
+        errors = {name: view.error(finding, self._settings(name)) for name in _METHODS.values()}
+        before, after = errors[_NONE], errors[self._method.value]
+        settings = self._settings(self.method or "smooth") or Settings("smooth", "subject", None)
+        model = view.model(finding, settings)
+        signature = model and model.signature(calibration)
+        skipped = self._sliders.values["skip_worse"] and is_worse(before, after)
+        self._signature = None if skipped or not self.method else signature
+        own_stretch = signature is not None and len(signature.targets) < len(kept(table))
+        rows = table[table["calibration"] == calibration] if own_stretch else table
+        title = "Error signature" + f", calibration {calibration}" * own_stretch
+        self._map.show([Tile(subject, vectors(rows), signature)], self._area(table), title)
+        self._bars.show(errors, self._method.value, is_worse(before, after))
+        self._draw_trial(view, table)
+        self._timeline.show(table, trials=(min(view.calibrations), max(view.calibrations)))
+        self._timeline.show_trial(trial)
+        figures = self._counts(table, before, after) | self._draw_triggers(view)
+        if chosen := getattr(signature, "smoothness", None):
+            figures["smoothness"] = f"{chosen:.2g}"
+        self._figures.value = figures_line(figures)
+        if model is None:
+            warn(view.problem or f"Subject {subject!r} has no usable look at a required fixation location.")
+        elif self.method:
+            said = verdict(subject, before, after, self._unit)
+            for note in filter(
+                None, [said + " That subject is left unchanged." * skipped, *model.notes([calibration])]
+            ):
+                warn(note)
+
+    def _counts(self, table: pd.DataFrame, before: float, after: float) -> dict[str, str]:
+        good, outliers = len(kept(table)), int((table["status"] == OUTLIER).sum())
+        figures = {"looks": str(good), "outliers": str(outliers)}
+        if unusable := len(table) - good - outliers:
+            figures["unusable"] = str(unusable)
+        if good:
+            degrees = kept(table)["deviation_deg"].mean()
+            figures["error"] = f"{before:.3g} {self._unit}" + f" ({degrees:.2f}°)" * bool(degrees >= 0)
+        if good and self.method and after >= 0:
+            figures["corrected, left out"] = f"{after:.3g} {self._unit}"
+        return figures
+
+    def _draw_triggers(self, view: SubjectView) -> dict[str, str]:
+        found = view.triggers(self._watch(), self.radius)
+        trials = np.empty(0) if found is None else found["trial"][found["recalibrate"]].unique()
+        self._timeline.show_triggers(np.asarray(trials))
+        return (
+            {} if found is None else {"would trigger": f"{len(trials)} of {counted(found['trial'].nunique(), 'trial')}"}
+        )
+
+    def _draw_trial(self, view: SubjectView, table: pd.DataFrame) -> None:
+        fixations, (subject, trial) = view.study.events.fixations, self._picker.labels
+        place = place_of(fixations, subject, trial)
+        before = rows_at(fixations, place)
+        self._recorded = np.column_stack([before["x"], before["y"]])
+        x, y = (self._signature.map(self._recorded) if self._signature else self._recorded).T.copy()
+        chosen, area = list(self._path.fixations.selected.indices), self._area(table)
+        if self._scene != (subject, trial, area):
+            self._scene, chosen = (subject, trial, area), []
+            corners = {"x": np.array(area[::2]), "y": np.array(area[1::2])}
+            self._path.show_scene(fixations, place, corners, view.study.text, self._image)
+        targets = table[table["trial"] == trial][list(TARGET)].to_numpy(np.float64)
+        self._path.show(before, {**before, "x": x, "y": y}, targets, corrected=self._signature is not None)
+        self._path.figure.title.text = f"Trial {trial}" + ": no fixations. Run a detector first." * (not len(x))
+        self._path.fixations.selected.indices = chosen
+        self._explain()
+
+    def _explain(self) -> None:
+        chosen = [k for k in self._path.fixations.selected.indices if k < len(self._recorded)]
+        point = self._recorded[chosen[0]] if chosen else np.full(2, np.nan)
+        if self._signature is None or not np.isfinite(point).all():
+            self._map.explain(None, None)
+            first = "Click a fixation to see what moved it" if self._signature else "Nothing is corrected"
+            self._hint.value = help_line(f"{first}. Click the timeline to go to a trial.")
+            return
+        weights, (dx, dy) = self._signature.weights(point), -self._signature.error(point)
+        self._map.explain(point, weights)
+        figures = {"moved by": f"{dx:+.3g}, {dy:+.3g} {self._unit}", "from": counted(len(weights), "vector")}
+        if self._signature.method != "quadrants":
+            figures["standard error"] = "{:.2g}, {:.2g}".format(*self._signature.uncertainty(point))
+        self._hint.value = figures_line(figures, f"Fixation {chosen[0] + 1}:")
+
+    def _go_to_trial(self, near: float) -> None:
+        samples, (s, _) = self._study.samples, self._picker.place
+        trials = samples["trial"].values[fact(samples, "recorded")[s]]
+        self.select(trial=int(trials[np.abs(trials - near).argmin()]))
+
+    def _go_to_subject(self, x: float, y: float) -> None:
+        if subject := self._tiles.subject_at(x, y):
+            self.select(subject=subject)
+            self.show_all(False)
