@@ -16,7 +16,7 @@ from ._polynomial import Polynomial
 
 MethodName: TypeAlias = Literal["biquadratic", "bilinear", "proportional", "polynomial"]
 METHOD = Parameter(
-    "Method", "How the space between the points is filled.", "choice",
+    "Method", "What fills the space between points.", "choice",
     choices=("biquadratic", "bilinear", "proportional", "polynomial"),
 )  # fmt: skip
 DEGREE = Parameter("Degree", "The polynomial's highest power.", "integer", low=1, high=3, slider=(1, 3))

@@ -33,7 +33,7 @@ def beyond_limits(quality: Callable[[bool], xr.Dataset], limits: Mapping[str, An
         unit = {"share": "", "deg": "°"}.get(measured[name].attrs["units"], f" {measured[name].attrs['units']}")
         if isinstance(limit, Degrees) and unit != "°":
             in_data_units(name, limit, (np.nan, np.nan))
-        limit, form = getattr(limit, "value", limit), ".1%" if name == "data_loss" else ".3g"
+        limit, form = getattr(limit, "value", limit), ".2%" if name == "data_loss" else ".3g"
         for subject, trial, value in to_frame(measured[[name]])[[*GRID, name]].itertuples(index=False):
             if value > limit:
                 reasons.append((subject, trial, f"{MEASURES[name]} {value:{form}}{unit} > {limit:{form}}{unit}"))

@@ -1,7 +1,8 @@
 """Simulated gaze with known truth. A simulated Study's ``events`` are the true ones."""
 
 from ._asc import write_asc
+from ._camera import camera
 from ._tasks import grid, reading, search
 from ._tracker import Tracker
 
-__all__ = ["Tracker", "grid", "reading", "search", "write_asc"]
+__all__ = ["Tracker", "camera", "grid", "reading", "search", "write_asc"]

@@ -7,6 +7,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from ..data._errors import listing
 from ..data._parameters import Parameter
 from ..data._screen import Degrees
 from ._style import help_line, styled
@@ -38,7 +39,7 @@ class Control(widgets.VBox):  # type: ignore[misc]
             )
             self.input.layout.width = "200px"
             parts[1] = widgets.HBox([self._switch, self.input], layout={"align_items": "center", "overflow": "visible"})
-        super().__init__(parts)
+        super().__init__(parts[::-1] if parameter.kind == "flag" else parts)
         styled(self, "ek-control", f"ek-{name}")
         for widget in filter(None, (self.input, self._switch)):
             widget.observe(lambda _: self._moved(changed), "value")
@@ -129,3 +130,9 @@ class Controls:
     def show(self, values: Mapping[str, Any]) -> None:
         for name in values.keys() & self.each.keys():
             self.each[name].show(values[name])
+
+    def check_and_show(self, values: Mapping[str, Any]) -> None:
+        """Take values that a user typed. None is taken unless all are allowed."""
+        if unknown := [name for name in values if name not in self.each]:
+            raise ValueError(f"There is no setting {listing(unknown)}; there are {listing(self.each)}.")
+        self.show({name: self.each[name]._parameter.check(name, value) for name, value in values.items()})

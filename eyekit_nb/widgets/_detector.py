@@ -1,5 +1,6 @@
 """The detector panel."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +19,7 @@ from ..plot._events import DurationPlot, MainSequencePlot
 from ..plot._scanpath import ScanpathPlot
 from ..plot._theme import screen_extent
 from ..plot._trial import TrialPlots
-from ..tuning._agreement import kept_intervals, score
+from ..tuning._agreement import kept_intervals, scores_from, tally
 from ..tuning._noise import measure_noise
 from ..tuning._steps import FLOW, Step, apply_steps, declaration, parameters_for
 from ..tuning._suggest import RULES, from_noise, suggest
@@ -45,7 +46,7 @@ def _summary(fixations: Table, time: Any, reference: Table | None) -> dict[str, 
     figures = {"fixations": str(len(kept)), "short": str(len(fixations["status"]) - len(kept))}
     figures["median"] = f"{np.median(kept):.0f} ms" if len(kept) else "none"
     if reference is not None and len(time):
-        scores = score([(time, kept_intervals(fixations), kept_intervals(reference))])
+        scores = scores_from(tally(time, kept_intervals(fixations), kept_intervals(reference)))
         figures |= {"kappa": f"{scores['kappa']:.2f}", "F1": f"{scores['f1']:.2f}"}
     return figures
 
@@ -83,7 +84,6 @@ class DetectorPanel(Panel):
         self._pinned: list[Step] | None = None
         self._shown: _Shown | None = None
         self._raw: _Shown | None = None
-        self._drawn: dict[str, Any] = {}
         self._pinned_rows: dict[Any, Table] = {}
         self._build_controls()
         self._start = {"method": method, "level": level, **params}
@@ -236,6 +236,18 @@ class DetectorPanel(Panel):
             Step(f"detect.{method}", shared, differing),
         ]
 
+    def _adopt_steps(self, steps: Sequence[Step]) -> None:
+        self._filter.show({"level": 0})
+        for step in steps:
+            if step.method == "filters.heuristic":
+                self._filter.show(step.parameters)
+            else:
+                method = step.method.split(".")[1]
+                self._values[method] = dict(step.parameters)
+                self._overrides[method] = {subject: dict(own) for subject, own in step.overrides.items()}
+                self._method.value = method
+        self._values_changed()
+
     @property
     def params(self) -> dict[str, Any]:
         """The detector's keywords for the subject on show, ready for ``ek.detect.<method>(samples, **params)``."""
@@ -254,11 +266,6 @@ class DetectorPanel(Panel):
         return super().code() + "events = result.events\n" * bool(self._steps()[-1].overrides)
 
     # Drawing
-
-    def _changed(self, part: str, key: Any) -> bool:
-        changed: bool = self._drawn.get(part) != key
-        self._drawn[part] = key
-        return changed
 
     def _trial(self, level: int) -> _Shown:
         place = self._picker.place

@@ -4,7 +4,7 @@ import asyncio
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from html import escape
 from typing import Any
 
@@ -29,6 +29,26 @@ def close_tree(widget: Any, keep: Any = None) -> None:
     (widgets.VBox if isinstance(widget, Panel) else type(widget)).close(widget)
 
 
+@contextmanager
+def shown_in(status: Any) -> Iterator[None]:
+    """Show errors and warnings in an HTML widget. In a callback, Jupyter would hide them in its log."""
+    notes = ""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        try:
+            yield
+        except Exception as error:
+            expected = isinstance(error, ValueError | OSError)
+            trace = f"<details><summary>Traceback</summary><pre>{escape(traceback.format_exc())}</pre></details>"
+            notes = f'<div class="ek-error" role="alert">{escape(str(error))}{"" if expected else trace}</div>'
+    said = dict.fromkeys(str(warning.message) for warning in caught if warning.category is DataWarning)
+    status.value = notes + "".join(f'<div class="ek-warning">{escape(text)}</div>' for text in list(said)[:3])
+
+
+def picker_for(study: Study) -> Picker:
+    return Picker(study.samples if study.samples.sizes["sample"] else study.events.fixations)
+
+
 class Panel(widgets.VBox):  # type: ignore[misc]
     """Pickers above, controls on the left, plots on the right, figures and errors below."""
 
@@ -37,7 +57,7 @@ class Panel(widgets.VBox):  # type: ignore[misc]
     def __init__(self, study: Study, picker: Picker | None = None) -> None:
         super().__init__()
         self._study, self._shared_picker = study, picker
-        self._picker = picker or Picker(study.samples if study.samples.sizes["sample"] else study.events.fixations)
+        self._picker = picker or picker_for(study)
         self._picker.listeners.append(self._request)
         self._controls = styled(widgets.VBox(), "ek-controls")
         self._figures, self._status, self._code = widgets.HTML(), widgets.HTML(), widgets.HTML()
@@ -47,6 +67,7 @@ class Panel(widgets.VBox):  # type: ignore[misc]
         self._show_code.observe(lambda _: self._write_code(), "value")
         self._listeners: list[Callable[[], None]] = []
         """Called when the settings change."""
+        self._drawn: dict[str, Any] = {}
         self._on_show, self._pending, self._stale = True, False, False
         self._feed: Callable[[str | None, int | None], Study] | None = None
         """In the workbench: gives the study, or a subject or trial of it, as the earlier steps leave it."""
@@ -54,9 +75,11 @@ class Panel(widgets.VBox):  # type: ignore[misc]
     def _assemble(self, figure: Figure, buttons: Sequence[Any] = (), below: Sequence[Any] = ()) -> None:
         self._view = BokehView(figure)
         reset = button("Reset", self.reset, "Go back to the starting values", icon="undo")
-        bar = styled(widgets.HBox([self._picker, *buttons, reset, self._show_code]), "ek-bar")
+        self._bar = styled(widgets.HBox([self._picker, *buttons, reset, self._show_code]), "ek-bar")
         plots = styled(widgets.VBox([self._view, self._figures, *below]), "ek-plots")
-        self.children = [style_sheet(), bar, self._status, self._code, widgets.HBox([self._controls, plots])]
+        # A panel whose marks are dragged shows errors below, where they do not push the plot from under the mouse.
+        status = [self._status] * (self._status not in below)
+        self.children = [style_sheet(), self._bar, *status, self._code, widgets.HBox([self._controls, plots])]
         styled(self, "ek-panel", "tex2jax_ignore", "mathjax_ignore")
         self._refresh()
 
@@ -88,6 +111,15 @@ class Panel(widgets.VBox):  # type: ignore[misc]
         """What this panel adds to a recipe."""
         return []
 
+    def _adopt_steps(self, steps: Sequence[Step]) -> None:
+        """Take the settings from a recipe: the inverse of ``_steps``."""
+
+    def _changed(self, part: str, key: Any) -> bool:
+        """Whether a part was last drawn for something other than ``key``."""
+        changed: bool = self._drawn.get(part) != key
+        self._drawn[part] = key
+        return changed
+
     def _draw(self) -> None:
         raise NotImplementedError
 
@@ -118,20 +150,8 @@ class Panel(widgets.VBox):  # type: ignore[misc]
             self._pending = True
             loop.call_later(0.002, lambda: self._refresh() if self._stale else None)
 
-    @contextmanager
-    def _in_place(self) -> Iterator[None]:
-        """Show errors and warnings in the panel. In a callback, Jupyter would hide them in its log."""
-        notes = ""
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", DataWarning)
-            try:
-                yield
-            except Exception as error:
-                expected = isinstance(error, ValueError | OSError)
-                trace = f"<details><summary>Traceback</summary><pre>{escape(traceback.format_exc())}</pre></details>"
-                notes = f'<div class="ek-error" role="alert">{escape(str(error))}{"" if expected else trace}</div>'
-        said = dict.fromkeys(str(warning.message) for warning in caught if warning.category is DataWarning)
-        self._status.value = notes + "".join(f'<div class="ek-warning">{escape(text)}</div>' for text in list(said)[:3])
+    def _in_place(self) -> AbstractContextManager[None]:
+        return shown_in(self._status)
 
     def _acting(self, action: Callable[..., None]) -> Callable[..., None]:
         """A button's or plot's callback, with its errors shown in place."""

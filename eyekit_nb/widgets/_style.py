@@ -5,12 +5,18 @@ from html import escape
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 import pandas as pd
+
+from ..drawing._colours import ramp_names
 
 _SHEET = """<style>
 .ek-panel { color: var(--jp-ui-font-color1, #222); font-size: 12px; }
 .ek-panel .widget-html, .ek-panel .widget-html-content { line-height: 1.35; height: auto; font-size: 12px;
   color: inherit; min-width: 0; }
+.ek-workbench .widget-tab > .widget-tab-contents { padding: 4px 0 0; border-width: 1px 0 0; }
+.ek-workbench .widget-tab > .lm-TabBar .lm-TabBar-tab { flex-basis: 120px; }
+.ek-panel h4 { margin: 10px 0 2px; }
 .ek-panel .ek-bar { align-items: center; flex-wrap: wrap; }
 .ek-panel .ek-controls { flex: 0 0 236px; padding-right: 8px; overflow: visible; }
 .ek-panel .ek-controls > *, .ek-panel .ek-control > * { max-width: 224px; flex-shrink: 0; }
@@ -27,6 +33,7 @@ _SHEET = """<style>
 .ek-panel .ek-warning { border-color: #E69F00; background: rgba(230, 159, 0, .12); }
 .ek-panel pre { margin: 4px 0; padding: 8px; background: var(--jp-layout-color2, #eee); color: inherit;
   white-space: pre-wrap; font-size: 12px; }
+.ek-panel .ek-ramp { display: inline-block; width: 120px; height: 9px; }
 .ek-panel .ek-table { max-height: 220px; overflow: auto; }
 .ek-panel table { border-collapse: collapse; font-size: 11px; }
 .ek-panel th, .ek-panel td { padding: 2px 8px; text-align: right; white-space: nowrap;
@@ -65,6 +72,13 @@ def figures_line(figures: Mapping[str, str], title: str = "") -> str:
     """Names and values on one line."""
     items = "".join(f"<span>{escape(name)} <b>{escape(value)}</b></span>" for name, value in figures.items())
     return f'<div class="ek-figures">{f"<span><i>{escape(title)}</i></span>" if title else ""}{items}</div>'
+
+
+def colour_key(label: str, low: str, high: str, alpha: float = 1) -> str:
+    """The scale of a heat map."""
+    stops = ", ".join(f"{name}{round(255 * alpha):02x}" for name in ramp_names(np.linspace(0, 1, 5)))
+    bar = f'<i class="ek-ramp" style="background: linear-gradient(to right, {stops}), #fff"></i>'
+    return f'<div class="ek-help">{escape(label)}: {escape(low)} {bar} {escape(high)}</div>'
 
 
 def table(frame: pd.DataFrame, most: int = 200, digits: int = 2) -> str:

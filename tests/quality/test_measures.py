@@ -112,4 +112,4 @@ def test_exclusion_marks_and_gives_the_reason(readers):
     study = ek.quality.exclude(readers.replace(samples=samples), data_loss=0.15)
     fixations = ek.to_frame(study.events.fixations)
     assert set(map(tuple, fixations.query("status == 'excluded'")[["subject", "trial"]].values)) == {("sim02", 1)}
-    assert study.samples.excluded.values[1, 0].endswith("> 15.0%")
+    assert study.samples.excluded.values[1, 0].endswith("> 15.00%")
