@@ -3,41 +3,55 @@
 import numpy as np
 from scipy.special import softmax
 
-from ..data._arrays import Floats, Table, floats
+from ..data._arrays import Floats, Ints, Table, floats
 from ..data._layout import KEPT
 from ..data._text import Page
 from ._follow import Model, follow, look_back
 from ._status import OUTLIER
 
 TYPICAL = Model(
-    level=0.35,
-    tilt=0.15,
+    level=0.3,
+    tilt=0.08,
     bend=0.08,
-    wander=0.007,
-    profile=0.08,
-    wobble=0.05,
-    noise=0.04,
-    carry=0.6,
-    persistence=0.7,
+    wander=0.03,
+    profile=0.2,
+    wobble=0.07,
+    noise=0.02,
+    carry=0.93,
+    persistence=0.75,
     stray=0.01,
-    roaming=0.003,
+    lapse=0.005,
+    roaming=0.0001,
 )
 """In line spacings, for a reader whose height changes by ``_JITTER`` from one fixation to the next."""
 _JITTER = 0.07
+_WITNESSES = 20
+"""No model is quite right, and over a long trial small misfits add up to a false certainty about which is best.
+So the evidence counts as that of this many fixations at most."""
+_LONE_DOUBT = 0.3
 _OFF_TEXT = 1.0, 0.1
 """A stray fixation is an outlier beyond this many spacings above or below its line, or text widths beside it."""
 
 
 def _models(jitter: float, typical: Model) -> list[Model]:
-    """Calm and rough drift for this reader's jitter, and a reader who scans the display in no order."""
+    """Calm, usual and rough drift at this reader's jitter; a reader who often goes back; one who only scans."""
     unsteady = float(np.clip(jitter / _JITTER, 0.3, 4))
     own = typical._replace(wobble=typical.wobble * unsteady, noise=typical.noise * unsteady)
 
-    def drifting(size: float) -> Model:
-        size *= unsteady**0.5
-        return own._replace(**{name: getattr(own, name) * size for name in ("tilt", "bend", "wander", "profile")})
+    def drifting(size: float, **others: float) -> Model:
+        slow = {name: getattr(own, name) * size * unsteady**0.5 for name in ("tilt", "bend", "wander", "profile")}
+        return own._replace(**slow, **others)
 
-    return [drifting(0.8), drifting(2)._replace(level=2 * own.level), drifting(1)._replace(roaming=0.15)]
+    rough = drifting(1.6, level=2 * own.level, wobble=1.3 * own.wobble)
+    return [drifting(0.6), drifting(1), rough, drifting(0.7, lapse=0.08), drifting(0.5, roaming=0.4)]
+
+
+def _support(line: Ints) -> Floats:
+    """A line's main reading is vouched for by the order of the lines. Any other visit has only its own heights."""
+    visit = np.concatenate([[0], np.cumsum(np.diff(line) != 0)])
+    length, longest = np.bincount(visit)[visit], np.zeros(line.max() + 1, np.int64)
+    np.maximum.at(longest, line, length)
+    return np.where(length < longest[line], 1 - _LONE_DOUBT / length, 1.0)
 
 
 def assign(x: Floats, y: Floats, page: Page, typical: Model = TYPICAL) -> Table:
@@ -58,10 +72,10 @@ def assign(x: Floats, y: Floats, page: Page, typical: Model = TYPICAL) -> Table:
 
     found, evidence = [], []
     for model in _models(jitter, typical):
-        lattice, last, log_evidence = follow(at, y, heights, depths, starts, ends, step, model)
+        lattice, last, log_evidence = follow(at, y, heights, depths, np.column_stack([starts, ends]), step, model)
         found.append(look_back(lattice, last, y, heights))
         evidence.append(log_evidence)
-    chances, drifts, strays = np.tensordot(softmax(evidence), found, 1)
+    chances, drifts, strays = np.tensordot(softmax(np.array(evidence) * min(1, _WITNESSES / len(y))), found, 1)
     line = chances.argmax(axis=1)
     own = np.arange(len(y)), line
     drift, stray = drifts[own] / chances[own], strays[own] / chances[own]
@@ -70,6 +84,6 @@ def assign(x: Floats, y: Floats, page: Page, typical: Model = TYPICAL) -> Table:
     return {
         "line": line,
         "status": np.where(off_text & (stray > 0.5), OUTLIER, KEPT).astype(object),
-        "confidence": np.clip(chances[own] - strays[own] / 2, 0, 1),
+        "confidence": np.clip(chances[own] - strays[own] / 2, 0, 1) * _support(line),
         "y_drift": drift * spacing,
     }

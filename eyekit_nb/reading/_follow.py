@@ -15,18 +15,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data._arrays import Floats, kernel
-from ._moves import move_density
+from ..data._arrays import Floats, kernel, summing_kernel
+from ._moves import bell, move_density
 
 _SURFACE, _KNOTS = 6, 5
 _WOBBLE = _SURFACE + _KNOTS
 _STATES = _WOBBLE + 1
-_PATHS, _BRANCHES = 40, 120
-_BEAM = 16.0
+_PATHS, _BRANCHES = 32, 96
+_PATHS_A_LINE = 10
+"""A limit that keeps near copies of the best path from crowding out a path that is a line away from it."""
+_BEAM = 22.0
 """Paths are dropped when they fall this far behind the best, in log probability."""
-_FARTHEST = 3.0
+_STRAY_AGAIN = 0.2
+_FARTHEST = 2.0
 """No fixation is taken for a look at a line that is more lines away."""
-_TAILS = 5.0
+_TAILS = 7
 """Degrees of freedom of the Student's t by which a fixation misses its prediction."""
 _T_SCALE = math.gamma((_TAILS + 1) / 2) / math.gamma(_TAILS / 2) / math.sqrt(_TAILS * math.pi)
 PARENT, LINE, STRAY, DRIFT, WEIGHT, CHILD = range(6)
@@ -47,6 +50,7 @@ class Model(NamedTuple):
     persistence: float
     """The correlation of one fixation's wobble with the next."""
     stray: float
+    lapse: float
     roaming: float
 
 
@@ -77,7 +81,7 @@ def _ageing(model: Model) -> Floats:
     return ageing
 
 
-@kernel
+@summing_kernel
 def _observe(
     mean: Floats, cov: Floats, ageing: Floats, terms: Floats, error: float, noise: float, new: Floats, gain: Floats
 ) -> tuple[float, float]:
@@ -92,7 +96,7 @@ def _observe(
         variance += gain[a] * terms[a]
         miss -= new[a] * terms[a]
     surprise = 1 + miss * miss / variance / _TAILS
-    density = _T_SCALE / math.sqrt(variance) / surprise ** ((_TAILS + 1) / 2)
+    density = _T_SCALE / math.sqrt(variance) / surprise ** ((_TAILS + 1) // 2)
     variance *= max(1.0, surprise * _TAILS / (_TAILS + 1))  # a wild fixation teaches the filter less
     drift = 0.0
     for a in range(_STATES):
@@ -102,22 +106,25 @@ def _observe(
     return density, drift
 
 
-@kernel
-def _twin(means: Floats, lines: Floats, count: int, mean: Floats, line: float, tolerance: float) -> int:
-    """A path that is on the same line and expects the same drift, so that the future cannot tell them apart."""
+@summing_kernel
+def _slot(means: Floats, places: Floats, count: int, mean: Floats, place: Floats, tolerance: float) -> int:
+    """The path that a branch joins: one that the future cannot tell from it, else a new one, else -1."""
+    on_its_line = 0
     for path in range(count):
-        if lines[path] == line:
-            distance = 0.0
-            for state in range(_STATES):
-                distance += (means[path, state] - mean[state]) ** 2
-            if distance < tolerance**2:
-                return path
-    return count
+        if places[path, 0] == place[0]:
+            on_its_line += 1
+            if places[path, 1] == place[1] and places[path, 2] == place[2]:
+                distance = 0.0
+                for state in range(_STATES):
+                    distance += (means[path, state] - mean[state]) ** 2
+                if distance < tolerance**2:
+                    return path
+    return count if count < _PATHS and on_its_line < _PATHS_A_LINE else -1
 
 
 @kernel
 def follow(
-    at: Floats, y: Floats, heights: Floats, depths: Floats, starts: Floats, ends: Floats, step: float, model: Model
+    at: Floats, y: Floats, heights: Floats, depths: Floats, extents: Floats, step: float, model: Model
 ) -> tuple[Floats, Floats, float]:
     """The lattice of paths as (fixation, branch, field), the last paths' weights, and the log evidence.
 
@@ -126,7 +133,7 @@ def follow(
     lattice, ageing, terms = np.zeros((len(y), _BRANCHES, 6)), _ageing(model), np.empty((len(heights), _STATES))
     # Paths of this fixation and the next take turns in the two halves of these arrays.
     means, covs = np.zeros((2, _PATHS, _STATES)), np.zeros((2, _PATHS, _STATES, _STATES))
-    lines, sources, weights = np.full((2, _PATHS), -1.0), np.zeros((2, _PATHS)), np.ones((2, _PATHS))
+    places, place, weights = np.full((2, _PATHS, 3), -1.0), np.empty(3), np.ones((2, _PATHS))
     for state in range(_STATES):
         sd = model.level if state == 0 else model.tilt if state < 3 else model.bend
         covs[0, 0, state, state] = (sd if state < _SURFACE else model.profile) ** 2
@@ -137,43 +144,54 @@ def follow(
         now, then, made = i % 2, 1 - i % 2, 0
         for line in range(len(heights)):
             _terms(at[i], depths[line], terms[line])
+        least = 0.0
         for path in range(count):
-            left, source = int(lines[now, path]), sources[now, path]
+            origin, left = (places[now, path, 0], places[now, path, 1], places[now, path, 2]), int(places[now, path, 0])
             for line in range(-1, len(heights)):
                 if line < 0:  # a look at nothing, after which reading goes on where it was
-                    away = y[i] - heights[max(left, 0)] - means[now, path, 0]
-                    density, drift = model.stray * 0.16 / (1 + (away / 2) ** 2), means[now, path, 0]
+                    drift = 0.0
                     for state in range(_STATES):
                         new[made, state] = means[now, path, state]
-                elif abs(y[i] - heights[line]) <= _FARTHEST * max(1.0, 2 * model.level):
-                    aged, error = ageing[int(line != left)], y[i] - heights[line]
+                        drift += new[made, state] * terms[max(left, 0), state]
+                    chance = _STRAY_AGAIN if i and origin[1] != at[i - 1] else model.stray
+                    weight = weights[now, path] * chance * bell(y[i] - drift - heights[max(left, 0)], 1.5)
+                else:
+                    error = y[i] - heights[line]
+                    if abs(error - means[now, path, 0]) > _FARTHEST * max(1.0, 2 * model.level):
+                        continue
+                    weight = weights[now, path] * move_density(
+                        origin, line, at[i], extents, step, model.lapse, model.roaming
+                    )
+                    if weight < least:
+                        continue
+                    aged = ageing[int(line != left)]
                     density, drift = _observe(
                         means[now, path], covs[now, path], aged, terms[line], error, model.noise, new[made], gains[made]
                     )
-                    density *= move_density(left, source, line, at[i], starts, ends, step, model.roaming)
-                else:
-                    continue
-                branch = branches[made]
-                branch[PARENT], branch[LINE], branch[STRAY] = path, left if line < 0 else line, line < 0
-                branch[DRIFT], branch[WEIGHT] = drift, weights[now, path] * density
-                made += 1
+                    weight *= density
+                if weight >= least:
+                    least = max(least, weight * math.exp(-_BEAM))
+                    branches[made, PARENT], branches[made, LINE] = path, left if line < 0 else line
+                    branches[made, STRAY], branches[made, DRIFT], branches[made, WEIGHT] = line < 0, drift, weight
+                    made += 1
         order = np.argsort(-branches[:made, WEIGHT])
         best, count, used = branches[order[0], WEIGHT], 0, 0
         evidence += math.log(best)
         for index in order:
             branch = branches[index]
-            if branch[WEIGHT] < best * math.exp(-_BEAM) or used == _BRANCHES:
+            if branch[WEIGHT] < least:
                 break
             parent, line = int(branch[PARENT]), branch[LINE]
-            source = sources[now, parent] if branch[STRAY] else at[i]
-            child = _twin(means[then], lines[then], count, new[index], line, model.wobble)
-            child = child if child < count and sources[then, child] == source else count
-            if child == _PATHS:
+            place[0], place[1] = line, places[now, parent, 1] if branch[STRAY] else at[i]
+            place[2] = max(line, places[now, parent, 2])
+            child = _slot(means[then], places[then], count, new[index], place, 2 * model.wobble)
+            if child < 0 or (child < count and used - count == _BRANCHES - _PATHS):
                 continue
             if child == count:
-                count += 1
-                lines[then, child], sources[then, child], weights[then, child] = line, source, 0
-                aged, gain = ageing[int(line != lines[now, parent])], gains[index]
+                count, weights[then, child] = count + 1, 0
+                for field in range(3):
+                    places[then, child, field] = place[field]
+                aged, gain = ageing[int(line != places[now, parent, 0])], gains[index]
                 for a in range(_STATES):
                     means[then, child, a] = new[index, a]
                     for b in range(_STATES):
@@ -189,7 +207,7 @@ def follow(
             lattice[i, index, WEIGHT] /= best * weights[then, int(lattice[i, index, CHILD])]
     last, total = np.zeros(_PATHS), 0.0
     for path in range(count):
-        finished = lines[len(y) % 2, path] == len(heights) - 1
+        finished = places[len(y) % 2, path, 2] == len(heights) - 1
         last[path] = weights[len(y) % 2, path] * (0.7 * finished + 0.3 / len(heights))
         total += last[path]
     return lattice, last / total, evidence + math.log(total)
@@ -207,9 +225,10 @@ def look_back(lattice: Floats, last: Floats, y: Floats, heights: Floats) -> Floa
             chance, line = branch[WEIGHT] * later[int(branch[CHILD])], int(branch[LINE])
             earlier[int(branch[PARENT])] += chance
             if branch[STRAY]:
-                height = y[i] - branch[DRIFT]
-                if line < 0 or abs(height - heights[line]) > 1.5:
-                    line = int(np.abs(height - heights).argmin())
+                # It belongs with the line being read, unless it is far from that or squarely on another.
+                distances = np.abs(y[i] - branch[DRIFT] - heights)
+                if line < 0 or distances[line] > 1.5 or distances.min() < 0.2:
+                    line = int(distances.argmin())
             found[0, i, line] += chance
             found[1, i, line] += chance * branch[DRIFT]
             found[2, i, line] += chance * branch[STRAY]

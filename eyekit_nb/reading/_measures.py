@@ -36,7 +36,7 @@ def _table(fixations: xr.Dataset, pages: dict[Place, Page], found: list[Table], 
     for name in dict.fromkeys(("word", "line", "text", *words)):
         columns[f"word_{name}" if name in (*columns, *MEASURES, "excluded") else name] = words[name].to_numpy()
     for name in (*MEASURES, "excluded"):
-        columns[name] = np.concatenate([part[name] for part in found] or [[]])
+        columns[name] = np.concatenate([part[name] for part in found] or [np.empty(0)])
     return pd.DataFrame(columns)
 
 

@@ -15,7 +15,7 @@ _LANDING = 0.1
 
 
 @kernel
-def _bell(distance: float, scale: float) -> float:
+def bell(distance: float, scale: float) -> float:
     """Cauchy's density, whose tails leave room for the occasional long saccade."""
     return 1 / (math.pi * scale * (1 + (distance / scale) ** 2))
 
@@ -27,35 +27,41 @@ def _near(inward: float, scale: float) -> float:
 
 
 @kernel
-def on_line(at: float, start: float, end: float) -> float:
+def _on_line(at: float, start: float, end: float) -> float:
     """1 within a line, and falling away outside it."""
     return 1 / (1 + (max(start - at, at - end, 0.0) / _EDGE) ** 4) + 0.003
 
 
 @kernel
 def move_density(
-    left: int, source: float, line: int, at: float, starts: Floats, ends: Floats, step: float, roaming: float
+    place: tuple[float, float, float], line: int, at: float, extents: Floats, step: float, lapse: float, roaming: float
 ) -> float:
-    """The density of going from ``source`` on the line ``left`` to ``at`` on ``line``.
+    """The density of going from a place to ``at`` on ``line``.
 
-    ``left`` is -1 before the first look at the text. ``roaming`` is the chance of a move that is not reading.
+    A place is a line (-1 before the first look at the text), a position on it, and the lowest line seen so far.
+    ``extents`` has each line's start and end. ``lapse`` is the chance that a return sweep skips a line, or repeats
+    one, and ``roaming`` that of a move which is not reading at all.
     """
-    lines, down, scale = len(starts), line - left, max(_LANDING, step)
-    at_start, inside = _near(at - starts[line], scale), on_line(at, starts[line], ends[line])
+    left, source, lowest = int(place[0]), place[1], int(place[2])
+    lines, down, scale = len(extents), line - left, max(_LANDING, step)
+    at_start, inside = _near(at - extents[line, 0], scale), _on_line(at, extents[line, 0], extents[line, 1])
     if left < 0:
-        return inside * (0.9 * at_start * (line == 0) + (0.1 + roaming) / lines)
-    leaving = 0.002 + 0.6 / (1 + math.exp(min((ends[left] - source - scale) / (0.5 * scale), 50.0)))
-    sweep = leaving * (0.9 * at_start + 0.1 * (at < source))
-    density = roaming / lines * (1 + at_start * (1 + lines * (line == 0)) / 2)
+        return inside * (0.95 * at_start * (line == 0) + (0.05 + roaming) / lines)
+    leaving = 0.0005 + 0.6 / (1 + math.exp(min((extents[left, 1] - source - scale) / (0.5 * scale), 50.0)))
+    sweep = leaving * (0.95 * at_start + 0.05 * (at < source - scale))
+    anywhere = 0.5 + 0.5 * bell(at - source, 2 * step)
+    density = 0.001 * at_start * (line == 0)
     if down == 0:
-        density += (1 - leaving) * (0.8 * _bell(at - source - step, 0.6 * step) + 0.2 * _bell(at - source, step))
-        density += 0.02 * sweep + 0.002 * at_start
+        onward = 0.75 * bell(at - source - step, 0.6 * step) + 0.2 * bell(at - source, step) + 0.05
+        density += (1 - leaving) * onward + lapse * sweep + 0.002 * at_start
     elif down == 1:
-        density += 0.93 * sweep
+        density += (1 - 3 * lapse) * sweep
     else:
-        density += 0.02 * sweep / max(abs(down) - 1, 1) ** 2
+        density += lapse * sweep / max(abs(down) - 1, 1) ** 2
     if down == -1:  # back to the end of the line before, most often just after leaving it
-        density += 0.006 * _near(source - starts[left], scale) * (0.7 * _near(ends[line] - at, scale) + 0.3)
-    if down != 0:  # a glance up or down
-        density += roaming * _bell(at - source, 2 * step) / down**2
-    return inside * density
+        density += 0.006 * _near(source - extents[left, 0], scale) * (0.7 * _near(extents[line, 1] - at, scale) + 0.3)
+    if down < 0:  # back to something already read
+        density += 0.15 * lapse * anywhere / down**2
+    elif down > 0 and line == lowest:  # and on again from there
+        density += 10 * min(lapse, 0.02) * anywhere
+    return inside * ((1 - roaming) * density + roaming * anywhere / lines)

@@ -1,0 +1,42 @@
+"""How each kind of fixation is drawn, in the trial plots of ``fix_align`` and in the line panel alike."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..data._arrays import Table
+from ..data._layout import KEPT
+from ..drawing._colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
+from ._status import AMBIGUOUS, DISCARDED, NOT_IN_TRIAL, OUT_OF_BOUNDS, OUTLIER, PARTIAL
+
+RESCUED, EDITED, OTHER = "rescued", "edited", "set aside"
+MARKS = {
+    KEPT: ("circle", BLUE),
+    RESCUED: ("diamond", GREEN),
+    EDITED: ("square", GREEN),
+    AMBIGUOUS: ("cross", PURPLE),
+    OUTLIER: ("x", RED),
+    OUT_OF_BOUNDS: ("square", GREY),
+    PARTIAL: ("triangle", SKY),
+    NOT_IN_TRIAL: ("triangle", GREY),
+    DISCARDED: ("x", INK),
+    OTHER: ("circle", GREY),
+}
+"""A marker and a colour for each kind."""
+LINE_COLOURS = (BLUE, ORANGE)
+"""Lines take turns, so that a fixation given to the wrong one stands out."""
+
+
+def kinds_of(rows: Table) -> NDArray[np.object_]:
+    """Each fixation's key in MARKS."""
+    status, kept = rows["status"], rows["status"] == KEPT
+    kinds: NDArray[np.object_] = np.where(np.isin(status, list(MARKS)), status, OTHER).astype(object)
+    for kind in (RESCUED, EDITED):
+        kinds[kept & (rows.get(kind, False) == 1)] = kind
+    return kinds
+
+
+def colours_of(rows: Table, kinds: NDArray[np.object_]) -> list[str]:
+    return [
+        LINE_COLOURS[int(line) % 2 == 0] if kind == KEPT and line > 0 else MARKS[kind][1]
+        for kind, line in zip(kinds, rows["line"], strict=True)
+    ]
