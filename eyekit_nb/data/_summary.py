@@ -17,7 +17,8 @@ _MOST_SUBJECTS = 20
 
 def _distinct(values: np.ndarray, form: str = "") -> str:
     known = pd.unique(values[pd.notna(values) & (values != "")])
-    return ", ".join(dict.fromkeys(format(value, form) for value in sorted(known)))
+    shown = list(dict.fromkeys(format(value, form) for value in sorted(known)))
+    return f"{shown[0]} to {shown[-1]}" if form and len(shown) > 5 else ", ".join(shown)
 
 
 def event_facts(events: Mapping[str, xr.Dataset]) -> dict[str, str]:
@@ -37,7 +38,7 @@ def _screen(samples: xr.Dataset) -> str:
     if screen is None:
         return "not known; pass screen=ek.Screen(...) to work in degrees"
     scale = screen.pixels_per_degree
-    varies = len(_distinct(fact(samples, "screen_width")).split(",")) > 1
+    varies = "," in _distinct(fact(samples, "screen_width"))
     return (
         f"{screen.size_px[0]:g} × {screen.size_px[1]:g} px, "
         + (f"{scale[0]:.1f} px a degree" if scale else "degrees not known")

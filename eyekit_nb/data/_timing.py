@@ -7,6 +7,18 @@ import numpy as np
 from ._arrays import Flags, Floats
 
 
+def _rounded_step(steps: Floats) -> float:
+    """The true step of a steady clock whose stamps are rounded to whole ms, as 600 Hz is to 2, 1, 2; else NaN."""
+    window = 24
+    if len(steps) < 2 * window or (steps % 1).any() or np.median(steps) > 4:
+        return math.nan
+    spans = steps[: len(steps) // window * window].reshape(-1, window)
+    sums = spans.sum(axis=1)
+    # Rounding never moves a span by more than one; dropped rows, which come at random, do.
+    steady = (np.abs(sums - np.median(sums)) <= 1) & (np.ptp(spans, axis=1) == 1)
+    return float(sums[steady].mean() / window) if steady.mean() > 0.85 else math.nan
+
+
 def estimate_rate(time: Floats) -> float:
     """The rate in Hz from time stamps in ms, unmoved by gaps and by stamps rounded to the millisecond."""
     steps = np.diff(time[:200_000])
@@ -18,6 +30,8 @@ def estimate_rate(time: Floats) -> float:
     # Where stamps are coarser than the samples, as at 2000 Hz in whole ms, several samples share a step.
     sharing = len(steps) / len(forward)
     rate = 1000 / usual.mean() * (round(sharing) if sharing > 1.8 else 1)
+    if (step := _rounded_step(steps)) > 0:
+        rate = 1000 / step
     return float(round(rate)) if rate > 1 and abs(rate - round(rate)) < rate * 1e-3 else float(rate)
 
 

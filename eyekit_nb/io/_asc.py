@@ -7,7 +7,6 @@ import numpy as np
 
 from ..data import ReadError
 from ..data._arrays import Ints
-from ..data._errors import warn
 from ..data._timing import estimate_rate, spread_repeats
 from ._asc_lines import EVENT_COLUMNS, AscBlock, AscLines
 from ._asc_scan import find_runs, parse_samples
@@ -57,8 +56,7 @@ def _drop_cut_line(content: bytes, runs: Ints, recording: Recording) -> Ints:
     if whole or not last.strip():
         return runs
     line += max(samples - 1, 0)
-    recording.note("the file is cut off in this line, which was left out", int(line), decode(last))
-    warn(f"{recording.file} is cut off in line {line}. Every whole line was read; copy it again to get the rest.")
+    recording.note_cut(int(line), decode(last))
     if samples <= 1:
         return runs[:-1]
     runs[-1, [1, 3]] = begin, samples - 1

@@ -10,13 +10,14 @@ import numpy as np
 
 from ..data import Events, ReadError, Screen, Study
 from ..data._arrays import Table
-from ..data._errors import listing, warn
-from ..data._layout import EVENT_KINDS, KEPT, RESERVED, make_grid, pad
+from ..data._errors import counted, listing, warn
+from ..data._layout import COLUMNS, EVENT_KINDS, KEPT, RESERVED, make_grid, pad
 from ..data._screen import screen_attrs, screen_columns
 from ..data._tables import TABLES, make_table
 from ..data._text import Page, Text
 from . import _eyes
-from ._limits import MOST_PADDED_BYTES, WARN_PADDING_BYTES
+from ._cells import spelled_number
+from ._limits import MOST_GRID_PLACES, WARN_PADDING_BYTES, most_padded_bytes
 from ._recording import Options, Recording, Row, Trial, join, take
 
 
@@ -33,11 +34,10 @@ def _scale(blocks: Sequence[Any]) -> tuple[float, float] | None:
     return tuple(np.median(scales, axis=0).tolist()) if scales else None
 
 
-def _facts(recording: Recording, options: Options, better: str) -> list[Row]:
+def _facts(recording: Recording, options: Options, better: str, taken: set[str]) -> list[Row]:
     shared = screen_columns(_screen(recording, options.screen))
     users_scale = recording.sample_unit == "px" and options.screen and options.screen.pixels_per_degree
     files_scale = _scale([block for trial in recording.trials for block in trial.blocks])
-    taken = RESERVED | {name for trial in recording.trials for block in trial.blocks for name in block.extra}
     facts = []
     for trial in recording.trials:
         rates = [block.rate for block in sorted(trial.blocks, key=lambda block: -len(block.time))]
@@ -48,7 +48,8 @@ def _facts(recording: Recording, options: Options, better: str) -> list[Row]:
         elif recording.sample_unit != "px":
             row["px_per_deg_x"] = row["px_per_deg_y"] = math.nan
         for name, value in trial.variables.items():
-            row[f"var_{name}" if name in taken else name] = value
+            if (name := f"var_{name}" if name in RESERVED else name) not in taken:
+                row[name] = value
         facts.append(row)
     return facts
 
@@ -68,6 +69,7 @@ def _samples(trial: Trial, option: str, better: str) -> Table | None:
 
 def _events(trial: Trial, kind: str, eye: str, better: str) -> Table | None:
     """The tracker's events are of single eyes, so a mean of the two gets those of the better one."""
+    eye = eye or _eyes.choose({name for _, name in trial.events}, "auto", better)
     eyes = dict.fromkeys(better if name == "mean" else name for name in (*eye.split("+"), ""))
     tables = [trial.events[kind, name] for name in eyes if (kind, name) in trial.events]
     if not tables:
@@ -77,21 +79,60 @@ def _events(trial: Trial, kind: str, eye: str, better: str) -> Table | None:
     return {"status": np.full(len(table["start"]), KEPT, object), **table} if kind == "fixation" else table
 
 
+def _row_variables(recordings: Sequence[Recording]) -> dict[str, dict[str, bool]]:
+    """The extra variables of samples and of fixations, each with whether it holds text."""
+    found: dict[str, dict[str, bool]] = {"sample": {}, "fixation": {}}
+    for trial in (trial for recording in recordings for trial in recording.trials):
+        fixations = [("fixation", table) for (kind, _), table in trial.events.items() if kind == "fixation"]
+        for kind, table in (*(("sample", block.extra) for block in trial.blocks), *fixations):
+            found[kind] |= {name: values.dtype == object for name, values in table.items() if name not in COLUMNS[kind]}
+    return found
+
+
+def _with_constants(table: Table, trial: Trial, of_rows: dict[str, bool]) -> Table:
+    """A column that happens not to change in one file belongs to the rows all the same, if it does in another."""
+    for name, text in trial.variables.items() if of_rows else ():
+        if (name := f"var_{name}" if name in RESERVED else name) in of_rows and name not in table:
+            number = None if of_rows[name] else spelled_number(text)
+            value = np.array(text, object) if number is None else number
+            table = {**table, name: np.broadcast_to(value, len(table["x"]))}
+    return table
+
+
+def _check_grid(recordings: Sequence[Recording]) -> None:
+    fullest = max(recordings, key=lambda recording: len(recording.trials))
+    variables = {name for recording in recordings for trial in recording.trials for name in trial.variables}
+    places = len(recordings) * len(fullest.trials)
+    if places > MOST_GRID_PLACES or places * 8 * len(variables) > most_padded_bytes():
+        raise ReadError(
+            f"{fullest.file}: {counted(len(recordings), 'subject')} with up to {counted(len(fullest.trials), 'trial')} "
+            f"and {counted(len(variables), 'trial variable')} are too many; the limit is {MOST_GRID_PLACES:,} trials "
+            "in all, padding included. Check which columns name the subject and trial, or read fewer files at a time."
+        )
+
+
 def _check_padding(tables: dict[tuple[int, int], Table], recordings: Sequence[Recording]) -> None:
     if not tables:
         return
     lengths = {place: len(next(iter(table.values()))) for place, table in tables.items()}
     longest = max(lengths, key=lengths.__getitem__)
-    cells = len(recordings) * max(len(recording.trials) for recording in recordings) * lengths[longest]
+    fullest = max(recordings, key=lambda recording: len(recording.trials))
+    places = len(recordings) * len(fullest.trials)
+    cells, rows = places * lengths[longest], sum(lengths.values())
     size = cells * 8 * len({name for table in tables.values() for name in table})
-    culprit = (
-        f"{recordings[longest[0]].file}: every trial is padded to the length of its trial {longest[1] + 1} "
-        f"({lengths[longest]:,} rows), which takes {size / 2**30:.1f} GB"
-    )
-    remedy = "Cut the long trial with trial_start= and trial_end=, or read fewer files at a time."
-    if size > MOST_PADDED_BYTES:
-        raise ReadError(f"{culprit}; the limit is {MOST_PADDED_BYTES / 2**30:.0f} GB. {remedy}")
-    if size > WARN_PADDING_BYTES and cells > 4 * sum(lengths.values()):
+    if places / len(lengths) > len(lengths) * lengths[longest] / rows:
+        culprit = f"{fullest.file}: every subject is padded to its {len(fullest.trials):,} trials"
+        remedy = "Read the subjects with many trials apart from those with few, or cut all alike with trial_start=."
+    else:
+        culprit = (
+            f"{recordings[longest[0]].file}: every trial is padded to the length of its trial {longest[1] + 1} "
+            f"({lengths[longest]:,} rows)"
+        )
+        remedy = "Cut the long trial with trial_start= and trial_end=, leave it out, or read fewer files at a time."
+    culprit += f", which takes {size / 2**30:.1f} GB"
+    if size > (limit := most_padded_bytes()):
+        raise ReadError(f"{culprit}; the limit on this machine is {limit / 2**30:.1f} GB. {remedy}")
+    if size > WARN_PADDING_BYTES and cells > 4 * rows:
         warn(f"{culprit}, most of it padding. {remedy}")
 
 
@@ -119,15 +160,17 @@ def assemble(recordings: Sequence[Recording], options: Options, problems: Sequen
     """Choose the eyes, and pad. Subjects' labels must differ."""
     facts: dict[str, list[Row]] = {}
     rows: dict[str, dict[tuple[int, int], Table]] = {kind: {} for kind in ("sample", *EVENT_KINDS)}
+    of_rows = _row_variables(recordings)
+    _check_grid(recordings)
     for s, recording in enumerate(recordings):
         better = _eyes.better_eye(recording)
-        facts[recording.subject] = _facts(recording, options, better)
+        facts[recording.subject] = _facts(recording, options, better, {*of_rows["sample"], *of_rows["fixation"]})
         for t, trial in enumerate(recording.trials):
             eye = facts[recording.subject][t]["eye"]
             for kind, tables in rows.items():
                 table = _samples(trial, options.eye, better) if kind == "sample" else _events(trial, kind, eye, better)
                 if table is not None:
-                    tables[s, t] = table
+                    tables[s, t] = _with_constants(table, trial, of_rows.get(kind, {}))
     for tables in rows.values():
         _check_padding(tables, recordings)
 
@@ -144,7 +187,8 @@ def assemble(recordings: Sequence[Recording], options: Options, problems: Sequen
         holders = [recordings[s] for s in sorted({s for s, _ in tables})]
         units = {r.file: r.sample_unit if kind == "sample" else r.event_unit for r in holders}
         unit = _unit(units) if kind in ("sample", "fixation") else datasets["fixation"]["x"].attrs["units"]
-        datasets[kind] = pad(kind, tables, grid, attrs=attrs, position_unit=unit, units=pupil)
+        of_targets = {"target_x": unit, "target_y": unit}
+        datasets[kind] = pad(kind, tables, grid, attrs=attrs, position_unit=unit, units=pupil | of_targets)
     logged = {
         name: [{**row, "subject": recording.subject} for recording in recordings for row in recording.rows(name)]
         for name in TABLES

@@ -29,7 +29,7 @@ def _as_text(value: Any) -> Any:
 
 
 def _write_text(frame: pd.DataFrame, path: Path, separator: str) -> None:
-    safe, quoting = frame.copy(deep=False), csv.QUOTE_MINIMAL
+    safe = frame.copy(deep=False)
     safe.columns = pd.Index([_as_text(name) for name in frame.columns])
     texts = [str(name) for name in frame.columns]
     for position, (_, column) in enumerate(frame.items()):
@@ -37,8 +37,8 @@ def _write_text(frame: pd.DataFrame, path: Path, separator: str) -> None:
             safe.isetitem(position, column.astype(object).map(_as_text).to_numpy())
             texts += set(map(str, column.to_numpy(object)))
     # A spreadsheet set to another separator would start a new cell in the middle of an unquoted text.
-    if any(re.search(r"\r|[;,\t]\s*[=+\-@]", text) for text in texts):
-        quoting = csv.QUOTE_NONNUMERIC  # type: ignore[assignment]
+    splits = any(re.search(r"\r|[;,\t]\s*[=+\-@]", text) for text in texts)
+    quoting: Any = csv.QUOTE_NONNUMERIC if splits else csv.QUOTE_MINIMAL
     # Excel takes a file without a byte-order mark for the Windows code page.
     encoding = "utf-8" if all(map(str.isascii, texts)) else "utf-8-sig"
     safe.to_csv(path, sep=separator, index=False, encoding=encoding, errors="replace", quoting=quoting)

@@ -45,7 +45,7 @@ def _starts(recording: Recording, blocks: list[Placed]) -> list[tuple[int, str]]
     return [(placed.line, "") for placed in blocks if placed.line < starts[0][0]] + starts
 
 
-def _direction(saccades: Table) -> Table:
+def with_direction(saccades: Table) -> Table:
     rightward, upward = saccades["x_end"] - saccades["x_start"], saccades["y_start"] - saccades["y_end"]
     # The tracker computes an amplitude of millions of degrees from a lost end point.
     amplitude = np.where(np.isnan(rightward), np.nan, saccades["amplitude"])
@@ -79,7 +79,7 @@ def split_trials(recording: Recording, blocks: list[Placed], events: dict[tuple[
             recording.trials[t].blocks.append(part)
     for (kind, eye), table in events.items():
         owner = np.maximum(np.searchsorted(lines, table.pop("line"), "right") - 1, 0)
-        table = _direction(table) if kind == "saccade" else table
+        table = with_direction(table) if kind == "saccade" else table
         for t in np.unique(owner):
             recording.trials[t].events[kind, eye] = take(table, owner == t)
     _place_messages(recording, lines, blocks)

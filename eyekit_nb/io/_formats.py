@@ -1,19 +1,129 @@
 """Telling formats apart by their content."""
 
+import re
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+
+import pandas as pd
 
 from ..data import ReadError
 from ._asc import is_asc, read_asc
+from ._bids import is_bids, read_bids
+from ._edf import is_edf, read_edf
 from ._recording import Options, Recording
-from ._source import as_lines, read_bytes
+from ._sheet import Sheet, frame_sheet
+from ._smi import is_smi_events, read_smi_events
+from ._source import NotARecordingError, as_lines, read_bytes, read_start, wide_encoding
+from ._store import HDF5, is_saved_study
+from ._table_kinds import best_reading, is_header, may_be_read, read_sheet
+from ._table_text import find_header, split_rows, unwrapped
+from ._workbook import ZIP, sheets_as_text
+
+_OTHER_KINDS = {
+    rb"\x89PNG|\xff\xd8\xff|GIF8|BM....\0\0|II\*\0|MM\0\*|RIFF|....ftyp": "an image, a sound or a video. Leave it out",
+    rb"\xd0\xcf\x11\xe0": "an old Excel or Office file. Save it as .xlsx or CSV",
+    rb"BZh\d|\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|.{257}ustar": "an archive. Unpack it, and read the folder",
+    rb"PAR1|ARROW1": "a Parquet or Arrow file. Open it with pandas, and pass the DataFrame to ek.read",
+    rb"MATLAB \d": "a MATLAB file. Export its samples as CSV",
+    rb"0       .{160}\d\d\.\d\d\.\d\d": "in the European Data Format for biosignals, not EyeLink's. Export it as CSV",
+    rb"%PDF|(\xef\xbb\xbf)?\s*<[!?a-zA-Z]": "a document, not a recording. Export the samples or fixations as CSV",
+    rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"': "JSON. If it holds gaze, make a DataFrame of it and pass that to ek.read",
+}
 
 
-class NotARecordingError(ReadError):
-    """A file is of some other kind. In a folder that is no fault, unless its name promises a recording."""
+def _refuse_other_kinds(path: Path, start: bytes) -> None:
+    """Decided from the first bytes, so that a folder's videos are never loaded."""
+    if start.startswith(HDF5) or path.is_dir():
+        if is_saved_study(path):
+            raise NotARecordingError(f"{path}: this is a saved study. Open it alone, with ek.load.")
+        raise NotARecordingError(f"{path}: this is an HDF5, netCDF or Zarr store. Export its samples as CSV.")
+    for signature, kind in _OTHER_KINDS.items():
+        if re.match(signature, start, re.DOTALL):
+            raise NotARecordingError(f"{path}: this is {kind}.")
+    binary = len(re.findall(rb"[\0-\x08\x0e-\x19]", start.rstrip(b"\0"))) > 8 or start.startswith(b"\0" * 8)
+    if binary and not (start.startswith((ZIP, b"\x1f\x8b")) or is_edf(start) or wide_encoding(start)):
+        raise NotARecordingError(
+            f"{path}: this is a binary file of no known kind. Export the samples or fixations as text, with the "
+            "tracker's own software."
+        )
+
+
+def _sheet(content: bytes, options: Options, log: Recording) -> Sheet:
+    content = unwrapped(content)
+    header = find_header(content, log.file, partial(is_header, options=options))
+    if not header.names:
+        raise NotARecordingError(f"{log.file}: it is empty. Copy or export it again.")
+    if may_be_read(header.names, options):
+        return split_rows(content, header, log)
+    # The first rows of some other table are enough to say why it is not read, whatever their shape.
+    return split_rows(content[: header.end + 65536] + b"\n", header, log, ragged=True)
+
+
+def _read_text(content: bytes, path: Path, options: Options, file: str) -> list[Recording]:
+    if is_smi_events(content):
+        return read_smi_events(content, file, options)
+    if is_asc(content):
+        return read_asc(content, path, options)
+    log = Recording(file)
+    return read_sheet(_sheet(content, options, log), options, log)
+
+
+def _read_workbook(content: bytes, path: Path, options: Options) -> list[Recording]:
+    sheets = sheets_as_text(content, path)
+    read: dict[str, list[Recording]] = {}
+    refusals = []
+    for title, text in sheets.items():
+        try:
+            read[title] = _read_text(text, path, options, f"{path}, sheet {title!r}" if len(sheets) > 1 else str(path))
+        except NotARecordingError as error:
+            refusals.append(error)
+    if not read:
+        raise refusals[0] if refusals else NotARecordingError(f"{path}: it is empty. Copy or export it again.")
+    recordings = [
+        replace(recording, file=str(path), subject=recording.subject or title * (len(same_kind) > 1))
+        for title, found in read.items()
+        for recording in found
+        for same_kind in [[other for other in read.values() if other[0].holds == recording.holds]]
+    ]
+    for refusal in refusals:
+        recordings[0].note(f"left out: {refusal}")
+    return recordings
 
 
 def read_file(path: Path, options: Options) -> list[Recording]:
-    content = as_lines(read_bytes(path))
-    if is_asc(content):
-        return read_asc(content, path, options)
-    raise NotARecordingError(f"{path}: this is not an EyeLink ASC file. Convert EDF files with edf2asc.")
+    _refuse_other_kinds(path, b"" if path.is_dir() else read_start(path))
+    content = read_bytes(path)
+    if is_edf(content):
+        return read_edf(content, path, options)
+    if content.startswith(ZIP):
+        return _read_workbook(content, path, options)
+    _refuse_other_kinds(path, content[:1024])  # now unpacked
+    content = as_lines(content)
+    if is_bids(path) and not is_header(find_header(content, str(path), lambda _: False).names, options):
+        return read_bids(content, path, options)
+    return _read_text(content, path, options, str(path))
+
+
+def read_frame(frame: pd.DataFrame, options: Options, name: str) -> list[Recording]:
+    return read_sheet(frame_sheet(frame, name), options, Recording(name))
+
+
+def preview(path: Path, rows: int = 6) -> tuple[pd.DataFrame, dict[str, int]] | None:
+    """A table's first rows as text, and the columns that were recognised by role; None if it is no table."""
+    try:
+        _refuse_other_kinds(path, read_start(path))
+        content = read_bytes(path)
+        texts = list(sheets_as_text(content, path).values()) if content.startswith(ZIP) else [as_lines(content)]
+        if not texts or is_edf(content) or is_asc(texts[0]) or is_smi_events(texts[0]):
+            return None
+        text = unwrapped(texts[0][: texts[0].find(b"\n", 2**21) + 1 or None]) + b"\n"
+        header = find_header(text, str(path), partial(is_header, options=Options()))
+        sheet = split_rows(text, header, Recording(str(path)), ragged=True) if len(header.names) > 1 else None
+    except ReadError:
+        return None
+    if not sheet:
+        return None
+    roles, head = best_reading(sheet, Options()), sheet.take(slice(rows))
+    frame = pd.DataFrame({column: head.text(column) for column in range(len(sheet.names))})
+    return frame.set_axis(sheet.names, axis=1), {role: roles[role] for role in roles.candidates}

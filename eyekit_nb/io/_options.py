@@ -22,7 +22,7 @@ def options_as_json(options: Mapping[str, Any]) -> dict[str, Any]:
             plain[name] = {key: part for key, part in asdict(value).items() if part is not None}
         elif isinstance(value, re.Pattern):
             plain[name] = {"pattern": value.pattern, "flags": value.flags}
-        elif value and value != getattr(Options(), name):
+        elif value is not None and value != getattr(Options(), name):
             plain[name] = dict(value) if isinstance(value, Mapping) else value
     return plain
 

@@ -4,7 +4,7 @@ import glob
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from ..data import ReadError
@@ -17,33 +17,64 @@ def natural(path: Path) -> list[tuple[int, str]]:
     return [(int(part), "") if part.isdecimal() else (-1, part.lower()) for part in re.split(r"(\d+)", str(path))]
 
 
+def is_zarr(path: Path) -> bool:
+    return (path / "zarr.json").is_file()
+
+
 def _within(folder: Path) -> list[Path]:
-    visible = (
-        path
-        for path in folder.rglob("*")
-        if not any(part.startswith((".", "~$", "__MACOSX")) for part in path.relative_to(folder).parts)
-    )
-    return sorted((path for path in visible if path.is_file()), key=natural)
+    """The visible files below a folder. A Zarr store counts as one."""
+    found = []
+    for parent, folders, names in os.walk(folder):
+        visible = [Path(parent, name) for name in (*folders, *names) if not name.startswith((".", "~$", "__MACOSX"))]
+        found += [path for path in visible if path.is_file() or is_zarr(path)]
+        folders[:] = [path.name for path in visible if path.is_dir() and not is_zarr(path)]
+    return sorted(found, key=natural)
+
+
+def _matches(path: Path) -> list[Path]:
+    try:
+        return [path] if path.exists() else [Path(name) for name in glob.glob(str(path), recursive=True)]  # noqa: PTH207
+    except (OSError, ValueError):  # a name that no file can have
+        return []
 
 
 def find_files(source: PathLike | Iterable[PathLike]) -> dict[Path, bool]:
     """The files to read, each with whether the user named it and not just its folder."""
-    if not isinstance(source, str | os.PathLike | Iterable):
-        raise TypeError(f"Expected a file, folder, pattern or a list of them; got {type(source).__name__}.")
+    sources = [source] if isinstance(source, str | os.PathLike) else list(source)
     files: dict[Path, bool] = {}
-    for item in [source] if isinstance(source, str | os.PathLike) else source:
+    for item in sources:
         if not isinstance(item, str | os.PathLike) or not str(item).strip():
-            raise ReadError(f"{item!r} is not a path. Give a file, a folder, or a pattern such as 'data/*.asc'.")
-        path = Path(item).expanduser()
-        found = [path] if path.exists() else [Path(name) for name in glob.glob(str(path), recursive=True)]  # noqa: PTH207
-        if not found:
+            raise ReadError(f"{item!r:.60} is not a path. Give a file, a folder, or a pattern such as 'data/*.asc'.")
+        path = Path(os.path.expanduser(item))  # noqa: PTH111 - leaves "~$book.xlsx" alone
+        if not (found := _matches(path)):
             start = "" if path.is_absolute() else f" (a relative path starts from {Path.cwd()})"
             raise ReadError(f"{path}: no file or folder has this name or fits it as a pattern. Check it{start}.")
         for match in sorted(found, key=natural):
-            files |= (dict.fromkeys(_within(match), False) | files) if match.is_dir() else {match: True}
+            if match.is_dir() and not is_zarr(match):
+                files |= dict.fromkeys(_within(match), False) | files
+            elif match.is_dir() or match.is_file():
+                files[match] = True
+            else:
+                raise ReadError(f"{match}: this is a device, a pipe or a broken link. Give an ordinary file.")
     if not files:
-        raise ReadError(f"{source}: there are no files here. Give the folder that holds the recordings.")
+        where = ", ".join(map(str, sources)) or "The list is empty"
+        raise ReadError(f"{where}: there are no files here. Give the folder that holds the recordings.")
     return files
+
+
+def converted_twins(files: dict[Path, bool]) -> dict[Path, Path]:
+    """The EDF files that were found in a folder beside an ASC file of the same name, with that file."""
+    converted = {(path.parent, stem(path).lower()): path for path in files if ".asc" in path.name.lower()}
+    twins = {path: converted.get((path.parent, stem(path).lower())) for path in files if path.suffix.lower() == ".edf"}
+    return {path: twin for path, twin in twins.items() if twin and not files[path]}
+
+
+def promises_recording(read: Iterable[Path]) -> Callable[[Path], bool]:
+    """A test for names that only a recording would have: an EyeLink's, or s03.csv beside s01.csv and s02.csv."""
+    shapes = {re.sub(r"\d+", "0", path.name) for path in read if re.search(r"\d", path.name)}
+    return lambda path: (
+        bool(re.search(r"\.(asc|edf)(\.gz)?$", path.name.lower())) or (re.sub(r"\d+", "0", path.name) in shapes)
+    )
 
 
 def stem(path: Path) -> str:

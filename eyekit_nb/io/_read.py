@@ -1,26 +1,43 @@
-"""``ek.read``: from paths to a Study."""
+"""``ek.read``: from paths or DataFrames to a Study."""
 
+import math
+import os
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
+
+import pandas as pd
 
 from ..data import ReadError, Screen, Study
 from ..data._errors import counted, listing, warn
 from ..data._files import INPUTS, PathLike
 from ..data._progress import progress_bar
-from ..data._screen import check_screen
+from ..data._screen import check_screen, is_number
 from ..data._study import Origin
 from ._assemble import assemble
+from ._companions import companions_of, merged
 from ._eyes import EYE_OPTIONS, check_recorded
-from ._formats import NotARecordingError, read_file
+from ._formats import read_file, read_frame
 from ._marked_trials import cut_at_messages
+from ._names import MS_IN, POSITION_UNITS, UNITS
 from ._pages import add_pages
-from ._paths import find_files, name_subjects
+from ._paths import converted_twins, find_files, name_subjects, promises_recording
 from ._recording import Marker, Options, Recording, Row
+from ._source import NotARecordingError
+from ._store import is_saved_study, load
+from ._table_layout import check_columns
 
 
-def _check(options: Options, on_error: str) -> None:
+def _unit(name: str, given: Any, allowed: Collection[str]) -> str | None:
+    unit = UNITS.get(re.sub("[µμ]", "u", str(given).lower()))
+    if given is not None and unit not in allowed:
+        raise ValueError(f"{name} must be one of {listing(allowed)}; got {given!r}.")
+    return unit
+
+
+def _checked(options: Options, on_error: str) -> Options:
     for name, value, allowed in (("eye", options.eye, EYE_OPTIONS), ("on_error", on_error, ("raise", "skip"))):
         if value not in allowed:
             raise ValueError(f"{name} must be one of {listing(allowed)}; got {value!r}.")
@@ -30,30 +47,115 @@ def _check(options: Options, on_error: str) -> None:
     if options.trial_end is not None and options.trial_start is None:
         raise ValueError("trial_end needs trial_start too: name the message that starts a trial.")
     check_screen(options.screen)
+    if options.rate is not None and not (is_number(options.rate) and 0 < options.rate < math.inf):
+        raise ValueError(f"rate must be a positive number of samples a second; got {options.rate!r}.")
+    missing: Any = [options.missing] if is_number(options.missing) else options.missing
+    if missing is not None and not (isinstance(missing, list | tuple) and all(map(is_number, missing))):
+        raise ValueError(f"missing must be a list of the numbers that mark a lost position; got {missing!r}.")
+    return replace(
+        options,
+        columns=check_columns(options.columns),
+        time_unit=_unit("time_unit", options.time_unit, MS_IN),
+        position_unit=_unit("position_unit", options.position_unit, POSITION_UNITS),
+        rate=options.rate and float(options.rate),
+        missing=None if missing is None else [float(code) for code in missing],
+    )
 
 
-def _recordings(path: Path, options: Options) -> list[Recording]:
-    recordings = read_file(path, options)
-    INPUTS.add(path.resolve())
-    for recording in recordings:
-        if options.trial_start is not None:
-            cut_at_messages(recording, options.trial_start, options.trial_end)
-        check_recorded(recording, options.eye)
-        add_pages(recording, path)
-    return recordings
+def _finished(recording: Recording, options: Options) -> Recording:
+    add_pages(recording, Path(recording.file))
+    if options.trial_start is not None:
+        cut_at_messages(recording, options.trial_start, options.trial_end)
+    check_recorded(recording, options.eye)
+    return recording
+
+
+class _Batch:
+    """Reads files, and keeps account of those that it leaves out."""
+
+    def __init__(self, files: dict[Path, bool], options: Options, on_error: str) -> None:
+        self.files, self.options, self.on_error = files, options, on_error
+        self.failures: list[Row] = []
+        self.others: list[Row] = []
+
+    def _fail(self, path: Path, error: ReadError) -> None:
+        if self.on_error == "raise":
+            skip = ' To leave such files out, pass on_error="skip".' * (len(self.files) > 1)
+            raise ReadError(f"{error}{skip}") from None
+        self.failures.append({"file": str(path), "problem": f"left out: {error}"})
+
+    def _read(self, path: Path, options: Options, strangers: dict[Path, ReadError]) -> list[Recording]:
+        try:
+            recordings = read_file(path, options)
+        except MemoryError:
+            self._fail(path, ReadError(f"{path}: there is not enough memory to read it. Export it in several parts."))
+        except ReadError as error:
+            if isinstance(error, NotARecordingError):
+                strangers[path] = error
+            else:
+                self._fail(path, error)
+        else:
+            INPUTS.update(file.resolve() for file in (path, *recordings[0].also_read))
+            return recordings
+        return []
+
+    def recordings(self, progress: bool) -> list[Recording]:
+        twins = converted_twins(self.files)
+        self.others += [{"file": str(edf), "problem": f"left out: {twins[edf].name} was read instead"} for edf in twins]
+        found: list[Recording] = []
+        strangers: dict[Path, ReadError] = {}
+        for path in progress_bar([path for path in self.files if path not in twins], "Reading", "file", show=progress):
+            found += self._read(path, self.options, strangers)
+        beside = dict.fromkeys(path for recording in found for path in companions_of(recording))
+        for path in (path for path in beside if path not in self.files or path in strangers):
+            strangers.pop(path, None)
+            found += self._read(path, replace(self.options, columns={}, time_unit=None), strangers)
+        read = {Path(recording.file) for recording in found}
+        used = {path for recording in found for path in recording.also_read}
+        promising = promises_recording(read)
+        for path, error in strangers.items():
+            if path.absolute() not in used and (self.files.get(path) or promising(path)):
+                self._fail(path, error)
+            elif path.absolute() not in used:
+                self.others.append({"file": str(path), "problem": f"left out: {error}"})
+        finished = []
+        for recording in merged(found):
+            try:
+                finished.append(_finished(recording, self.options))
+            except ReadError as error:
+                self._fail(Path(recording.file), error)
+        return finished
+
+
+def _read_frames(frames: Sequence[pd.DataFrame], options: Options) -> Study:
+    recordings = []
+    for number, frame in enumerate(frames, start=1):
+        for recording in read_frame(frame, options, "DataFrame" if len(frames) == 1 else f"DataFrame {number}"):
+            recording.subject = recording.subject or f"s{number:02d}"
+            recordings.append(_finished(recording, options))
+    name_subjects(recordings)
+    return assemble(recordings, options)
 
 
 def read(
-    source: PathLike | Iterable[PathLike],
+    source: PathLike | pd.DataFrame | Iterable[PathLike] | Iterable[pd.DataFrame],
     *,
     eye: Literal["auto", "left", "right", "mean"] = "auto",
     screen: Screen | None = None,
     trial_start: Marker | None = None,
     trial_end: Marker | None = None,
+    columns: Mapping[str, str | int | Sequence[str | int] | None] | None = None,
+    time_unit: Literal["s", "ms", "us", "ns"] | None = None,
+    position_unit: Literal["px", "fraction", "deg", "mm"] | None = None,
+    rate: float | None = None,
+    missing: float | Sequence[float] | None = None,
     on_error: Literal["raise", "skip"] = "raise",
     progress: bool = True,
 ) -> Study:
-    """Read a file, a folder (with its subfolders), a pattern such as ``"data/*.asc"``, or a list of these.
+    """Read a file, a folder (with its subfolders), a pattern such as ``"data/*.asc"``, a DataFrame, or a list.
+
+    The format is told from the content: EyeLink ASC or EDF, the exports of Tobii, SMI, Gazepoint, Pupil Labs and
+    Data Viewer, BIDS, or any table of samples or fixations. docs/formats.md has the details.
 
     Parameters:
 
@@ -61,33 +163,43 @@ def read(
       loss in that file. "mean" averages the two, and is lost where either is.
     - ``screen``: the geometry, where the files lack it or have it wrong.
     - ``trial_start``, ``trial_end``: the text that the messages around a trial start with, or compiled
-      regular expressions. Without them, trials come from TRIALID messages, else from recording blocks.
+      regular expressions. Without them, trials come from TRIALID messages, recording blocks or a column.
     - ``on_error``: "skip" leaves out a file that cannot be read, and lists it in ``study.problems``.
     - ``progress``: show a bar while several files are read.
 
+    For tables, where their column names leave it open:
+
+    - ``columns``: the column for a role, as in ``{"time": "t", "x": "gx", "y": "gy", "trial": "item"}``.
+      Fixations have "start" with "end" or "duration". A number is a position from 0, and None turns a role off.
+    - ``time_unit``, ``position_unit``: what the file is written in. Fractions of the screen become pixels
+      if the screen is known.
+    - ``rate``: samples a second, for a table without times.
+    - ``missing``: the numbers that stand in x and y for a lost sample.
+
     Raises ``ek.ReadError``, which names the file, the line and the remedy.
+
+    >>> table = pd.DataFrame({"Time [s]": [0, 0.004, 0.008], "Gaze X": [10, 11, 12], "Gaze Y": [5, 5, 6]})
+    >>> read(table).samples.time.values
+    array([[[0., 4., 8.]]])
     """
-    options = Options(eye, screen, trial_start, trial_end)
-    _check(options, on_error)
-    sources = list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
-    files = find_files(sources)
-    recordings: list[Recording] = []
-    others: list[Row] = []
-    failures: list[Row] = []
-    for path in progress_bar(list(files), "Reading", "file", show=progress):
-        try:
-            recordings += _recordings(path, options)
-        except ReadError as error:
-            expected = files[path] or ".asc" in path.name.lower() or not isinstance(error, NotARecordingError)
-            if expected and on_error == "raise":
-                skip = ' To leave such files out, pass on_error="skip".' * (len(files) > 1)
-                raise ReadError(f"{error}{skip}") from None
-            (failures if expected else others).append({"file": str(path), "problem": f"left out: {error}"})
-    if not recordings:
-        reasons = "\n".join(row["problem"] for row in (failures + others)[:5])
-        raise ReadError(f"{source}: no recording could be read from its {counted(len(files), 'file')}.\n{reasons}")
-    if failures:
-        warn(f"Skipped {listing(row['file'] for row in failures)}. The reasons are in study.problems.")
-    name_subjects(recordings)
+    tabular = {} if columns is None else columns, time_unit, rate, position_unit, missing
+    options = _checked(Options(eye, screen, trial_start, trial_end, *tabular), on_error)  # type: ignore[arg-type]
+    if not isinstance(source, os.PathLike | Iterable) or isinstance(source, bytes | Mapping) or hasattr(source, "read"):
+        raise TypeError(f"Expected a file, folder, pattern, DataFrame or a list of them; got {type(source).__name__}.")
+    sources: list[Any] = [source] if isinstance(source, str | os.PathLike | pd.DataFrame) else list(source)
+    if sources and all(isinstance(item, pd.DataFrame) for item in sources):
+        return _read_frames(sources, options)
     given = {name: value for name, value in vars(options).items() if value != getattr(Options(), name)}
-    return assemble(recordings, options, failures + others).replace(_origin=Origin(tuple(map(str, sources)), given))
+    files = find_files(sources)
+    if list(files.values()) == [True] and not given and is_saved_study(path := next(iter(files))):
+        return load(path)
+    batch = _Batch(files, options, on_error)
+    if not (recordings := batch.recordings(progress)):
+        reasons = "\n".join(row["problem"] for row in (batch.failures + batch.others)[:5])
+        where = ", ".join(map(str, sources[:3]))
+        raise ReadError(f"{where}: no recording could be read from its {counted(len(files), 'file')}.\n{reasons}")
+    if batch.failures:
+        warn(f"Skipped {listing(row['file'] for row in batch.failures)}. The reasons are in study.problems.")
+    name_subjects(recordings)
+    study = assemble(recordings, options, batch.failures + batch.others)
+    return study.replace(_origin=Origin(tuple(map(str, sources)), given))

@@ -2,14 +2,16 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..data import Screen
 from ..data._arrays import Floats, Table
+from ..data._errors import warn
 from ..data._text import Page
 
 Marker = str | re.Pattern[str]
@@ -24,9 +26,11 @@ class Options:
     screen: Screen | None = None
     trial_start: Marker | None = None
     trial_end: Marker | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[str, Any] = field(default_factory=dict)
     time_unit: str | None = None
     rate: float | None = None
+    position_unit: str | None = None
+    missing: Sequence[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,12 @@ class Recording:
     event_unit: str = "px"
     pupil_unit: str = "arbitrary"
     tracker: str = ""
+    holds: set[str] = field(default_factory=set)
+    """For a table, its kinds of row. Tables of different kinds may be parts of one recording."""
+    also_read: set[Path] = field(default_factory=set)
+    """Sidecars and the like, as absolute paths."""
+    time_unit: str = ""
+    """For a table of samples, the unit that its times were written in."""
 
     def rows(self, table: str) -> list[Row]:
         return self.tables.setdefault(table, [])
@@ -83,6 +93,10 @@ class Recording:
     def note(self, problem: str, line: int = 0, text: str = "") -> None:
         """List a problem. Line 0 stands for the file as a whole."""
         self.rows("problems").append({"file": self.file, "line": line, "problem": problem, "text": text[:200]})
+
+    def note_cut(self, line: int, text: str) -> None:
+        self.note("the file is cut off in this line, which was left out", line, text)
+        warn(f"{self.file} is cut off in line {line}. Every whole line was read; copy it again to get the rest.")
 
 
 def take(table: Table, rows: Any) -> Table:

@@ -11,7 +11,11 @@ from ._limits import LONGEST_LINE, MOST_BYTES, MOST_UNPACKING
 _CHUNK = 2**24
 
 
-def _too_large(path: Path, limit: int) -> ReadError:
+class NotARecordingError(ReadError):
+    """A file is of some other kind. In a folder that is no fault, unless its name promises a recording."""
+
+
+def too_large(path: Path, limit: int) -> ReadError:
     return ReadError(
         f"{path}: its content is larger than the limit of {limit / 2**20:,.0f} MB. "
         "If it is a recording, unpack it, or export it in several parts."
@@ -27,24 +31,34 @@ def _gunzip(path: Path) -> bytes:
                 chunks.append(chunk)
                 size += len(chunk)
                 if size > limit:
-                    raise _too_large(path, limit)
+                    raise too_large(path, limit)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise ReadError(f"{path}: the gzip file is damaged or cut short ({error}). Copy it again.") from None
     return b"".join(chunks)
 
 
+def _unopened(path: Path, error: OSError) -> ReadError:
+    return ReadError(f"{path}: cannot be opened ({error.strerror}). Check the path and its rights.")
+
+
+def read_start(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(1024)
+    except OSError as error:
+        raise _unopened(path, error) from None
+
+
 def read_bytes(path: Path) -> bytes:
     """A file's bytes, unpacked if it is gzip."""
     try:
-        with path.open("rb") as file:
-            packed = file.read(2) == b"\x1f\x8b"
-        if packed:
+        if read_start(path).startswith(b"\x1f\x8b"):
             return _gunzip(path)
         if path.stat().st_size > MOST_BYTES:
-            raise _too_large(path, MOST_BYTES)
+            raise too_large(path, MOST_BYTES)
         return path.read_bytes()
     except OSError as error:
-        raise ReadError(f"{path}: cannot be opened ({error.strerror}). Check the path and its rights.") from None
+        raise _unopened(path, error) from None
 
 
 def wide_encoding(content: bytes) -> str | None:
@@ -81,8 +95,8 @@ def decode(content: bytes) -> str:
             return content.decode("latin-1")
 
 
-def line_too_long(path: Path | str, line: int) -> ReadError:
-    return ReadError(
+def line_too_long(path: Path | str, line: int, kind: type[ReadError] = ReadError) -> ReadError:
+    return kind(
         f"{path}, line {line}: it is longer than the limit of {LONGEST_LINE:,} characters. "
         "The file may have lost its line ends; export it again."
     )

@@ -19,6 +19,8 @@ from ..data._tables import TABLES
 from ..data._text import Text
 from ._limits import MOST_PADDED_BYTES
 from ._options import options_as_json, options_from_json
+from ._paths import is_zarr
+from ._source import read_start
 from ._store_codec import from_text, pack_dataset, pack_frame, to_text, unpack_dataset, unpack_frame
 
 VERSION = 1
@@ -28,13 +30,11 @@ _OPENED: set[Path] = set()
 """Zarr folders from which a loaded study may still be reading its samples."""
 
 
-def is_zarr(path: Path) -> bool:
-    return (path / "zarr.json").is_file()
-
-
 def is_saved_study(path: Path) -> bool:
     """Whether a file or folder carries the stamp, whatever state the rest of it is in."""
     try:
+        if not path.is_dir() and not read_start(path).startswith(HDF5):
+            return False
         with _group(path, "") as root:
             return bool(root.attrs.get("format") == stamp("study", VERSION)["format"])
     except Exception:
@@ -147,15 +147,9 @@ def _study(path: Path) -> Study:
 
 def _check_kind(path: Path) -> None:
     if is_zarr(path):
-        return _need_zarr(path, ReadError)
-    try:
-        if not path.is_dir():
-            with path.open("rb") as file:
-                if file.read(len(HDF5)) == HDF5:
-                    return None
-    except OSError as error:
-        raise ReadError(f"{path}: cannot be opened ({error.strerror}). Check the path and its rights.") from None
-    raise ReadError(f"{path}: this is not a study that eyekit_nb saved. For recordings, use ek.read.")
+        _need_zarr(path, ReadError)
+    elif path.is_dir() or not read_start(path).startswith(HDF5):
+        raise ReadError(f"{path}: this is not a study that eyekit_nb saved. For recordings, use ek.read.")
 
 
 def load(path: PathLike) -> Study:

@@ -89,9 +89,9 @@ def _packed(variable: xr.Variable) -> tuple[Any, str]:
     if values.dtype.kind in "mM":
         return values.view(np.int64), "ticks"
     values = values.astype(object, copy=False)
-    if pd.api.types.infer_dtype(values.ravel(), skipna=False) == "string":
-        if not _UNSTORABLE.search("".join(set(values.flat))):
-            return values, "text"
+    all_text = pd.api.types.infer_dtype(values.ravel(), skipna=False) == "string"
+    if all_text and not _UNSTORABLE.search("".join(set(values.flat))):
+        return values, "text"
     return (_each(to_text, values), "json") if values.size else (np.empty(values.shape, np.int8), "text")
 
 
@@ -143,9 +143,9 @@ def pack_frame(frame: pd.DataFrame) -> xr.Dataset:
 
 def unpack_frame(packed: xr.Dataset) -> pd.DataFrame:
     dataset = unpack_dataset(packed)
-    columns = [
+    columns: list[Any] = [
         pd.Series(dataset.variables[key].values, name=name, dtype=object if kind == "object" else None).astype(
-            kind if isinstance(kind, str) else pd.CategoricalDtype(*kind)
+            pd.api.types.pandas_dtype(kind if isinstance(kind, str) else pd.CategoricalDtype(*kind))
         )
         for name, key, kind in dataset.attrs["columns"]
     ]

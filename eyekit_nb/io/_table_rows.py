@@ -1,0 +1,183 @@
+"""Which of a table's rows are data, and which subject and trial each belongs to."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..data import ReadError
+from ..data._arrays import Flags, Floats, Ints
+from ..data._errors import counted, listing
+from ._cells import Texts
+from ._limits import MOST_TRIALS
+from ._recording import Recording
+from ._sheet import Sheet
+from ._table_layout import EYE_PREFIXES, Roles
+from ._table_time import parse_times
+
+_MOST_NOTES = 100
+_SAMPLE_ROW = re.compile("smp|eye ?tracker", re.IGNORECASE)
+
+
+def _gaze_columns(roles: Roles) -> list[int]:
+    return [roles[f"{EYE_PREFIXES[eye]}{axis}"] for eye in roles.eyes for axis in "xy"]
+
+
+def _leave_out(sheet: Sheet, rows: Flags, log: Recording, why: str) -> None:
+    shown = sheet.take(np.flatnonzero(rows)[:_MOST_NOTES])
+    cells = zip(*(shown.text(column) for column in range(min(len(sheet.names), 12))), strict=True)
+    for line, row in zip(shown.lines.tolist(), cells, strict=True):
+        log.note(f"left out: {why}", line, " ".join(filter(None, row)))
+    if (more := int(rows.sum()) - _MOST_NOTES) > 0:
+        log.note(f"left out: {counted(more, 'more row')} like those above")
+
+
+def without_stray_rows(sheet: Sheet, roles: Roles, log: Recording) -> Sheet:
+    """Leave out and list comments, repeated headers and footers: rows with neither a time nor a position."""
+    clock = next((roles[role] for role in ("time", "start", "duration") if role in roles), None)
+    if clock is None:
+        return sheet
+    stray = np.isnan(parse_times(sheet, clock)[0].values)
+    if not stray.any():
+        return sheet
+    suspects, gaze = sheet.take(stray), _gaze_columns(roles)
+    placed = np.zeros(len(suspects), bool)
+    for column in gaze:
+        placed |= ~np.isnan(suspects.parse(column).values)
+    placed &= np.array([not text.startswith("#") for text in suspects.text(0)])
+    if placed.any() or stray.all():
+        row = int(np.argmax(placed))
+        raise suspects.error(
+            row,
+            f"column {sheet.names[clock]!r} holds {suspects.cell(row, clock)[:60]!r}, which is not a time. Mend or "
+            "delete the row. Times may be numbers, 14:05:59.250 or 2024-01-31 14:05:59.250.",
+        )
+    headers = np.flatnonzero(suspects.text(0) != "")
+    for row in headers[:_MOST_NOTES]:
+        cells = [suspects.cell(row, column) for column in range(len(sheet.names))]
+        if cells != sheet.names and {sheet.names[column] for column in (clock, *gaze)} <= set(cells):
+            raise suspects.error(row, "a second table starts here, with other columns. Save it as a file of its own.")
+    _leave_out(sheet, stray, log, "a row with neither a time nor a position")
+    return sheet.take(~stray)
+
+
+def check_short_rows(sheet: Sheet, roles: Roles) -> None:
+    """A row may omit its empty cells at the end. If it lacks one that the others all fill, it may be shifted."""
+    if sheet.widths is None or not (short := sheet.widths < len(sheet.names)).any() or not roles.eyes:
+        return
+    placed = np.zeros(len(sheet), bool)
+    for column in _gaze_columns(roles):
+        placed |= ~np.isnan(sheet.parse(column).values)
+    needed = min(roles[f"{EYE_PREFIXES[eye]}y"] for eye in roles.eyes)
+    for width in np.unique(sheet.widths[short & placed]).tolist():
+        these, wider = placed & (sheet.widths == width), placed & (sheet.widths > width)
+        next_cells = sheet.take(wider).parse(width)
+        usual = wider.sum() >= these.sum() and not next_cells.blank.any() and not next_cells.wrong.any()
+        if width <= needed or usual or (not wider.any() and "pupil" in roles and roles["pupil"] >= width):
+            raise sheet.error(
+                int(np.argmax(these)),
+                f"this row has {width} cells but the header has {len(sheet.names)} columns, so its values may stand "
+                "under the wrong names. Add the missing separator, or delete the row.",
+            )
+
+
+def is_sample(sheet: Sheet, roles: Roles, has_message: Flags) -> Flags:
+    """Trackers write their events as rows among the samples."""
+    if "sensor" in roles:
+        codes, sensors = pd.factorize(sheet.text(roles["sensor"]))
+        return np.array([bool(_SAMPLE_ROW.fullmatch(sensor)) for sensor in sensors], bool)[codes]
+    if "is_sample" in roles:
+        parsed = sheet.parse(roles["is_sample"])
+        return parsed.wrong | ~np.isnan(parsed.values)
+    event = has_message.copy()
+    if event.any() and "time" in roles and roles.layout.kind == "sample":
+        event[has_message] = np.all([sheet.take(has_message).parse(c).blank for c in _gaze_columns(roles)], axis=0)
+        # A lost sample that carries a message would leave a gap if it were taken out.
+        time = parse_times(sheet, roles["time"])[0].values
+        if len(steps := np.diff(time[~event])):
+            gaps = np.concatenate([[0], steps, [0]])[np.cumsum(~event)]
+            event &= gaps < 1.5 * np.median(steps)
+        return ~event
+    return np.ones(len(sheet), bool)
+
+
+def labels(sheet: Sheet, columns: list[int]) -> Texts:
+    """The text of one or more columns, with 3.0 as 3, and filled down where merged cells left gaps."""
+    parts = []
+    for column in columns:
+        codes, texts = pd.factorize(sheet.text(column))
+        text = np.array([re.sub(r"^(-?\d+)[.,]0{1,2}$", r"\1", text) for text in texts], object)[codes]
+        filled = text != ""
+        if not filled.all() and filled[0] and not (filled[1:] & (text[1:] == text[:-1])).any():
+            text = text[np.maximum.accumulate(np.where(filled, np.arange(len(text)), 0))]
+        parts.append(text)
+    joined = parts[0] if parts else np.broadcast_to(np.array("", object), len(sheet))
+    for text in parts[1:]:
+        joined = joined + " " + text
+    return joined
+
+
+def _changes(values: Texts | Ints) -> Flags:
+    return np.append(True, values[1:] != values[:-1])
+
+
+@dataclass(frozen=True)
+class Trials:
+    order: Ints | None
+    """The rows with each trial's together; None if they are so already."""
+    firsts: Ints
+    """Where each trial begins in that order."""
+    subjects: list[str]
+    ids: list[str]
+
+
+def find_trials(sheet: Sheet, roles: Roles) -> Trials:
+    """A trial is a run of a subject's rows with the same trial label, so a stimulus shown twice makes two."""
+    naming = roles.all_of("trial") or roles.all_of("stimulus")
+    subjects, ids = labels(sheet, roles.all_of("subject")), labels(sheet, naming)
+    key = np.zeros(len(sheet), np.int64)
+    who = pd.factorize(subjects)[0] if "subject" in roles else key
+    for text in (*[ids] * bool(naming), *(labels(sheet, [column]) for column in roles.all_of("session"))):
+        codes, distinct = pd.factorize(text)
+        key = pd.factorize(key * len(distinct) + codes)[0]
+    order = np.argsort(who, kind="stable") if (np.diff(who) < 0).any() else None
+    place = slice(None) if order is None else order
+    begins = _changes(who[place]) | _changes(key[place])
+    if 2 * begins.sum() > len(sheet):  # sorted by something else, such as time
+        order = np.lexsort((pd.factorize(who * len(sheet) + key)[0], who))
+        begins = _changes(who[order]) | _changes(key[order])
+    elif not naming and "restarts" in roles:
+        begins[1:] |= np.diff(sheet.numbers(roles["restarts"])[place]) <= 0
+    firsts = np.flatnonzero(begins)
+    if len(firsts) > MOST_TRIALS:
+        names = listing(sheet.names[c] for c in (*roles.all_of("subject"), *naming, *roles.all_of("session")))
+        raise ReadError(
+            f"{sheet.file}: the columns {names} make {len(firsts):,} trials; the limit is {MOST_TRIALS:,}. "
+            'Name the right one with columns={"trial": ...}, or split the file.'
+        )
+    rows = firsts if order is None else order[firsts]
+    if "trial_id" in roles:
+        return Trials(order, firsts, subjects[rows].tolist(), sheet.take(rows).text(roles["trial_id"]).tolist())
+    return Trials(order, firsts, subjects[rows].tolist(), ids[rows].tolist())
+
+
+def check_forward(sheet: Sheet, time: Floats, same_trial: Flags) -> None:
+    back = np.flatnonzero((np.diff(time) < 0) & same_trial) + 1
+    if not len(back):
+        return
+    above, below = sheet.take(back[:50] - 1), sheet.take(back[:50])
+    marks = [
+        name
+        for column, name in enumerate(sheet.names[:200])
+        if (above.text(column) != below.text(column)).all()
+        and 2 * _changes(sheet.take(slice(5000)).text(column)).sum() <= min(len(sheet), 5000)
+    ]
+    remedy = f'If {marks[0]!r} tells trials apart, pass columns={{"trial": {marks[0]!r}}}' if marks else ""
+    raise sheet.error(
+        int(back[0]),
+        f"time runs backwards, from {time[back[0] - 1]:.15g} to {time[back[0]]:.15g} ms. The rows may have been "
+        "sorted by something else, or several recordings joined. "
+        + (remedy or 'Sort them by time, or name the column of trials with columns={"trial": ...}')
+        + ".",
+    )
