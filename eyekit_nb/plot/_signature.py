@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,6 +56,11 @@ def of_subject(table: pd.DataFrame, subject: str | None) -> pd.DataFrame:
     return table[table["subject"] == (known[0] if subject is None else subject)]
 
 
+def swatch(plot: Figure, **style: Any) -> Any:
+    """A mark for a key alone. Bokeh draws a key's marks from the first row of data, so there must be one."""
+    return plot.scatter([math.nan], [math.nan], **style)
+
+
 def _broken(lines: Sequence[np.ndarray]) -> dict[str, Floats]:
     """Many short lines, with points as complex numbers on (line, point), as one that breaks at NaN."""
     gaps = [np.column_stack([part, np.full(len(part), complex(np.nan, np.nan))]).ravel() for part in lines]
@@ -88,7 +94,8 @@ class SignatureMap:
         self.figure = plot = screen_figure(area, width, unit=unit, title=" ")
         plot.name, self._unit, self._magnify = f"{name}_map", unit, 1.0
         self._corners: dict[str, complex] = {}
-        self._area = area
+        self._area, self._title_y = area, 0.0
+        self._whole: Extent | None = None
         self._shade, self._frames = source("image", "x", "y", "dw", "dh"), source("left", "top", "right", "bottom")
         self._spreads, self._arrows, self._titles = source("x", "y"), source("x", "y"), source("x", "y", "text")
         self._targets = source("x", "y", "n", "dx", "dy", name=name)
@@ -108,7 +115,7 @@ class SignatureMap:
         tips = [("looks", "@n"), ("deviation", "@dx{0.[0]}, @dy{0.[0]}")]
         plot.add_tools(HoverTool(renderers=[targets], tooltips=tips, visible=False))
         swatches = [
-            plot.scatter([], [], marker="square", size=10, fill_color=colour, fill_alpha=0.6, line_color=GREY)
+            swatch(plot, marker="square", fill_color=colour, fill_alpha=0.6, line_color=GREY)
             for colour in ramp_names(np.array([0, _DARKEST]))
         ]
         self._key = add_key(plot, {"deviation": arrows, "1 SD": spreads, "0": swatches[0], "most": swatches[1]})
@@ -131,20 +138,21 @@ class SignatureMap:
         }
         at = np.array([*self._corners.values()] or [0j])
         whole = left, top - title, right + at.real.max(), bottom + at.imag.max()
-        if whole != getattr(self, "_whole", None):  # a user's zoom outlasts a slider's move
+        if whole != self._whole:  # a user's zoom outlasts a slider's move
             self._whole = whole
             show_extent(plot, whole)
         self._title_y = top - title / 2
         plot.axis.visible = count <= 1
         fill(self._frames, left=at.real + left, right=at.real + right, top=at.imag + top, bottom=at.imag + bottom)
 
-    def _shade_fields(self, tiles: Sequence[Tile]) -> None:
+    def _shade_fields(self, tiles: Sequence[Tile], typical: float) -> None:
+        """The scale reaches the ``typical`` deviation at least, so that a trifling field looks pale."""
         left, top, right, bottom = self._area
-        count = 64 if len(tiles) == 1 else 20
+        count = 64 if len(tiles) == 1 else 32
         shares = (np.arange(count) + 0.5) / count
         points = np.stack(np.meshgrid(left + shares * (right - left), top + shares * (bottom - top)), -1).reshape(-1, 2)
         sizes = {t.subject: np.hypot(*t.signature._error_at_few(points).T) for t in tiles if t.signature is not None}
-        most = float(f"{max((size.max() for size in sizes.values()), default=0):.2g}")
+        most = float(f"{max([typical, *(size.max() for size in sizes.values())]):.2g}")
         corners = np.array([self._corners[subject] for subject in sizes], complex)
         images = [ramp(_DARKEST * size.reshape(count, count) / (most or 1)) for size in sizes.values()]
         fill(
@@ -161,10 +169,10 @@ class SignatureMap:
     def show(self, tiles: Sequence[Tile], area: Extent, title: str, magnify: float | None = None) -> None:
         """Without ``magnify``, arrows are lengthened until typical ones can be seen."""
         self._lay_out([tile.subject for tile in tiles], area)
-        self._shade_fields(tiles)
         table, width = pd.concat([tile.vectors for tile in tiles]), area[2] - area[0]
         start = _complex(table, *TARGET) + np.array([self._corners[name] for name in table["subject"]], complex)
         step = _complex(table, "dx", "dy")
+        self._shade_fields(tiles, float(np.median(np.abs(step))) if len(step) else 0)
         if magnify is None:
             long = np.quantile(np.abs(step), 0.9) if len(step) else math.inf
             magnify = next((factor for factor in (10, 5, 3, 2) if factor * long <= 0.07 * width), 1)

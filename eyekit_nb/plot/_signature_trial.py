@@ -15,6 +15,7 @@ from ..data._text import Text
 from ..drawing._colours import GREEN, GREY, INK
 from ._marks import diameter, fill_fixations, fixation_source
 from ._scanpath import ScanpathPlot
+from ._signature import swatch
 from ._theme import Extent, Figure, add_key, extent_of, fill, pick, screen_extent, source
 
 
@@ -26,8 +27,8 @@ class BeforeAfter(ScanpathPlot):
         plot.segment("x", "y", "x1", "y1", source=self._recorded, color=INK, line_alpha=0.6)
         recorded = plot.scatter("x", "y", size="size", source=self._recorded, fill_color=None, line_color=GREY)
         targets = plot.scatter("x", "y", source=self._targets, marker="cross", size=7, line_color=INK)
-        swatch = plot.scatter([], [], size=9, fill_color=GREEN, fill_alpha=0.5, line_color=None)
-        self._key = add_key(plot, {"recorded": recorded, "corrected": swatch, "target": targets})
+        dot = swatch(plot, fill_color=GREEN, fill_alpha=0.5, line_color=None)
+        self._key = add_key(plot, {"recorded": recorded, "corrected": dot, "target": targets})
 
     def show(self, before: Table, after: Table, targets: Floats, *, corrected: bool = True) -> None:
         fill_fixations(self.fixations, after)
@@ -57,7 +58,7 @@ def before_after(
     old, new = rows_at(before, pick(before, subject, trial)), rows_at(after, place)
     if not np.array_equal(old["start"], new["start"]):
         raise ValueError(
-            f"before and after hold different fixations in trial {trial} of {subject!r}. Detect them first, then correct."
+            f"before and after hold different fixations in trial {trial} of {subject!r}. Detect first, then correct."
         )
     points = {axis: np.concatenate([old[axis], new[axis]]) for axis in "xy"}
     extent = screen_extent(after, place) or extent_of(points["x"], points["y"])

@@ -15,7 +15,7 @@ from ._signature import Signature, positions_of
 
 Per: TypeAlias = Literal["subject", "calibration"]
 PER = Parameter(
-    "A signature for each", "Subject, or stretch between calibrations.", "choice", choices=("subject", "calibration")
+    "A signature for each", "Subject, or stretch of one calibration.", "choice", choices=("subject", "calibration")
 )
 _FOLDS = Parameter("", "", "integer", low=2)
 FOLDS = 6

@@ -31,17 +31,16 @@ from ..tuning._steps import Step, apply_steps, call, declaration, literal
 from ._controls import Controls
 from ._panel import Panel
 from ._picker import Picker
-from ._signature_subject import SubjectView
+from ._signature_subject import NONE, SubjectView
 from ._style import dropdown, figures_line, help_line, styled
 
 _STEP = "signature.correct"
-_NONE = "none"
-_METHODS = {"No correction": _NONE, "Mean offset": "mean", "Four quadrants (the paper)": "quadrants"}
+_METHODS = {"No correction": NONE, "Mean offset": "mean", "Four quadrants (the paper)": "quadrants"}
 _METHODS["Smooth field"] = "smooth"
 _SOURCES = {"auto": "Automatic", "targets": "Targets beside the samples", "CLICK": "CLICK messages"}
 _SOURCES |= {"logged": "Validations and drift checks", "validations": "Validations", "drift_checks": "Drift checks"}
 _FINDING = ("locations", "until", "outlier_limit")
-_WIDTH, _HEIGHT = 380, 250
+_WIDTH, _HEIGHT = 400, 275
 _SCREEN_DEGREES = 25
 
 
@@ -109,11 +108,11 @@ class SignaturePanel(Panel):
         self._map = SignatureMap(self._extent, _WIDTH, self._unit)
         self._path = BeforeAfter(self._extent, _WIDTH, self._unit, " ")
         self._map.figure.frame_height = self._path.figure.frame_height = min(_HEIGHT, self._map.figure.frame_height)
-        height = 320 - self._map.figure.frame_height
-        self._timeline = Timeline(540, height + 8, self._unit)
+        height = 350 - self._map.figure.frame_height
+        self._timeline = Timeline(580, height + 8, self._unit)
         self._bars = ErrorBars(list(_METHODS.values()), 210, height, self._unit)
-        self._tiles = SignatureMap(self._extent, 830, self._unit, name="signatures")
-        self._tiles.figure.update(frame_height=420, outline_line_color=None)
+        self._tiles = SignatureMap(self._extent, 860, self._unit, name="signatures")
+        self._tiles.figure.update(frame_height=440, outline_line_color=None)
         self._one = column(row(self._map.figure, self._path.figure), row(self._timeline.figure, self._bars.figure))
         self._path.fixations.selected.on_change("indices", lambda attr, old, new: self._explain())
         self._timeline.figure.on_event("tap", lambda event: self._acting(self._go_to_trial)(event.x))
@@ -129,7 +128,7 @@ class SignaturePanel(Panel):
         values = declaration(_STEP).check({k: v for k, v in given.items() if k not in ("method", "radius")})
         if "radius" in given:
             values["radius"] = RADIUS.check("radius", given["radius"])
-        method = replace(METHOD, optional=True).check("method", given["method"] if "method" in given else self.method)
+        method = replace(METHOD, optional=True).check("method", given.get("method", self.method))
         source = self._sources[self._source.value or 0]
         source = {"locations": values["locations"], "until": None} if "locations" in values else source
         source = {**source, "until": values.get("until", source["until"])}
@@ -138,7 +137,7 @@ class SignaturePanel(Panel):
         try:
             self._sliders.show(values)
             self._source.options = [(self._name_of(each), k) for k, each in enumerate(self._sources)]
-            self._source.value, self._method.value = self._sources.index(source), method or _NONE
+            self._source.value, self._method.value = self._sources.index(source), method or NONE
         finally:
             self._quiet = False
 
@@ -168,7 +167,7 @@ class SignaturePanel(Panel):
 
     @property
     def method(self) -> str | None:
-        return None if self._method.value == _NONE else str(self._method.value)
+        return None if self._method.value == NONE else str(self._method.value)
 
     @property
     def radius(self) -> Distance:
@@ -183,7 +182,7 @@ class SignaturePanel(Panel):
         return {name: values[name] for name in declaration(_STEP).parameters}
 
     def _watch(self) -> dict[str, Any]:
-        return self._sources[self._source.value]
+        return self._sources[int(self._source.value)]
 
     def _steps(self) -> list[Step]:
         return [Step(_STEP, self.params)] if self.method else []
@@ -191,9 +190,7 @@ class SignaturePanel(Panel):
     def _adopt_steps(self, steps: Sequence[Step]) -> None:
         own = [step for step in steps if step.method == _STEP]
         if own and own[-1].overrides:
-            warn(
-                "The signature panel has one setting for all subjects. The recipe's values for single ones are unused."
-            )
+            warn("The signature panel treats all subjects alike. The recipe's values for single ones are unused.")
         self.set(**own[-1].parameters if own else {"method": None})
 
     @property
@@ -225,9 +222,9 @@ class SignaturePanel(Panel):
     def _finding(self) -> dict[str, Any]:
         return {name: self.params[name] for name in _FINDING}
 
-    def _settings(self, method: str | None) -> Settings | None:
+    def _settings(self, method: str) -> Settings:
         values = self._sliders.values
-        return None if method in (None, _NONE) else Settings(str(method), values["per"], values["smoothness"])
+        return Settings(method, values["per"], values["smoothness"])
 
     def _area(self, table: pd.DataFrame) -> Extent:
         return screen_extent(self._study.samples, self._picker.place) or (
@@ -242,13 +239,13 @@ class SignaturePanel(Panel):
 
     def _draw_everyone(self) -> None:
         finding, tiles, tables, worse = self._finding(), [], [], 0
-        settings = self._settings(self.method or "smooth") or Settings("smooth", "subject", None)
+        settings = self._settings(self.method or "smooth")
         for subject in self._study.samples["subject"].values.tolist():
             view = self._view_of(subject)
             tables.append(view.table(finding))
             model, before, after = (
                 view.model(finding, settings),
-                view.error(finding, None),
+                view.error(finding, self._settings(NONE)),
                 view.error(finding, settings),
             )
             note = f"{before:.3g}" + f" → {after:.3g}" * (after >= 0) + " worse" * is_worse(before, after)
@@ -267,8 +264,8 @@ class SignaturePanel(Panel):
         view = self._view_of(subject)
         table, calibration = view.table(finding), view.calibrations[trial]
         errors = {name: view.error(finding, self._settings(name)) for name in _METHODS.values()}
-        before, after = errors[_NONE], errors[self._method.value]
-        settings = self._settings(self.method or "smooth") or Settings("smooth", "subject", None)
+        before, after = errors[NONE], errors[self._method.value]
+        settings = self._settings(self.method or "smooth")
         model = view.model(finding, settings)
         signature = model and model.signature(calibration)
         skipped = self._sliders.values["skip_worse"] and is_worse(before, after)
@@ -325,7 +322,9 @@ class SignaturePanel(Panel):
             self._scene, chosen = (subject, trial, area), []
             corners = {"x": np.array(area[::2]), "y": np.array(area[1::2])}
             self._path.show_scene(fixations, place, corners, view.study.text, self._image)
-        targets = table[table["trial"] == trial][list(TARGET)].to_numpy(np.float64)
+        targets = table[(table["trial"] == trial) & (table["source"] != "validations")][list(TARGET)].to_numpy(
+            np.float64
+        )
         self._path.show(before, {**before, "x": x, "y": y}, targets, corrected=self._signature is not None)
         self._path.figure.title.text = f"Trial {trial}" + ": no fixations. Run a detector first." * (not len(x))
         self._path.fixations.selected.indices = chosen

@@ -18,6 +18,7 @@ from ..signature._monitor import monitor
 
 _Part = TypeVar("_Part")
 _MOST_REMEMBERED = 40
+NONE = "none"
 
 
 class SubjectView:
@@ -63,10 +64,10 @@ class SubjectView:
             self._key("model", finding, settings), lambda: Model.of(rows, settings) if len(rows) else None
         )
 
-    def error(self, finding: Mapping[str, Any], settings: Settings | None) -> float:
-        """The mean error on left-out targets; without settings, as recorded."""
+    def error(self, finding: Mapping[str, Any], settings: Settings) -> float:
+        """The mean error on left-out targets; with the method NONE, as recorded."""
         rows = kept(self.table(finding))
-        if settings is None or rows.empty:
+        if settings.method == NONE or rows.empty:
             return float(rows["deviation"].mean())
         return self._once(self._key("error", finding, settings), lambda: float(left_out_errors(rows, settings).mean()))
 
