@@ -20,7 +20,7 @@ BOX = ["x_left", "y_top", "x_right", "y_bottom"]
 _OWN = ["line", "word", "text", *BOX]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Page:
     """One display, as arrays. Words are in reading order and lines from the top."""
 

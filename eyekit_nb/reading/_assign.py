@@ -35,6 +35,12 @@ def _remembered_fit(x: bytes, y: bytes, starts: bytes, *settings: Any) -> Fit:
     return fit_lines(np.frombuffer(x), np.frombuffer(y), np.frombuffer(starts).reshape(-1, 2), *settings)
 
 
+@lru_cache(maxsize=4096)
+def _remembered_path(x: bytes, y: bytes, page: Page) -> Table:
+    """Every edit in the panel replays the assignment before it."""
+    return _auto.assign(np.frombuffer(x), np.frombuffer(y), page)
+
+
 def _flag_times(data: Data, name: str, flag: str | None) -> _Times:
     times: _Times = {}
     if flag is not None:
@@ -60,7 +66,7 @@ def _rectangle(xy_bounds: Any, trial: int) -> Floats | None:
 def _on_page(x: Floats, y: Floats, usable: Flags, page: Page, options: Mapping[str, Any]) -> tuple[Table, Fit | None]:
     """The findings for the usable fixations."""
     if options["method"] == "auto":
-        return _auto.assign(x[usable], y[usable], page), None
+        return dict(_remembered_path(x[usable].tobytes(), y[usable].tobytes(), page)), None
     starts = np.column_stack([page.start, page.y])
     arrays = (floats(values).tobytes() for values in (x[usable], y[usable], starts))
     fit = _remembered_fit(*arrays, *(options[name] for name in _options.OF_FIT))
@@ -80,7 +86,7 @@ def _assign(data: Data, text: Text, options: Mapping[str, Any]) -> xr.Dataset:
     lacking: dict[str, list[Place]] = {"text": [], **{name: [] for name in flags}}
     for place, rows, page in each_trial(fixations, text):
         labels, marks = labels_at(fixations, place), status[place][rows]
-        start, end, x, y = (values[place][rows] for values in given.values())
+        start, end, x, y = (floats(values[place][rows]) for values in given.values())
         opens = max(flags["start_flag"].get(labels, [-math.inf]))
         closes = min((time for time in flags["end_flag"].get(labels, []) if time > opens), default=math.inf)
         if (marks == KEPT).any():
@@ -147,9 +153,9 @@ def assign_lines(
 
     The result is the fixations, with ``x`` and ``y`` as they were, and these added:
 
-    - ``line``, from 1. An outlier or ambiguous fixation has its likeliest line; others set aside have NaN.
-    - ``status``: "kept", "outlier", "ambiguous", "out of bounds", "partial", "not in trial" or "no text".
-      A fixation that an earlier step set aside keeps its mark and takes no part.
+    - ``line``, from 1. A fixation that the method itself sets aside still has its likeliest line.
+    - ``status``: "kept", "outlier", "ambiguous", "out of bounds", "partial", "not in trial", "no text" or "before
+      reading". A fixation that an earlier step set aside keeps its mark and takes no part.
     - ``confidence``: the method's own estimate, from 0 to 1, that the line is right.
     - ``y_corrected``, ``y_drift``: the height after correction, and the vertical error that the method saw.
     - ``rescued``: whether the run rule kept it.

@@ -7,7 +7,7 @@ from ..data._arrays import Floats, Ints, Table, floats
 from ..data._layout import KEPT
 from ..data._text import Page
 from ._follow import Model, follow, look_back
-from ._status import OUTLIER
+from ._status import BEFORE_READING, OUTLIER
 
 TYPICAL = Model(
     level=0.3,
@@ -29,6 +29,7 @@ _WITNESSES = 20
 """No model is quite right, and over a long trial small misfits add up to a false certainty about which is best.
 So the evidence counts as that of this many fixations at most."""
 _LONE_DOUBT = 0.3
+_LEAD_IN = 10
 _OFF_TEXT = 1.0, 0.1
 """A stray fixation is an outlier beyond this many spacings above or below its line, or text widths beside it."""
 
@@ -52,6 +53,11 @@ def _support(line: Ints) -> Floats:
     length, longest = np.bincount(visit)[visit], np.zeros(line.max() + 1, np.int64)
     np.maximum.at(longest, line, length)
     return np.where(length < longest[line], 1 - _LONE_DOUBT / length, 1.0)
+
+
+def _lead_in(line: Ints) -> int:
+    """The few fixations in which a reader finds the first line. Left in, they would make all above them skipped."""
+    return int(np.argmax(np.append(line[: min(_LEAD_IN, len(line) // 5) + 1] == 0, False)))
 
 
 def assign(x: Floats, y: Floats, page: Page, typical: Model = TYPICAL) -> Table:
@@ -81,9 +87,12 @@ def assign(x: Floats, y: Floats, page: Page, typical: Model = TYPICAL) -> Table:
     drift, stray = drifts[own] / chances[own], strays[own] / chances[own]
     beside = np.maximum(starts[line] - at, at - ends[line])
     off_text = (np.abs(y - drift - heights[line]) > _OFF_TEXT[0]) | (beside > _OFF_TEXT[1])
+    status = np.where(off_text & (stray > 0.5), OUTLIER, KEPT).astype(object)
+    if np.argmax(evidence) < len(evidence) - 1:  # one who scans has no first line to find
+        status[: _lead_in(line)] = BEFORE_READING
     return {
         "line": line,
-        "status": np.where(off_text & (stray > 0.5), OUTLIER, KEPT).astype(object),
+        "status": status,
         "confidence": np.clip(chances[own] - strays[own] / 2, 0, 1) * _support(line),
         "y_drift": drift * spacing,
     }

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ..data._arrays import Table
 from ..data._layout import KEPT
 from ..drawing._colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
-from ._status import AMBIGUOUS, DISCARDED, NOT_IN_TRIAL, OUT_OF_BOUNDS, OUTLIER, PARTIAL
+from ._status import AMBIGUOUS, BEFORE_READING, DISCARDED, NOT_IN_TRIAL, OUT_OF_BOUNDS, OUTLIER, PARTIAL
 
 RESCUED, EDITED, OTHER = "rescued", "edited", "set aside"
 MARKS = {
@@ -18,6 +18,7 @@ MARKS = {
     OUT_OF_BOUNDS: ("square", GREY),
     PARTIAL: ("triangle", SKY),
     NOT_IN_TRIAL: ("triangle", GREY),
+    BEFORE_READING: ("diamond", GREY),
     DISCARDED: ("x", INK),
     OTHER: ("circle", GREY),
 }

@@ -38,7 +38,7 @@ def heights(content):
 
 
 def without_heights(content):
-    return re.sub(rb"((?<=[\r\n])EFIX [LR](?:\s+\S+){4}\s+)\S+", rb"\1", content)
+    return re.sub(rb"((?<=[\r\n])EFIX +[LR](?:\s+\S+){4}\s+)\S+", rb"\1", content)
 
 
 @pytest.fixture
