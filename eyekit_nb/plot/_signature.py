@@ -26,6 +26,7 @@ _TURN = np.linspace(0, 2 * np.pi, 21)
 _BARB = np.exp(0.45j)
 _DARKEST = 0.7
 """Of the ramp: arrows must still show on it."""
+_OPACITY = 0.6
 _MOST_NAMED = 6
 _MAGNIFY = Parameter("", "", exclude_low=True, optional=True)
 
@@ -101,7 +102,7 @@ class SignatureMap:
         self._targets = source("x", "y", "n", "dx", "dy", name=name)
         self._links, self._used = source("x0", "y0", "x1", "y1", "width"), source("x", "y", "text", name=f"{name}_used")
         self._fixation, self._chosen = source("x", "y"), source("x", "y")
-        plot.image_rgba("image", "x", "y", "dw", "dh", source=self._shade, global_alpha=0.6)
+        plot.image_rgba("image", "x", "y", "dw", "dh", source=self._shade)
         plot.quad("left", "right", "top", "bottom", source=self._frames, fill_color=None, line_color=GREY)
         spreads = plot.line("x", "y", source=self._spreads, color=GREY)
         arrows = plot.line("x", "y", source=self._arrows, color=INK, line_width=1.2)
@@ -115,7 +116,7 @@ class SignatureMap:
         tips = [("looks", "@n"), ("deviation", "@dx{0.[0]}, @dy{0.[0]}")]
         plot.add_tools(HoverTool(renderers=[targets], tooltips=tips, visible=False))
         swatches = [
-            swatch(plot, marker="square", fill_color=colour, fill_alpha=0.6, line_color=GREY)
+            swatch(plot, marker="square", fill_color=colour, fill_alpha=_OPACITY, line_color=GREY)
             for colour in ramp_names(np.array([0, _DARKEST]))
         ]
         self._key = add_key(plot, {"deviation": arrows, "1 SD": spreads, "0": swatches[0], "most": swatches[1]})
@@ -142,7 +143,7 @@ class SignatureMap:
             self._whole = whole
             show_extent(plot, whole)
         self._title_y = top - title / 2
-        plot.axis.visible = count <= 1
+        plot.axis.visible, plot.outline_line_color = count <= 1, GREY if count <= 1 else None
         fill(self._frames, left=at.real + left, right=at.real + right, top=at.imag + top, bottom=at.imag + bottom)
 
     def _shade_fields(self, tiles: Sequence[Tile], typical: float) -> None:
@@ -155,6 +156,8 @@ class SignatureMap:
         most = float(f"{max([typical, *(size.max() for size in sizes.values())]):.2g}")
         corners = np.array([self._corners[subject] for subject in sizes], complex)
         images = [ramp(_DARKEST * size.reshape(count, count) / (most or 1)) for size in sizes.values()]
+        for image in images:
+            image[..., 3] = 255 * _OPACITY
         fill(
             self._shade,
             image=[np.ascontiguousarray(image).view(np.uint32)[..., 0] for image in images],
@@ -243,11 +246,10 @@ def error_signature(
         )
         for name, own in rows.groupby("subject", sort=False)
     ]
-    columns = min(len(tiles), math.ceil(math.sqrt(1.5 * len(tiles))))
     plot = SignatureMap(area, width or (560 if len(tiles) == 1 else 900), table.attrs.get("unit", "px"))
     if len(tiles) > 1:
-        tile_height = plot.figure.frame_height / columns + 18
-        plot.figure.frame_height = round(tile_height * math.ceil(len(tiles) / columns))
+        down = math.ceil(len(tiles) / math.ceil(math.sqrt(2 * len(tiles))))
+        plot.figure.frame_height = round(down * (plot.figure.frame_height / math.ceil(len(tiles) / down) + 16))
     title = f"Error signature of {tiles[0].subject}" if len(tiles) == 1 else "Error signatures"
     plot.show(tiles, area, title, _MAGNIFY.check("magnify", magnify))
     return plot.figure

@@ -26,7 +26,7 @@ class BeforeAfter(ScanpathPlot):
         plot.name = "before_after"
         plot.segment("x", "y", "x1", "y1", source=self._recorded, color=INK, line_alpha=0.6)
         recorded = plot.scatter("x", "y", size="size", source=self._recorded, fill_color=None, line_color=GREY)
-        targets = plot.scatter("x", "y", source=self._targets, marker="cross", size=7, line_color=INK)
+        targets = plot.scatter("x", "y", source=self._targets, marker="cross", size=7, color=INK)
         dot = swatch(plot, fill_color=GREEN, fill_alpha=0.5, line_color=None)
         self._key = add_key(plot, {"recorded": recorded, "corrected": dot, "target": targets})
 

@@ -81,9 +81,8 @@ class SignaturePanel(Panel):
 
     def _build_controls(self) -> None:
         samples, fixations = self._study.samples, self._study.events.fixations
-        self._extent: Extent = screen_extent(samples, self._picker.place) or extent_of(
-            *((fixations if fixations.sizes["fixation"] else samples[{"subject": 0}])[axis].values for axis in "xy")
-        )
+        seen = fixations if fixations.sizes["fixation"] else samples.isel(subject=self._picker.place[0])
+        self._extent: Extent = screen_extent(samples, self._picker.place) or extent_of(seen["x"], seen["y"])
         scale = fact(samples, "px_per_deg_x")[fact(samples, "recorded")]
         self._has_degrees = bool(np.isfinite(scale).all())
         self._degree = (self._extent[2] - self._extent[0]) / _SCREEN_DEGREES
@@ -112,7 +111,7 @@ class SignaturePanel(Panel):
         self._timeline = Timeline(580, height + 8, self._unit)
         self._bars = ErrorBars(list(_METHODS.values()), 210, height, self._unit)
         self._tiles = SignatureMap(self._extent, 860, self._unit, name="signatures")
-        self._tiles.figure.update(frame_height=440, outline_line_color=None)
+        self._tiles.figure.frame_height = 440
         self._one = column(row(self._map.figure, self._path.figure), row(self._timeline.figure, self._bars.figure))
         self._path.fixations.selected.on_change("indices", lambda attr, old, new: self._explain())
         self._timeline.figure.on_event("tap", lambda event: self._acting(self._go_to_trial)(event.x))
@@ -250,7 +249,12 @@ class SignaturePanel(Panel):
             )
             note = f"{before:.3g}" + f" → {after:.3g}" * (after >= 0) + " worse" * is_worse(before, after)
             tiles.append(
-                Tile(subject, vectors(tables[-1]), model and model.signature(None), note if model else "no looks")
+                Tile(
+                    subject,
+                    vectors(tables[-1]),
+                    model.signature(None) if model else None,
+                    note if model else "no looks",
+                )
             )
             worse += is_worse(before, after)
         area = self._area(pd.concat([table for table in tables if len(table)] or tables))
@@ -267,7 +271,7 @@ class SignaturePanel(Panel):
         before, after = errors[NONE], errors[self._method.value]
         settings = self._settings(self.method or "smooth")
         model = view.model(finding, settings)
-        signature = model and model.signature(calibration)
+        signature = model.signature(calibration) if model else None
         skipped = self._sliders.values["skip_worse"] and is_worse(before, after)
         self._signature = None if skipped or not self.method else signature
         own_stretch = signature is not None and len(signature.targets) < len(kept(table))

@@ -114,7 +114,7 @@ def test_opens_on_real_recordings(data, opened, name):
 @pytest.mark.browser
 def test_sliders_and_clicks_in_jupyterlab(lab, study):
     cells = [f"import eyekit_nb as ek\npanel = ek.widgets.SignaturePanel({SEARCH}, method='quadrants')\npanel"]
-    with lab.notebook(cells) as notebook:
+    with lab.notebook(cells, size=(1700, 1000)) as notebook:
         notebook.run_all()
         notebook.wait_for_plot()
         with notebook.changing("triggers", "trial"):
@@ -134,7 +134,8 @@ def test_sliders_and_clicks_in_jupyterlab(lab, study):
 
         with notebook.changing("signatures", "x"):
             notebook.page.locator(".ek-everyone").click()
-        notebook.page.wait_for_function("ekView('signatures_map').frame.bbox.width > 0")
+        notebook.page.wait_for_function("ekView('signatures_map').frame.bbox.height > 400")
+        notebook.page.evaluate("ekView('signatures_map').root.ready")
         with notebook.changing("signature", "dx"):
             x, y = (notebook.column("signatures", axis)[-1] for axis in "xy")
             notebook.page.mouse.click(*notebook.at("signatures_map", x, y))
