@@ -102,7 +102,7 @@ def read_asc(content: bytes, path: Path, options: Options) -> list[Recording]:
         if samples:
             lines.take_samples(line, run)
         else:
-            lines.take(line, decode(content[begin:end]))
+            lines.take(line, decode(content[begin:end]).replace("\xa0", " ").replace("\0", ""))
     lines.finish()
 
     blocks, eyes = [], list[str]()

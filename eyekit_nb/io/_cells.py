@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from typing import Any, TypeAlias
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +22,7 @@ MISSING = re.compile(
 )
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([\s'’,.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
-_LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_LOOK_ALIKES = str.maketrans({"−": "-", "–": "-"})
 _INVISIBLE = "\0\x1a\ufeff\u200b"
 
 
@@ -38,7 +39,7 @@ def spelled_number(text: str) -> float | None:
         return None
     if MISSING.fullmatch(text):
         return math.nan
-    text = text.translate(_LOOK_ALIKES).removeprefix("'")
+    text = normalize("NFKC", text).translate(_LOOK_ALIKES).removeprefix("'")
     if _PLAIN.fullmatch(text):
         return float(text.replace(",", "."))
     found = _GROUPED.fullmatch(text)
@@ -77,7 +78,7 @@ class Cells:
         known: dict[bytes, int] = {}
         spans = zip(self.begins[fresh].tolist(), self.ends[fresh].tolist(), strict=True)
         codes = np.array([known.setdefault(self.content[a:b], len(known)) for a, b in spans], np.int64)
-        return [unquoted(decode(cell)) for cell in known], codes[np.cumsum(fresh) - 1]
+        return [normalize("NFC", unquoted(decode(cell))) for cell in known], codes[np.cumsum(fresh) - 1]
 
     def text(self) -> Texts:
         texts, codes = self._distinct()

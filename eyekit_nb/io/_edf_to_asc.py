@@ -32,6 +32,7 @@ class _Writer:
 
     def sample(self, sample: Any) -> None:
         gaze = [_fields(sample.gx[eye], sample.gy[eye], sample.pa[eye]) for eye in self.eyes]
+        gaze = [".\t.\t0.0" if text.startswith(".") else text for text in gaze]
         self.line("\t".join([f"{sample.time + 0.5 * bool(sample.flags & _HALF_MS):.1f}", *gaze]))
         if 0 < sample.rx < 1e4 and 0 < sample.ry < 1e4:
             self.scale = [self.scale[0] + sample.rx, self.scale[1] + sample.ry, self.scale[2] + 1]

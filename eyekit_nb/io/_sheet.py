@@ -51,7 +51,8 @@ class Sheet:
 
     def with_column(self, name: str, values: Floats) -> "Sheet":
         """One more column, for a sheet that still has all its rows."""
-        return replace(self, names=[*self.names, name], columns=[*self.columns, values.__getitem__])
+        widths = None if self.widths is None else self.widths + (self.widths >= len(self.names))
+        return replace(self, names=[*self.names, name], columns=[*self.columns, values.__getitem__], widths=widths)
 
     def _cells(self, column: int) -> Cells | Floats:
         return self.columns[column](slice(None) if self.rows is None else self.rows)

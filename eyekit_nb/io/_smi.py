@@ -28,7 +28,7 @@ def _headers(content: bytes, file: str) -> tuple[dict[str, list[str]], Header]:
     lines = list(head_lines(content, file))
     tables, header = {}, Header([], ",")
     for (_, above, _), (line, text, end) in pairwise(lines):
-        if announced := _ANNOUNCED.match(above):
+        if announced := _ANNOUNCED.match(" ".join(above.split())):
             separator = max("\t;,", key=text.count)
             tables[announced[1].lower()] = split_line(text, separator)
             header = Header([], separator, end, line)

@@ -27,7 +27,7 @@ def _unused(roles: Roles) -> list[int]:
         if column in asked
         or (
             column not in used
-            and not re.fullmatch(r"|Unnamed: \d+|sample|fixation", name)  # the numbers of the rows
+            and not re.fullmatch(r"|Unnamed: \d+|sample|fixation", name, re.IGNORECASE)  # the numbers of the rows
             and re.fullmatch(roles.layout.keep, split_name(name).key)
         )
     ]

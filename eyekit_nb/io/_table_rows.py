@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..data import ReadError
 from ..data._arrays import Flags, Floats, Ints
-from ..data._errors import counted, listing
+from ..data._errors import counted, listing, warn
 from ._cells import Texts
 from ._limits import MOST_TRIALS
 from ._recording import Recording
@@ -17,7 +17,8 @@ from ._table_layout import EYE_PREFIXES, Roles
 from ._table_time import parse_times
 
 _MOST_NOTES = 100
-_SAMPLE_ROW = re.compile("smp|eye ?tracker", re.IGNORECASE)
+_TOTAL = re.compile("(grand )?(totals?|sum|summe|mean|average|mittelwert):?", re.IGNORECASE)
+_SAMPLE_ROW = re.compile("smp|eye\\s?tracker", re.IGNORECASE)
 
 
 def _gaze_columns(roles: Roles) -> list[int]:
@@ -25,6 +26,8 @@ def _gaze_columns(roles: Roles) -> list[int]:
 
 
 def _leave_out(sheet: Sheet, rows: Flags, log: Recording, why: str) -> None:
+    if not rows.any():
+        return
     shown = sheet.take(np.flatnonzero(rows)[:_MOST_NOTES])
     cells = zip(*(shown.text(column) for column in range(min(len(sheet.names), 12))), strict=True)
     for line, row in zip(shown.lines.tolist(), cells, strict=True):
@@ -33,12 +36,26 @@ def _leave_out(sheet: Sheet, rows: Flags, log: Recording, why: str) -> None:
         log.note(f"left out: {counted(more, 'more row')} like those above")
 
 
+def _totals(sheet: Sheet, time: Floats) -> Flags:
+    """The rows that a spreadsheet's user added at the end. A word that was read may be "total" too."""
+    totals, last = np.zeros(len(sheet), bool), sheet.take(slice(max(len(sheet) - 4, 2), None))
+    for column in range(min(len(sheet.names), 12)):
+        totals[len(sheet) - len(last) :] |= np.array([bool(_TOTAL.fullmatch(text)) for text in last.text(column)], bool)
+    if totals.any() and len(above := time[~totals & ~np.isnan(time)]):
+        summary = np.isclose(time[totals, None], [above.sum(), above.mean()], rtol=1e-4).any(axis=1)
+        totals[totals] = summary | np.isnan(time[totals])
+    return totals
+
+
 def without_stray_rows(sheet: Sheet, roles: Roles, log: Recording) -> Sheet:
     """Leave out and list comments, repeated headers and footers: rows with neither a time nor a position."""
     clock = next((roles[role] for role in ("time", "start", "duration") if role in roles), None)
     if clock is None:
         return sheet
-    stray = np.isnan(parse_times(sheet, clock)[0].values)
+    times = parse_times(sheet, clock)[0]
+    totals = _totals(sheet, times.values)
+    _leave_out(sheet, totals, log, "a row of totals")
+    sheet, stray, wrong = sheet.take(~totals), np.isnan(times.values)[~totals], times.wrong[~totals]
     if not stray.any():
         return sheet
     suspects, gaze = sheet.take(stray), _gaze_columns(roles)
@@ -46,8 +63,8 @@ def without_stray_rows(sheet: Sheet, roles: Roles, log: Recording) -> Sheet:
     for column in gaze:
         placed |= ~np.isnan(suspects.parse(column).values)
     placed &= np.array([not text.startswith("#") for text in suspects.text(0)])
-    if placed.any() or stray.all():
-        row = int(np.argmax(placed))
+    if (placed & wrong[stray]).any() or stray.all() or 2 * placed.sum() > len(sheet):
+        row = int(np.argmax(placed * (1 + wrong[stray])))
         raise suspects.error(
             row,
             f"column {sheet.names[clock]!r} holds {suspects.cell(row, clock)[:60]!r}, which is not a time. Mend or "
@@ -58,7 +75,13 @@ def without_stray_rows(sheet: Sheet, roles: Roles, log: Recording) -> Sheet:
         cells = [suspects.cell(row, column) for column in range(len(sheet.names))]
         if cells != sheet.names and {sheet.names[column] for column in (clock, *gaze)} <= set(cells):
             raise suspects.error(row, "a second table starts here, with other columns. Save it as a file of its own.")
-    _leave_out(sheet, stray, log, "a row with neither a time nor a position")
+    _leave_out(suspects, ~placed, log, "a row with neither a time nor a position")
+    _leave_out(suspects, placed, log, "a row without a time")
+    if placed.any():
+        first = f"{sheet.row_word} {suspects.lines[np.argmax(placed)]}"
+        warn(
+            f"{sheet.file}: left out {counted(int(placed.sum()), 'row')} with a position but no time, from {first} on."
+        )
     return sheet.take(~stray)
 
 
@@ -84,12 +107,12 @@ def check_short_rows(sheet: Sheet, roles: Roles) -> None:
 
 def is_sample(sheet: Sheet, roles: Roles, has_message: Flags) -> Flags:
     """Trackers write their events as rows among the samples."""
+    if "is_sample" in roles:
+        flags = [sheet.parse(column) for column in roles.candidates["is_sample"]]
+        return np.asarray(np.any([parsed.wrong | ~np.isnan(parsed.values) for parsed in flags], axis=0))
     if "sensor" in roles:
         codes, sensors = pd.factorize(sheet.text(roles["sensor"]))
         return np.array([bool(_SAMPLE_ROW.fullmatch(sensor)) for sensor in sensors], bool)[codes]
-    if "is_sample" in roles:
-        parsed = sheet.parse(roles["is_sample"])
-        return parsed.wrong | ~np.isnan(parsed.values)
     event = has_message.copy()
     if event.any() and "time" in roles and roles.layout.kind == "sample":
         event[has_message] = np.all([sheet.take(has_message).parse(c).blank for c in _gaze_columns(roles)], axis=0)
@@ -132,6 +155,13 @@ class Trials:
     ids: list[str]
 
 
+def _doubt_spellings(file: str, names: list[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(name.casefold().rstrip("."), name)) != name:
+            return warn(f"{file}: {other!r} and {name!r} were read as two subjects. If they are one, spell them alike.")
+
+
 def find_trials(sheet: Sheet, roles: Roles) -> Trials:
     """A trial is a run of a subject's rows with the same trial label, so a stimulus shown twice makes two."""
     naming = roles.all_of("trial") or roles.all_of("stimulus")
@@ -157,6 +187,7 @@ def find_trials(sheet: Sheet, roles: Roles) -> Trials:
             'Name the right one with columns={"trial": ...}, or split the file.'
         )
     rows = firsts if order is None else order[firsts]
+    _doubt_spellings(sheet.file, subjects[rows].tolist())
     if "trial_id" in roles:
         return Trials(order, firsts, subjects[rows].tolist(), sheet.take(rows).text(roles["trial_id"]).tolist())
     return Trials(order, firsts, subjects[rows].tolist(), ids[rows].tolist())

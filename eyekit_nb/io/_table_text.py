@@ -14,7 +14,7 @@ from ..data._arrays import Ints
 from . import _table_scan as scan
 from ._cells import Cells, spelled_number, unquoted
 from ._limits import LONGEST_LINE, MOST_COLUMNS
-from ._names import is_unit
+from ._names import is_unit, split_name
 from ._recording import Recording
 from ._sheet import Sheet, check_width
 from ._source import NotARecordingError, decode, line_too_long
@@ -93,16 +93,21 @@ def _by_shape(lines: list[tuple[int, str, int]]) -> tuple[int | None, str]:
 
 
 def find_header(content: bytes, file: str, known: Callable[[list[str]], bool]) -> Header:
-    """The first line whose names are ``known``, else the likeliest. Without one, columns are "0", "1" and so on."""
+    """The line above the numbers whose names are ``known``, else the likeliest. Without one, columns are "0", "1" and so on."""
     lines: list[tuple[int, str, int]] = []
+    found: tuple[int, list[str], str] | None = None
     for line, text, end in head_lines(content, file):
+        if found and (_is_data(split_line(text, found[2])) or len(lines) > found[0] + 20):
+            break
         lines.append((line, text, end))
-        if not re.search("[A-Za-z]", text):
-            continue
-        for separator in (mark for mark in SEPARATORS if mark in text):
+        # A title may mention time, x and y too, so the search goes on until the numbers begin.
+        for separator in (mark for mark in SEPARATORS if mark in text and re.search("[A-Za-z]", text)):
             names = _names(text, separator)
             if len(names) <= MOST_COLUMNS and not _is_data(names[:3]) and known(names):
-                return _header(content, lines, names, separator)
+                found = len(lines), names, separator
+                break
+    if found:
+        return _header(content, lines[: found[0]], *found[1:])
     if not lines:
         return Header([], ",")
     number, separator = _by_shape(lines)
@@ -121,7 +126,7 @@ def _header(content: bytes, lines: list[tuple[int, str, int]], names: list[str],
     units = [unit.strip("[]() ") for unit in split_line(decode(below), separator)]
     if 1 < len(units) <= len(names) and any(map(is_unit, units)) and not re.search(rb"\d", below):
         for column, unit in enumerate(units):
-            names[column] += f" [{unit}]" * is_unit(unit)
+            names[column] += f" [{unit}]" * (is_unit(unit) and not split_name(names[column]).unit)
         line, end = line + 1, min(end + len(below) + 1, len(content))
     return Header(names, separator, end, line, settings([text for _, text, _ in lines[:-1]]))
 
@@ -166,8 +171,12 @@ def _is_cut(content: bytes, sheet: Sheet, cells: Ints) -> bool:
     if 2 * len(numbers) <= len(above):
         return len(above) >= 5 and final not in above and any(text.startswith(final) for text in above)
     if not final:
-        before = [sheet.cell(-1, column) for column in range(int(cells[-1]) - 1)]
-        return all(above) and all(before)  # a lost sample would lack its position too
+        # A lost sample lacks its position too.
+        rows = sheet.take(slice(-60, None))
+        others = np.ones(len(rows), bool)
+        for column in range(int(cells[-1]) - 1):
+            others &= rows.text(column) != ""
+        return bool(others[-1] and all(np.array(above, object)[others[:-1]]))
     if not re.fullmatch(r"-?\d*([.,]\d*)?", final) or final in (*above, ".", "0", "-1"):
         return False
     whole, decimals = zip(*(map(len, re.split("[.,]", f"{text}.")[:2]) for text in (*numbers, final)), strict=True)
