@@ -124,9 +124,13 @@ def read_layout(path: PathLike, by: Sequence[str] | None) -> pd.DataFrame:
         table = pd.read_csv(
             io.StringIO(content),
             sep=separator,
-            converters={"text": str, "Word": str},
+            dtype={"text": str, "Word": str},
+            keep_default_na=False,
             quoting=csv.QUOTE_NONE if separator == "\t" and content[:1] != '"' else csv.QUOTE_MINIMAL,
         )
+        for name in table.columns.difference(["text", "Word"]):
+            numbers = pd.to_numeric(table[name], errors="coerce")
+            table[name] = numbers if table[name][numbers.isna()].isin(["", "NA", "NaN"]).all() else table[name]
         table = _from_regions(table) if set(_REGION_COLUMNS) <= set(table) else table
         if "line" not in table and {*_SIDES, *(by or ())} <= set(table):
             keys = [key for key in ("subject", "trial") if key in table] if by is None else list(by)

@@ -46,8 +46,8 @@ METHOD = Parameter("Method", "Follow the reader, or fit Cohen's lines.", "choice
 XY_BOUNDS = _Rectangles(
     "xy_bounds", "Fixations outside x-min, x-max, y-min, y-max are set aside.", "interval", optional=True
 )
-START_FLAG = _Pattern("start_flag", "The message at which the text appears.", "choice", optional=True)
-END_FLAG = _Pattern("end_flag", "The message at which the text goes.", "choice", optional=True)
+START_FLAG = _Pattern("start_flag", "The message that the text is on.", "choice", optional=True)
+END_FLAG = _Pattern("end_flag", "The message that the text is off.", "choice", optional=True)
 KEEP_Y_VAR = Parameter("keep_y_var", "Keep the scatter around each line.", "flag")
 RUN_RULE = Parameter("use_run_rule", "Rescue ambiguous runs within a line.", "flag")
 SD_CUTOFF = Parameter(

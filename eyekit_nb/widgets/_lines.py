@@ -15,7 +15,7 @@ from bokeh.models import BoxSelectTool
 
 from ..data import Study
 from ..data._arrays import Table
-from ..data._errors import counted, listing, warn
+from ..data._errors import counted, listing
 from ..data._files import PathLike
 from ..data._layout import labels_at, position_unit, rows_at, trials_of
 from ..data._study import as_study
@@ -37,6 +37,12 @@ _HINT = (
     "Click or drag a box to select; Shift adds. Then ↑ ↓ move a line, 1–9 send to a line, Delete discards, "
     "R restores, Z undoes, Y redoes, ← → step, N is the next to review."
 )
+_SHEET = """<style>
+.ek-panel .ek-page button { padding: 0; }
+.ek-panel .ek-plots:focus { outline: 1px solid var(--jp-brand-color1, #0072B2); }
+.ek-panel .ek-range .widget-readout { flex: 0 0 84px; font-size: 11px; }
+.ek-panel .ek-range .slider-container { min-width: 0; flex: 1 1 0; }
+</style>"""
 _SLICE, _PAUSE = 0.03, 0.25
 """In seconds: how long the survey of the study holds the kernel, and how long it waits after a change."""
 
@@ -61,7 +67,9 @@ class LinePanel(Panel):
         _picker: Picker | None = None,
         **params: Any,
     ) -> None:
-        study, book = as_study(study), EditBook(edits)
+        study = as_study(study)
+        trials = [labels_at(study.events.fixations, place) for place in trials_of(study.events.fixations)]
+        book = EditBook(edits, trials)
         self._text = needed_text(study, text)
         self._own_text = self._text is not study.text
         super().__init__(study.replace(text=self._text), _picker)
@@ -72,18 +80,15 @@ class LinePanel(Panel):
         self._page: Page | None = None
         self._timer: asyncio.TimerHandle | None = None
         self._quiet = False
-        grid = self._study.events.fixations
-        self._survey = Survey(
-            [labels_at(grid, place) for place in trials_of(grid)], lambda labels: self._run(labels)[1]
-        )
+        self._survey = Survey(trials, lambda labels: self._run(labels)[1])
         self._settings = LineControls(study, self._text, self._values_changed)
         self._settings.show(params)
         self._controls.children = self._settings.widgets
         self._build()
 
     def _build(self) -> None:
-        self._plots = plots = LinePlots((600, 350), (250, 146), position_unit(self._study.events.fixations), "lines")
-        self._doubt = new_figure("fixation", "confidence", height=140, width=250, title="Confidence")
+        self._plots = plots = LinePlots((575, 385), (225, 160), position_unit(self._study.events.fixations), "lines")
+        self._doubt = new_figure("fixation", "confidence", height=160, width=225, title="Confidence")
         set_range(self._doubt.y_range, -0.05, 1.05)
         plots.before.name = "recorded"
         for plot, dots in (
@@ -120,7 +125,7 @@ class LinePanel(Panel):
         }
         *editing, onward = self._buttons.values()
         self._saved = widgets.HTML(layout={"margin": "0 8px"})
-        tools = styled(widgets.HBox([self._target, *editing, self._saved, Keys(keys)]), "ek-bar")
+        tools = styled(widgets.HBox([self._target, *editing, self._saved, Keys(keys), widgets.HTML(_SHEET)]), "ek-bar")
         figure = row(plots.before, column(plots.after, self._doubt))
         self._assemble(figure, [self._queue, onward], [tools, widgets.HTML(help_line(_HINT)), self._status])
 
@@ -241,13 +246,15 @@ class LinePanel(Panel):
         rows, (subject, trial) = self._shown_rows(), self._picker.labels
         if not (chosen := self._plots.fixations.selected.indices):
             raise ValueError("No fixation is selected. Click one, or drag a box around several.")
-        named = {k: (subject, trial, *(float(rows[name][k]) for name in IDENTITY)) for k in chosen}
-        self._book.change({key: line_for(k) for k, key in named.items() if np.isfinite(key[2:]).all()})
+        identity = np.column_stack([rows[name] for name in IDENTITY])
+        placed = (k for k in chosen if np.isfinite(identity[k]).all())
+        change: dict[Any, int | None] = {(subject, trial, *identity[k].tolist()): line_for(k) for k in placed}
+        self._book.change(change)
         self._settings_changed()
 
     def _send_chosen(self) -> None:
         line = self._target.value
-        self._offer(self._target, self._target.options, None)
+        self._offer(self._target, self._target.options, 0)
         self.send_to_line(line)
 
     def _shift(self, step: int) -> None:
@@ -289,12 +296,11 @@ class LinePanel(Panel):
             given = self._input(*labels)
             self._inputs[labels] = as_study(given.events.fixations.compute()).replace(messages=given.messages)
         lines = unedited = assign_lines(self._inputs[labels], self._text, **self.params)
-        edits = self._book.table(labels) if any(key[:2] == labels for key in self._book.lines) else ()
-        if len(edits):
-            lines = apply_edits(lines, self._text, edits=edits)
+        if edits := sum(key[:2] == labels for key in self._book.lines):
+            lines = apply_edits(lines, self._text, edits=self._book.table(labels))
         if cleaning := self._settings.cleaning:
             lines = clean(lines, self._text, **cleaning)
-        return lines, Tally.of(rows_at(lines, (0, 0)), rows_at(unedited, (0, 0)), len(edits))
+        return lines, Tally.of(rows_at(lines, (0, 0)), rows_at(unedited, (0, 0)), edits)
 
     def _offer(self, chooser: Any, options: Any, value: Any) -> None:
         self._quiet = True
@@ -313,7 +319,7 @@ class LinePanel(Panel):
             selected = []
             self._plots.show_scene(lines, (0, 0), page, self._image)
             numbers = page.numbers.tolist() if page else []
-            self._offer(self._target, [("Send to…", None), *((f"line {n}", n) for n in numbers)], None)
+            self._offer(self._target, [("Send to…", 0), *((f"line {n}", n) for n in numbers)], 0)
         box = self.params["xy_bounds"]
         self._rows = self._plots.show_lines(lines, (0, 0), page, box[labels[1] - 1] if np.ndim(box) == 2 else box)
         self._plots.fixations.selected.indices = selected
@@ -325,10 +331,9 @@ class LinePanel(Panel):
         }
         self._buttons["z"].disabled, self._buttons["y"].disabled = not self._book.done, not self._book.undone
         where = f"saved in {self._book.path.name}" if self._book.path else "not saved to a file"
-        self._saved.value = help_line(f"{counted(len(self._book.lines), 'edit')}, {where}")
+        others = f" ({self._book.others:,} more there are of other trials)" * bool(self._book.others)
+        self._saved.value = help_line(f"{counted(len(self._book.lines), 'edit')}, {where}{others}")
         self._continue_survey(_PAUSE)
-        if absent := {key[:2] for key in self._book.lines} - set(self._survey.trials):
-            warn(f"Some edits are of trials that these data lack: {listing((f'{s} trial {t}' for s, t in absent), 3)}.")
 
     def _continue_survey(self, after: float) -> None:
         if self._timer:

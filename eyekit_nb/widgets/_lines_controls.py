@@ -69,6 +69,8 @@ class LineControls:
             "y_bounds": (0, self._reach[1]),
         }.items():
             self._each[name].show(value)
+        for name in (name for name, parameter in sliding.items() if parameter.kind == "interval"):
+            styled(self._each[name], "ek-range")
         self._flags = {}
         self._choices = {
             "none": None,

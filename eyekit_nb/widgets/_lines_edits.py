@@ -1,6 +1,6 @@
 """The line panel's edits: kept in a file as they are made, with undo."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -30,9 +30,12 @@ def _changed(lines: Mapping[Key, int], change: Change) -> dict[Key, int]:
 
 
 class EditBook:
-    def __init__(self, path: PathLike | None) -> None:
+    def __init__(self, path: PathLike | None, trials: Iterable[tuple[str, int]]) -> None:
         self.path = None if path is None else Path(path).expanduser().absolute()
-        self.lines = self._stored()
+        stored, known = self._stored(), set(trials)
+        self.lines = {key: line for key, line in stored.items() if key[:2] in known}
+        self.others = len(stored) - len(self.lines)
+        """The file's edits of other trials, which stay in it."""
         self._unsaved: Change = {}
         self.undone: list[Change] = []
         self.done: list[Change] = []

@@ -1,0 +1,167 @@
+import pandas as pd
+import pytest
+import xarray as xr
+
+import eyekit_nb as ek
+from eyekit_nb.reading import _assign
+from eyekit_nb.tuning._steps import apply_steps
+from eyekit_nb.widgets import LinePanel
+
+
+@pytest.fixture
+def make(readers, opened, tmp_path):
+    return lambda study=readers, **options: opened(LinePanel(study, **{"edits": tmp_path / "edits.json", **options}))
+
+
+def shown(panel, name):
+    return list(panel._plots.fixations.data[name])
+
+
+def test_what_is_shown_is_the_result_and_the_code(make, readers):
+    panel = make(method="regression", den_sd_cutoff=1.5, clean=True, longest=300)
+    panel.select_fixations([0, 1])
+    panel.send_to_line(3)
+    first = ek.to_frame(panel.result).query("subject == 'sim01' and trial == 1")
+    assert shown(panel, "line") == first["line"].tolist()
+    assert [kind.replace("edited", "kept") for kind in shown(panel, "kind")] == first["status"].tolist()
+    assert {"outlier", "long"} < set(first["status"])
+    exec(panel.code(), names := {"study": readers})
+    xr.testing.assert_identical(names["fixations"], panel.result)
+    pd.testing.assert_frame_equal(apply_steps(panel._steps(), readers).measures, panel.measures)
+
+
+def test_cutoffs_do_not_refit(make, monkeypatch):
+    panel = make(method="regression")
+    monkeypatch.delattr(_assign, "fit_lines")
+    panel._settings._each["den_sd_cutoff"]._switch.value = True
+    panel._settings._each["den_sd_cutoff"].input.value = 1
+    assert panel.params["den_sd_cutoff"] == 1
+    assert "outlier" in shown(panel, "kind")
+    panel.reset()
+    assert set(shown(panel, "kind")) == {"kept"}
+
+
+def test_bounds_sliders(make):
+    panel = make()
+    control = panel._settings._each["x_bounds"]
+    control._switch.value, control.input.value = True, (0, 600)
+    assert [kind == "out of bounds" for kind in shown(panel, "kind")] == [x >= 600 for x in shown(panel, "x")]
+
+
+def test_edits_undo_and_outlive_the_panel(make):
+    panel = make()
+    panel.select_fixations([2, 3])
+    panel._shift(1)
+    panel.select(trial=2)
+    panel.select_fixations([5])
+    panel.discard()
+    assert make().edits["line"].tolist() == [2, 2, 0]
+    panel.undo()
+    panel.undo()
+    assert (panel._picker.labels, len(make().edits)) == (("sim01", 1), 0)
+    panel.redo()
+    assert shown(make(), "line")[1:5] == [1, 2, 2, 1]
+    panel.select_fixations([2])
+    panel.restore()
+    assert shown(panel, "line")[1:5] == [1, 1, 2, 1]
+
+
+def test_two_panels_share_a_file(make, readers):
+    for panel in (make(readers.sel(subject="sim01")), make(readers.sel(subject="sim02"))):
+        panel.select_fixations([0])
+        panel.discard()
+    assert make().edits["subject"].tolist() == ["sim01", "sim02"]
+
+
+def test_edits_of_changed_fixations_are_reported(make, readers):
+    panel = make()
+    panel.select_fixations([4])
+    panel.discard()
+    fixations = readers.events.fixations
+    later = make(readers.replace(fixations=fixations.assign(end=fixations.end + 2)))
+    assert "Not applied: 1 edit" in later._status.value
+    assert "edits not applied" in later._figures.value
+    assert "discarded" not in shown(later, "kind")
+
+
+def test_an_edit_that_cannot_be_saved_is_not_made(make, tmp_path):
+    (tmp_path / "file").touch()
+    panel = make(edits=tmp_path / "file/edits.json")
+    panel.select_fixations([4])
+    panel._buttons["Delete"].click()
+    assert "ek-error" in panel._status.value
+    assert panel.edits.empty
+
+
+def test_the_queue_starts_with_the_spoilt_trial(make, readers):
+    fixations = readers.events.fixations.copy(deep=True)
+    fixations.y[1, 0, 10:60:3] += 37
+    panel = make(readers.replace(fixations=fixations))
+    assert panel.queue.loc[0, ["subject", "trial"]].tolist() == ["sim02", 1]
+    assert panel.queue["confidence"].is_monotonic_increasing
+    panel._buttons["n"].click()
+    assert panel._picker.labels == ("sim02", 1)
+
+
+def test_a_recipes_steps_are_adopted(make):
+    panel = make(method="regression", k_bounds=None, xy_bounds=(0, 900, 0, 800), den_ratio_cutoff=None, clean=True)
+    panel.select_fixations([1])
+    panel.send_to_line(2)
+    other = make(edits=None)
+    other._adopt_steps(panel._steps())
+    assert other._steps() == panel._steps()
+
+
+def test_line_starts_alone_and_pictures(make, readers, tmp_path):
+    text = ek.reading.Text.from_lines([(102, 256 + 64 * k) for k in range(8)])
+    panel = make(readers.events, text=text, method="regression")
+    assert [step.method for step in panel._steps()] == ["reading.assign_lines"]
+    assert "text=text" in panel.code()
+    assert ek.plot.save(panel.figure, tmp_path / "a.svg").read_text().count("<circle") > len(shown(panel, "x"))
+    figure = ek.plot.lines(ek.reading.assign_lines(readers), readers.text, width=700)
+    assert "lighthouse" in ek.plot.save(figure, tmp_path / "b.svg").read_text()
+
+
+def test_wrong_settings_and_lines_are_refused(make):
+    panel = make()
+    with pytest.raises(ValueError, match="no setting 'cutoff'"):
+        panel.set(cutoff=3)
+    with pytest.raises(ValueError, match="No fixation is selected"):
+        panel.discard()
+    with pytest.raises(ValueError, match="line must be one of 1, 2"):
+        panel.send_to_line(9)
+
+
+@pytest.mark.browser
+def test_review_by_mouse_and_keyboard(lab):
+    start = "import eyekit_nb as ek\nstudy = ek.simulate.reading(trials=2, line_drift=0.05)"
+    cells = [start, "panel = ek.widgets.LinePanel(study, method='regression')\npanel"]
+    with lab.notebook(cells) as notebook:
+        notebook.run_all()
+        notebook.wait_for_plot()
+        page, before = notebook.page, notebook.column("lines", "line")
+        page.locator(".ek-den_sd_cutoff input[type=checkbox]").check()
+        with notebook.changing("lines", "kind"):
+            for _ in range(25):
+                notebook.slider("den_sd_cutoff").press("ArrowLeft")
+        assert "outlier" in notebook.column("lines", "kind")
+        notebook.drag(notebook.at("recorded", 80, 288), notebook.at("recorded", 1230, 352))
+        page.wait_for_function(
+            "ekModel('lines').selected.indices.length && document.activeElement.matches('.ek-plots')"
+        )
+        for key, line in (("ArrowDown", 3), ("5", 5), ("z", 3), ("z", 2)):
+            with notebook.changing("lines", "line"):
+                page.keyboard.press(key)
+            assert notebook.column("lines", "line") == [line if was == 2 else was for was in before]
+        page.keyboard.press("Escape")
+        page.wait_for_function("!ekModel('lines').selected.indices.length")
+        page.mouse.click(*notebook.at("recorded", notebook.column("lines", "x")[0], notebook.column("lines", "y")[0]))
+        page.wait_for_function("ekModel('lines').selected.indices.length")
+        with notebook.changing("lines", "kind"):
+            page.locator(".ek-discard").click()
+        assert page.locator(".jp-CodeCell").count() >= 2  # a digit would have turned the cell into a heading
+        assert not notebook.errors()
+    with lab.notebook(cells) as notebook:  # a new kernel
+        notebook.run_all()
+        notebook.wait_for_plot()
+        assert notebook.column("lines", "kind")[:2] == ["discarded", "kept"]
