@@ -10,7 +10,7 @@ from ._arrays import Flags, Floats
 def _rounded_step(steps: Floats) -> float:
     """The true step of a steady clock whose stamps are rounded to whole ms, as 600 Hz is to 2, 1, 2; else NaN."""
     window = 24
-    if len(steps) < 2 * window or (steps % 1).any() or np.median(steps) > 4:
+    if len(steps) < 2 * window or np.ptp(steps) == 0 or (steps != np.rint(steps)).any() or np.median(steps) > 4:
         return math.nan
     spans = steps[: len(steps) // window * window].reshape(-1, window)
     sums = spans.sum(axis=1)

@@ -72,7 +72,7 @@ class Cells:
     def parsed(self) -> tuple[Floats, scan.Bytes]:
         return scan.parse_numbers(np.frombuffer(self.content, np.uint8), self.begins, self.ends)
 
-    def _distinct(self) -> tuple[list[str], Ints]:
+    def distinct(self) -> tuple[list[str], Ints]:
         """The different texts, and each cell's place among them. A run of equal cells is decoded once."""
         fresh = scan.differs_from_above(np.frombuffer(self.content, np.uint8), self.begins, self.ends)
         known: dict[bytes, int] = {}
@@ -80,19 +80,15 @@ class Cells:
         codes = np.array([known.setdefault(self.content[a:b], len(known)) for a, b in spans], np.int64)
         return [normalize("NFC", unquoted(decode(cell))) for cell in known], codes[np.cumsum(fresh) - 1]
 
-    def text(self) -> Texts:
-        texts, codes = self._distinct()
-        return np.array(texts, object)[codes]
-
     def numbers(self, decimal: str) -> Numbers:
         """``decimal`` is the mark that the rest of the file uses: ".", ",", both, or "" if that is not known."""
         values, forms = self.parsed()
-        seen = np.bincount(forms, minlength=scan.OTHER + 1) > 0
+        seen = [(forms == form).any() for form in range(scan.OTHER + 1)]
         blank, wrong, unclear = forms == scan.BLANK, forms == scan.OTHER, None
         texts: list[str] = []
         if seen[scan.OTHER]:
             rows = np.flatnonzero(wrong)
-            texts, codes = Cells(self.content, self.begins[rows], self.ends[rows])._distinct()
+            texts, codes = Cells(self.content, self.begins[rows], self.ends[rows]).distinct()
             spelled = [spelled_number(text) for text in texts]
             values[rows] = np.array(spelled, float)[codes]
             wrong[rows] = np.array([value is None for value in spelled])[codes]

@@ -93,7 +93,7 @@ def _read_workbook(content: bytes, path: Path, options: Options) -> list[Recordi
 
 def read_file(path: Path, options: Options) -> list[Recording]:
     _refuse_other_kinds(path, b"" if path.is_dir() else read_start(path))
-    content = read_bytes(path)
+    content = read_bytes(path, salvage=True)
     if is_edf(content):
         return read_edf(content, path, options)
     if content.startswith(ZIP):

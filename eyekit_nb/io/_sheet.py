@@ -57,12 +57,17 @@ class Sheet:
     def _cells(self, column: int) -> Cells | Floats:
         return self.columns[column](slice(None) if self.rows is None else self.rows)
 
-    def text(self, column: int) -> Texts:
+    def coded(self, column: int) -> tuple[list[str], Ints]:
+        """A column's texts, of which some may be equal, and each row's place among them."""
         cells = self._cells(column)
         if isinstance(cells, Cells):
-            return cells.text()
+            return cells.distinct()
         codes, distinct = pd.factorize(cells)
-        return np.array([*map(label, distinct.tolist()), ""], object)[codes]
+        return [*map(label, distinct.tolist()), ""], codes
+
+    def text(self, column: int) -> Texts:
+        texts, codes = self.coded(column)
+        return np.array(texts, object)[codes]
 
     def parse(self, column: int) -> Numbers:
         cells = self._cells(column)

@@ -6,6 +6,7 @@ import zlib
 from pathlib import Path
 
 from ..data import ReadError
+from ..data._errors import warn
 from ._limits import LONGEST_LINE, MOST_BYTES, MOST_UNPACKING
 
 _CHUNK = 2**24
@@ -22,17 +23,21 @@ def too_large(path: Path, limit: int) -> ReadError:
     )
 
 
-def _gunzip(path: Path) -> bytes:
+def _gunzip(path: Path, salvage: bool) -> bytes:
     limit = min(MOST_BYTES, max(4 * _CHUNK, MOST_UNPACKING * path.stat().st_size))
     chunks, size = [], 0
     try:
         with gzip.open(path) as packed:
-            while chunk := packed.read(_CHUNK):
+            while chunk := packed.read1(_CHUNK):
                 chunks.append(chunk)
                 size += len(chunk)
                 if size > limit:
                     raise too_large(path, limit)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        start = b"".join(chunks)
+        if salvage and isinstance(error, EOFError) and b"\0" not in start and (lines := start.count(b"\n")) > 1:
+            warn(f"{path} is cut off in line {lines + 1}. Every whole line was read; copy it again to get the rest.")
+            return start[: start.rfind(b"\n") + 1]
         raise ReadError(f"{path}: the gzip file is damaged or cut short ({error}). Copy it again.") from None
     return b"".join(chunks)
 
@@ -49,11 +54,11 @@ def read_start(path: Path) -> bytes:
         raise _unopened(path, error) from None
 
 
-def read_bytes(path: Path) -> bytes:
-    """A file's bytes, unpacked if it is gzip."""
+def read_bytes(path: Path, *, salvage: bool = False) -> bytes:
+    """A file's bytes, unpacked if it is gzip. ``salvage`` takes the whole lines of a gzip file that is cut off."""
     try:
         if read_start(path).startswith(b"\x1f\x8b"):
-            return _gunzip(path)
+            return _gunzip(path, salvage)
         if path.stat().st_size > MOST_BYTES:
             raise too_large(path, MOST_BYTES)
         return path.read_bytes()

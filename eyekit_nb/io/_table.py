@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..data import ReadError, Screen
 from ..data._arrays import Flags, Floats, Ints, Table
-from ..data._errors import counted, warn
+from ..data._errors import counted, listing, warn
 from ..data._timing import estimate_rate, spread_repeats
 from ._cells import MISSING, Texts
 from ._eyelink_trials import with_direction
@@ -22,7 +22,7 @@ from ._table_layout import Roles
 from ._table_rows import check_forward, check_short_rows, find_trials, is_sample, without_stray_rows
 from ._table_time import Clock, in_ms, parse_times
 
-_EYE = re.compile(r"(?:.* )?(?:(l|left)|(r|right))(?: ?eye)?", re.IGNORECASE)
+_EYE = re.compile(r"(?:.* )?(?:(l|left|os|links)|(r|right|od|rechts))(?: ?eye)?", re.IGNORECASE)
 _SACCADE = ("x_start", "y_start", "x_end", "y_end", "amplitude", "peak_velocity")
 
 
@@ -95,9 +95,15 @@ class _Reader:
     def _eye_of_rows(self) -> Texts | None:
         if "eye" not in self.roles:
             return None
-        codes, words = pd.factorize(self.sheet.text(self.roles["eye"]))
+        words, codes = self.sheet.coded(self.roles["eye"])
         found = [_EYE.fullmatch(word[:40]) for word in words]
         eyes = ["" if not match else "left" if match[1] else "right" for match in found]
+        if not any(eyes) and 4 * np.count_nonzero(np.diff(codes)[self.same_trial]) > len(codes):
+            raise self.sheet.error(
+                0,
+                f"column {self.sheet.names[self.roles['eye']]!r} holds {listing(words, 4)}, and it is not known which "
+                'eye is which. Write L and R there, or pass columns={"eye": None} if it means something else.',
+            )
         return np.array(eyes, object)[codes] if any(eyes) else None
 
     def _gaze(self) -> tuple[dict[str, Signal], Table]:
@@ -132,9 +138,18 @@ class _Reader:
 
     def _settle_rates(self, times: list[Floats]) -> None:
         """A short trial tells its rate badly, so those near the whole table's take that."""
-        overall = estimate_rate(np.cumsum(np.concatenate([[0], *(np.diff(time[:50_000]) for time in times[:2000])])))
+        steps = np.concatenate([np.diff(time[: 200_000 // len(times) + 100]) for time in times[:2000]])
+        overall = estimate_rate(np.append(0, np.cumsum(steps)))
+        if (
+            np.count_nonzero(steps == 0) > len(steps) / 4
+            and not np.median(steps[steps > 0] if steps.any() else 9) < 1.5
+        ):
+            warn(
+                f"{self.sheet.file}: many rows share their time with the row above. The times may be rounded, or "
+                "several eyes or subjects mixed; name the finer clock, or the column that parts them, with columns=."
+            )
         for number, time in enumerate(times):
-            own = estimate_rate(time) if len(time) >= 20 and len(times) > 1 else overall
+            own = estimate_rate(time[:5000]) if len(time) >= 20 and len(times) > 1 else overall
             found = overall if abs(own - overall) < 0.05 * overall else own
             if not abs(self.rates[number] - found) > 0.25 * found and self.rates[number] > 0:
                 continue
@@ -243,7 +258,7 @@ def read_table(sheet: Sheet, roles: Roles, options: Options, log: Recording) -> 
     has_message[rows] = True
     data = is_sample(sheet, roles, has_message)
     if others := int((~data & ~has_message).sum()):
-        log.note(f"left out: {counted(others, 'row')} with neither a sample nor a message")
+        log.note(f"left out: {counted(others, 'row')} of other kinds than {kind}s and messages")
     sheet = sheet.take(data)
     if not len(sheet):
         raise ReadError(f"{sheet.file}: it has a header, but no rows of {kind}s. Export it again.")

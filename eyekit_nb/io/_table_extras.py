@@ -12,7 +12,7 @@ from ._names import split_name
 from ._sheet import Sheet
 from ._table_layout import Roles
 
-_ALSO_KEPT = ("session", "stimulus", "target_id", "restarts", "valid")
+_ALSO_KEPT = ("session", "stimulus", "target_id", "restarts", "valid", "event_type")
 """Roles whose columns stay useful once they have played their part."""
 
 

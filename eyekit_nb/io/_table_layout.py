@@ -97,7 +97,8 @@ class Roles:
             for column in free:
                 key, unit = split_name(self.names[column])
                 if unit in allowed and pattern.fullmatch(key):
-                    fitting.append((max(allowed.index(unit), 1) * (role in POSITIONS), rank, column))
+                    worse_unit = max(allowed.index(unit), 1) * (role in POSITIONS)
+                    fitting.append((worse_unit, rank, role in TIMES and not unit, column))
         columns = list(dict.fromkeys(column for *_, column in sorted(fitting)))
         return sorted(columns) if role == "session" else columns
 

@@ -1,6 +1,7 @@
 """Which of a table's rows are data, and which subject and trial each belongs to."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,11 @@ from ._table_time import parse_times
 
 _MOST_NOTES = 100
 _TOTAL = re.compile("(grand )?(totals?|sum|summe|mean|average|mittelwert):?", re.IGNORECASE)
+_FIXATION = re.compile(r"e?fix(a|ation)?([._ ]\w+)?", re.IGNORECASE)
+_OTHER_EVENT = re.compile(
+    r"(e?sac|(micro)?saccade|e?blink|isac|[hil]+ps|pso|purs|smooth|unclassified|undefined|noise|eyesnot)[\w. ]*|",
+    re.IGNORECASE,
+)
 _SAMPLE_ROW = re.compile("smp|eye\\s?tracker", re.IGNORECASE)
 
 
@@ -111,8 +117,14 @@ def is_sample(sheet: Sheet, roles: Roles, has_message: Flags) -> Flags:
         flags = [sheet.parse(column) for column in roles.candidates["is_sample"]]
         return np.asarray(np.any([parsed.wrong | ~np.isnan(parsed.values) for parsed in flags], axis=0))
     if "sensor" in roles:
-        codes, sensors = pd.factorize(sheet.text(roles["sensor"]))
+        sensors, codes = sheet.coded(roles["sensor"])
         return np.array([bool(_SAMPLE_ROW.fullmatch(sensor)) for sensor in sensors], bool)[codes]
+    if "event_type" in roles:
+        types, codes = sheet.coded(roles["event_type"])
+        if any(map(_OTHER_EVENT.fullmatch, filter(None, types))) and all(
+            _FIXATION.fullmatch(t) or _OTHER_EVENT.fullmatch(t) for t in types
+        ):
+            return np.array([bool(_FIXATION.fullmatch(name)) for name in types])[codes]
     event = has_message.copy()
     if event.any() and "time" in roles and roles.layout.kind == "sample":
         event[has_message] = np.all([sheet.take(has_message).parse(c).blank for c in _gaze_columns(roles)], axis=0)
@@ -125,20 +137,22 @@ def is_sample(sheet: Sheet, roles: Roles, has_message: Flags) -> Flags:
     return np.ones(len(sheet), bool)
 
 
-def labels(sheet: Sheet, columns: list[int]) -> Texts:
-    """The text of one or more columns, with 3.0 as 3, and filled down where merged cells left gaps."""
-    parts = []
+def _labels(sheet: Sheet, columns: list[int]) -> tuple[Ints, Callable[[Ints], list[str]]]:
+    """A number for each row's label in these columns, and a way to spell some rows' labels.
+
+    3.0 is the label 3, and the gaps that merged cells leave are filled from above.
+    """
+    key, parts = np.zeros(len(sheet), np.int64), []
     for column in columns:
-        codes, texts = pd.factorize(sheet.text(column))
-        text = np.array([re.sub(r"^(-?\d+)[.,]0{1,2}$", r"\1", text) for text in texts], object)[codes]
-        filled = text != ""
-        if not filled.all() and filled[0] and not (filled[1:] & (text[1:] == text[:-1])).any():
-            text = text[np.maximum.accumulate(np.where(filled, np.arange(len(text)), 0))]
-        parts.append(text)
-    joined = parts[0] if parts else np.broadcast_to(np.array("", object), len(sheet))
-    for text in parts[1:]:
-        joined = joined + " " + text
-    return joined
+        texts, codes = sheet.coded(column)
+        same, names = pd.factorize(np.array([re.sub(r"^(-?\d+)[.,]0{1,2}$", r"\1", text) for text in texts], object))
+        codes = same[codes]
+        filled = (names != "")[codes]
+        if not filled.all() and filled[0] and not (filled[1:] & (codes[1:] == codes[:-1])).any():
+            codes = codes[np.maximum.accumulate(np.where(filled, np.arange(len(codes)), 0))]
+        key = pd.factorize(key * len(names) + codes)[0] if parts else codes
+        parts.append((names, codes))
+    return key, lambda rows: [" ".join(names[codes[row]] for names, codes in parts) for row in rows.tolist()]
 
 
 def _changes(values: Texts | Ints) -> Flags:
@@ -165,17 +179,14 @@ def _doubt_spellings(file: str, names: list[str]) -> None:
 def find_trials(sheet: Sheet, roles: Roles) -> Trials:
     """A trial is a run of a subject's rows with the same trial label, so a stimulus shown twice makes two."""
     naming = roles.all_of("trial") or roles.all_of("stimulus")
-    subjects, ids = labels(sheet, roles.all_of("subject")), labels(sheet, naming)
-    key = np.zeros(len(sheet), np.int64)
-    who = pd.factorize(subjects)[0] if "subject" in roles else key
-    for text in (*[ids] * bool(naming), *(labels(sheet, [column]) for column in roles.all_of("session"))):
-        codes, distinct = pd.factorize(text)
-        key = pd.factorize(key * len(distinct) + codes)[0]
+    (who, subjects), (key, ids) = _labels(sheet, roles.all_of("subject")), _labels(sheet, naming)
+    if "session" in roles:
+        key = pd.factorize(key * (len(sheet) + 1) + _labels(sheet, roles.all_of("session"))[0])[0]
     order = np.argsort(who, kind="stable") if (np.diff(who) < 0).any() else None
     place = slice(None) if order is None else order
     begins = _changes(who[place]) | _changes(key[place])
     if 2 * begins.sum() > len(sheet):  # sorted by something else, such as time
-        order = np.lexsort((pd.factorize(who * len(sheet) + key)[0], who))
+        order = np.lexsort((pd.factorize(who * (len(sheet) + 1) + key)[0], who))
         begins = _changes(who[order]) | _changes(key[order])
     elif not naming and "restarts" in roles:
         begins[1:] |= np.diff(sheet.numbers(roles["restarts"])[place]) <= 0
@@ -187,10 +198,10 @@ def find_trials(sheet: Sheet, roles: Roles) -> Trials:
             'Name the right one with columns={"trial": ...}, or split the file.'
         )
     rows = firsts if order is None else order[firsts]
-    _doubt_spellings(sheet.file, subjects[rows].tolist())
+    _doubt_spellings(sheet.file, subjects(rows))
     if "trial_id" in roles:
-        return Trials(order, firsts, subjects[rows].tolist(), sheet.take(rows).text(roles["trial_id"]).tolist())
-    return Trials(order, firsts, subjects[rows].tolist(), ids[rows].tolist())
+        return Trials(order, firsts, subjects(rows), sheet.take(rows).text(roles["trial_id"]).tolist())
+    return Trials(order, firsts, subjects(rows), ids(rows))
 
 
 def check_forward(sheet: Sheet, time: Floats, same_trial: Flags) -> None:
@@ -204,7 +215,9 @@ def check_forward(sheet: Sheet, time: Floats, same_trial: Flags) -> None:
         if (above.text(column) != below.text(column)).all()
         and 2 * _changes(sheet.take(slice(5000)).text(column)).sum() <= min(len(sheet), 5000)
     ]
-    remedy = f'If {marks[0]!r} tells trials apart, pass columns={{"trial": {marks[0]!r}}}' if marks else ""
+    remedy = (
+        f'If {marks[0]!r} tells trials apart, pass columns={{"trial": {marks[0]!r}}} (or "subject")' if marks else ""
+    )
     raise sheet.error(
         int(back[0]),
         f"time runs backwards, from {time[back[0] - 1]:.15g} to {time[back[0]]:.15g} ms. The rows may have been "

@@ -93,7 +93,7 @@ def _by_shape(lines: list[tuple[int, str, int]]) -> tuple[int | None, str]:
 
 
 def find_header(content: bytes, file: str, known: Callable[[list[str]], bool]) -> Header:
-    """The line above the numbers whose names are ``known``, else the likeliest. Without one, columns are "0", "1" and so on."""
+    """The line above the numbers whose names are ``known``, else the likeliest. Without one, names are "0", "1"..."""
     lines: list[tuple[int, str, int]] = []
     found: tuple[int, list[str], str] | None = None
     for line, text, end in head_lines(content, file):

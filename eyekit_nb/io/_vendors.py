@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from ._table_layout import Layout
 
-_GAZE = "(?:gaze|point|pog|por|position|pos|coordinates?|coords?|screen|eye|raw|actual|location|loc|ofregard|2d)*"
+_GAZE = (
+    "(?:gaze|point|pog|por|position|pos|coordinates?|coords?|screen|eye|raw|actual|location|loc|ofregard|2d|adcs|dacs)*"
+)
 _FIX = "(?:current|fixation|fix|mean|avg|average|position|pos|location|loc|gaze|point|cent(?:er|re|roid)|coord|eye)*"
 _PUPIL = "(?:eye)?(?:pupil|pup)(?:size|diameter|diam|dia|area|dilation)?"
 _VALID = "(?:is|gaze|point|eye)*valid(?:ity)?"
@@ -74,7 +76,9 @@ FIXATIONS = Layout(
         **{axis: f"(?:current)?fix{_FIX}{axis} {axis} {_FIX}{axis}{_FIX} a{axis}p" for axis in "xy"},
         "pupil": f"{_FIX}{_PUPIL} aps",
         "status": "status",
+        "event_type": "(?:event|eyemovement)?(?:type|kind|name|label) event",
         **_WHO,
+        "session": f"(?:session|recording|block){_TAG}",  # in reading, a run is a visit to a word
     },
 )
 

@@ -61,10 +61,12 @@ SAMPLES = {
     ),
     "prolab.tsv": _with_row(
         _rows(
-            "Recording timestamp [ms]|Eyetracker timestamp [μs]|Sensor|Participant name|Recording resolution width [px]|"
-            "Recording resolution height [px]|Event|Event value|Gaze point left X [DACS mm]|Gaze point left Y [DACS mm]|"
+            "Recording timestamp [ms]|Eyetracker timestamp [μs]|Sensor|Participant name|"
+            "Recording resolution width [px]|Recording resolution height [px]|Event|Event value|"
+            "Gaze point left X [DACS mm]|Gaze point left Y [DACS mm]|"
             "Gaze point left X [DACS px]|Gaze point left Y [DACS px]|Gaze point right X [DACS px]|"
-            "Gaze point right Y [DACS px]|Pupil diameter left [mm]|Validity left|Validity right|Presented Stimulus name",
+            "Gaze point right Y [DACS px]|Pupil diameter left [mm]|Validity left|Validity right|"
+            "Presented Stimulus name",
             lambda t, left, right: [
                 *(t, t * 1000 + 77, "Eye Tracker", "P1", *SIZE, "", "", 11, 12, *left[:2], *right[:2], "3,25"),
                 *("Valid" if eye[2] else "Invalid" for eye in (left, right)),
@@ -159,7 +161,8 @@ EVENTS = {
         "TIME|FPOGX|FPOGY|FPOGS|FPOGD|FPOGID|FPOGV",
         lambda n, s, d, x, y: [(s + d) / 1000, x / 1280, y / 1000, s / 1000, d / 1000, n, 1],
     ),
-    "smi_events.txt": "[BeGaze]\nSubject:\tP1\n\nTable Header for Blinks:\nEvent Type,Trial,Number,Start,End,Duration\n\n"
+    "smi_events.txt": "[BeGaze]\nSubject:\tP1\n\nTable Header for Blinks:\n"
+    "Event Type,Trial,Number,Start,End,Duration\n\n"
     "Table Header for User Events:\nEvent Type,Trial,Number,Start,Description\n\nTable Header for Fixations:\n"
     + _fixations(
         "Event Type|Trial|Number|Start|End|Duration|Location X|Location Y",

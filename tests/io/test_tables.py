@@ -133,6 +133,7 @@ def test_dates_and_clock_times(read, stamp):
         (table("time,x,y", (0, 5, 6), ("x", "y", "time"), (5, 6, 2), (5, 6, 4)), "line 3: a second table"),
         (table("start,end,x,y", (500, 200, 5, 6), (900, 1200, 5, 6)), "line 2: this event ends before"),
         (table("when,x,y", (0, 5, 6), (2, 5, 6)), "recognised as 'time'.*'when', 'x', 'y'.*columns="),
+        (table("time,eye,x,y", *((t, eye, 5, 6) for t in (0, 4) for eye in (0, 1))), "which eye is which"),
         (table("time,x,y"), "no rows"),
         ("", "empty"),
         (b"\x89PNG\r\n", "image"),
@@ -151,6 +152,23 @@ def test_a_cut_file_gives_its_whole_rows_and_a_warning(read, lost):
     with pytest.warns(ek.DataWarning, match="cut off in line 13"):
         study = read(PLAIN.rstrip()[:-lost])
     assert flat(study, "time") == TIME[:-1]
+
+
+def test_a_cut_gzip_file_does_too(read):
+    with pytest.warns(ek.DataWarning, match="cut off in line"):
+        study = read(gzip.compress(PLAIN.encode())[:-25])
+    assert flat(study, "time") in [TIME[:count] for count in range(6, 12)]
+
+
+def test_rows_that_share_their_times_are_doubted(read):
+    with pytest.warns(ek.DataWarning, match="share their time"):
+        read(table("time,who,x,y", *((t, who, 5, 6) for t in (0, 4, 8) for who in "ab")))
+
+
+def test_only_the_fixations_of_an_event_table_are_fixations(read):
+    study = read(table("type,onset,offset,x,y", ("Fixation", 0, 200, 5, 6), ("Saccade", 200, 230, 7, 8)))
+    assert flat(study.events, "x") == [5]
+    assert "1 row of other kinds" in study.problems.problem.item()
 
 
 def test_a_row_without_a_time_is_left_out_with_a_warning(read):
