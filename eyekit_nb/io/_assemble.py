@@ -112,9 +112,9 @@ def _check_grid(recordings: Sequence[Recording]) -> None:
 
 
 def _check_padding(tables: dict[tuple[int, int], Table], recordings: Sequence[Recording]) -> None:
-    if not tables:
-        return
     lengths = {place: len(next(iter(table.values()))) for place, table in tables.items()}
+    if not any(lengths.values()):
+        return
     longest = max(lengths, key=lengths.__getitem__)
     fullest = max(recordings, key=lambda recording: len(recording.trials))
     places = len(recordings) * len(fullest.trials)

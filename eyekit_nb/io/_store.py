@@ -4,6 +4,7 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -107,8 +108,9 @@ def save(study: Study, path: PathLike) -> Path:
         return target
     with replacing(target) as scratch:
         for name, dataset in _groups(study).items():
-            large = (key for key, v in dataset.variables.items() if v.size > 1000 and v.dtype.kind in "biuf")
-            encoding = {key: {"zlib": True, "complevel": 1} for key in large}
+            # Compression brings a checksum with it, so a damaged number is never taken for a sound one.
+            numbers = (key for key, v in dataset.variables.items() if v.size and v.ndim and v.dtype.kind in "biuf")
+            encoding = {key: {"zlib": True, "complevel": 1} for key in numbers}
             dataset.to_netcdf(scratch, "a" if name else "w", group=name or None, engine="h5netcdf", encoding=encoding)
     return target
 
@@ -117,6 +119,9 @@ def _group(path: Path, name: str) -> xr.Dataset:
     options: dict[str, Any] = {"group": name or None, "decode_times": False, "decode_timedelta": False}
     if path.is_dir():
         return xr.open_dataset(path, engine="zarr", chunks=None if name else {}, consolidated=False, **options)
+    if not name:  # h5netcdf prints a traceback when it cleans up after a damaged root
+        with import_module("h5py").File(path) as file:
+            list(file.attrs)
     return xr.open_dataset(path, engine="h5netcdf", phony_dims="access", **options)
 
 
