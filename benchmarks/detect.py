@@ -8,7 +8,8 @@ import pymovements
 import eyekit_nb as ek
 from benchmarks.common import best_times, positions, reading_samples, report
 
-if __name__ == "__main__":
+
+def main():
     samples = reading_samples(1_000_000)
     degrees = positions(samples) / samples.px_per_deg_x.item()
     velocities = (np.roll(degrees, -4, axis=0) - np.roll(degrees, 4, axis=0)) / 0.008

@@ -22,10 +22,12 @@ from .data import to_frame as to_frame
 from .io import load as load
 from .io import read as read
 from .io import save_table as save_table
+from .io._groups import read_to_zarr as read_to_zarr
 from .tuning import Recipe as Recipe
 from .tuning import Step as Step
 from .tuning import agreement as agreement
 from .tuning import suggest as suggest
+from .tuning import sweep as sweep
 from .widgets import explore as explore
 from .widgets import show as show
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import eyekit_nb as ek
@@ -27,3 +28,17 @@ def line_of(x, pupil=None, rate=50):
 
 def shown_error(panel):
     return panel._status.value if "ek-error" in panel._status.value else ""
+
+
+def assert_table_is(path, wanted):
+    """A CSV file holds this table, to the last digit."""
+    numbers = dict.fromkeys(wanted.select_dtypes("number"), lambda cell: float(cell or "nan"))
+    found = pd.read_csv(path, converters=dict.fromkeys(wanted, str) | numbers)
+    found = found.fillna({name: "" for name in found if name not in numbers})
+    assert len(wanted)
+    wanted = wanted.assign(
+        **{name: wanted[name].astype(object).fillna("").map(str) for name in wanted if name not in numbers}
+    )
+    pd.testing.assert_frame_equal(
+        found, wanted.astype(dict.fromkeys(numbers, float)), check_exact=True, check_dtype=False
+    )

@@ -18,6 +18,7 @@ CHROMIUM = os.environ.get("CHROMIUM") or next(
 )
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+_ERRORS = ".ek-error, [data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-error-widget"
 _HELPERS = """
 window.ekModel = (name) => globalThis.eyekitBokeh?.Bokeh?.documents.map(d => d.get_model_by_name(name)).findLast(Boolean)
 window.ekColumn = (name, column) => Array.from(ekModel(name)?.data[column] ?? [])
@@ -33,7 +34,8 @@ def write_notebook(path, cells):
 
 class Notebook:
     def __init__(self, page):
-        self.page = page
+        self.page, self.script_errors = page, []
+        page.on("console", lambda note: "eyekit_nb:" in note.text and self.script_errors.append(note.text))
 
     def wait_until_idle(self, timeout=240_000):
         self.page.wait_for_function(f"{_KERNEL}?.status == 'idle'", timeout=timeout)
@@ -46,7 +48,9 @@ class Notebook:
             self.page.wait_for_function("window.ekFinished", timeout=600_000)
 
     def wait_for_plot(self):
-        self.page.wait_for_selector("[data-ready] canvas", timeout=120_000)
+        drawn, failed = self.page.locator("[data-ready] canvas"), self.page.locator(_ERRORS)
+        drawn.or_(failed).locator("visible=true").first.wait_for(timeout=120_000)
+        assert drawn.count(), self.errors()
 
     def evaluate(self, expression):
         """The repr of a Python expression in the notebook's kernel."""
@@ -71,6 +75,9 @@ class Notebook:
     def slider(self, parameter):
         return self.page.locator(f".ek-{parameter} .noUi-handle:visible").first
 
+    def open_tab(self, title):
+        self.page.locator(".ek-workbench .lm-TabBar-tab", has_text=title).first.click()
+
     def at(self, plot, x, y):
         """The place on the page of a point in a named plot."""
         script = """([name, x, y]) => { const view = ekView(name), box = view.el.getBoundingClientRect()
@@ -84,18 +91,18 @@ class Notebook:
         self.page.mouse.up()
 
     def errors(self):
-        shown = ".ek-error, .jp-RenderedText[data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-error-widget"
-        return self.page.locator(shown).all_inner_texts()
+        return self.page.locator(_ERRORS).all_inner_texts()
 
 
 class Lab:
     def __init__(self, browser, folder, base, token):
         self.browser, self.folder, self.base, self.token = browser, folder, base, token
 
-    def page(self, size=(1366, 1300)):
+    def page(self, size=(1366, 1300), base=None):
         """A page that can reach the server and nothing else."""
         page = self.browser.new_page(viewport={"width": size[0], "height": size[1]})
-        page.route(lambda url: url.startswith("http") and not url.startswith(self.base + "/"), lambda r: r.abort())
+        base = base or self.base
+        page.route(lambda url: url.startswith("http") and not url.startswith(base + "/"), lambda r: r.abort())
         page.add_init_script(_HELPERS)
         return page
 

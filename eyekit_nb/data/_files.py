@@ -1,5 +1,6 @@
 """Writing files so that a failure leaves what was there before."""
 
+import itertools
 import os
 import re
 import uuid
@@ -47,3 +48,10 @@ def write_file(path: PathLike, content: str | bytes, *, own: bool = False) -> Pa
 def safe_name(label: str) -> str:
     """A label as a file's name, on any system."""
     return re.sub(r"[^\w.+-]+", "_", label).strip(".") or "_"
+
+
+def unused_name(path: Path) -> Path:
+    """The path, or one with "-2", "-3"... if a file of that name exists."""
+    path = path.expanduser()
+    others = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    return next(name for name in itertools.chain([path], others) if not name.exists())

@@ -9,6 +9,7 @@ import pooch
 
 from ..data import Study
 from ..data._errors import listing
+from ..data._text import Text
 from ..io import read
 from ._registry import DATASETS, HOST, Dataset
 
@@ -80,4 +81,7 @@ def load(name: str, *, offline: Literal["simulate", "raise"] = "simulate") -> St
         print(f"Using SIMULATED data in place of the real recording {name!r}, which could not be downloaded.\n{error}")
         return known.stand_in()
     print(f"Real data: {known.description} Credit: {known.credit}; {known.licence} licence.")
-    return read(path, **known.read)
+    study = read(path, **known.read)
+    if tables := {f"{name.split('.')[0]}.png": path.with_name(name) for name in known.files if ".region." in name}:
+        return study.replace(text=Text.from_texts(tables, by="picture_name"))
+    return study

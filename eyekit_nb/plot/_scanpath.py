@@ -44,7 +44,9 @@ class Stimulus:
         fill(self._outline, **{side: [screen[k]] if screen else [] for k, side in enumerate(sides)})
         boxes, words = (page.boxes, page.words["text"].tolist()) if page else (np.empty((0, 4)), [])
         zoom = self._plot.frame_width / abs(self._plot.x_range.end - self._plot.x_range.start)
-        character = (boxes[:, 2] - boxes[:, 0]).sum() / max(1, sum(map(len, words)))
+        # The tighter words decide, since boxes at a line's ends are often wider than their words.
+        widths = (boxes[:, 2] - boxes[:, 0]) / [len(word) + 0.5 for word in words]
+        character = float(np.quantile(widths, 0.2)) if words else 0.0
         font = min(14, character * zoom / 0.62)
         middle, height = (boxes[:, 1] + boxes[:, 3]) / 2, np.minimum(boxes[:, 3] - boxes[:, 1], character * 1.6) / 2
         legible = slice(None if font >= _SMALLEST_FONT else 0)

@@ -103,6 +103,7 @@ class Session:
             ("blink", _EYE): self._timed(time[path.blinks[0]], time[path.blinks[1]]),
         }
         block = Block(time, {_EYE: (x, y, path.pupil)}, self.tracker.rate)
+        events = {key: table for key, table in events.items() if len(table["start"])}
         self.recording.trials.append(Trial(str(len(self.recording.trials) + 1), [block], events))
         self.now = float(np.ceil(time[-1])) + _PAUSE
         return replace(path, time=time, onsets=path.onsets + time[0])

@@ -1,7 +1,6 @@
 """How well two sets of fixations agree."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,9 @@ from ..data import Events, Study
 from ..data._arrays import Flags, Floats, Table
 from ..data._layout import KEPT, labels_at, rows_at, trials_of
 from ..data._study import as_fixations, as_samples
-from ..data._trace import trace_at
 
 Intervals = tuple[Floats, Floats]
+NOTHING_SHARED = "The data and the reference have no subject and trial in common. Give them the same labels."
 _SLACK = 0.02
 """In ms: event times are often stored with fewer decimals than the samples'."""
 
@@ -44,24 +43,43 @@ def _matches(found: Intervals, reference: Intervals) -> Floats:
     return pairs
 
 
-def score(trials: Iterable[tuple[Floats, Intervals, Intervals]]) -> dict[str, float]:
-    """Pool the measures over trials, each given as its sample times, found fixations and reference ones."""
-    counts, differences, n_found, n_reference = np.zeros(4), [np.empty((0, 2))], 0, 0
-    for time, found, reference in trials:
-        ours, theirs = inside(time, found), inside(time, reference)
-        counts += np.array([len(time), *map(np.count_nonzero, (ours == theirs, ours, theirs))])
-        differences.append(_matches(found, reference))
-        n_found, n_reference = n_found + len(found[0]), n_reference + len(reference[0])
-    observed, first, second = counts[1:] / max(counts[0], 1)
+def tally(time: Floats, found: Intervals, reference: Intervals) -> Floats:
+    """One trial's counts and sums, which add up over trials."""
+    ours, theirs, pairs = inside(time, found), inside(time, reference), _matches(found, reference)
+    samples = [len(time), *map(np.count_nonzero, (ours == theirs, ours, theirs))]
+    return np.array(
+        [*samples, len(found[0]), len(reference[0]), len(pairs), *abs(pairs).sum(axis=0), *pairs.sum(axis=0)]
+    )
+
+
+def scores_from(total: Floats) -> dict[str, float]:
+    """The measures, from a sum of tallies."""
+    observed, first, second = total[1:4] / max(total[0], 1)
     chance = first * second + (1 - first) * (1 - second)
-    pairs = np.concatenate(differences)
-    errors = [*np.abs(pairs).mean(axis=0), *pairs.mean(axis=0)] if len(pairs) else [math.nan] * 4
+    n_found, n_reference, n_matched = total[4:7]
+    errors = total[7:] / (n_matched or math.nan)
     return {
         "kappa": (observed - chance) / (1 - chance) if chance < 1 else math.nan,
-        "f1": 2 * len(pairs) / (n_found + n_reference) if n_found + n_reference else math.nan,
+        "f1": 2 * n_matched / (n_found + n_reference) if n_found + n_reference else math.nan,
         **dict(zip(("onset_error", "offset_error", "onset_bias", "offset_bias"), errors, strict=True)),
-        **{"n_found": n_found, "n_reference": n_reference, "n_matched": len(pairs)},
+        **{"n_found": n_found, "n_reference": n_reference, "n_matched": n_matched},
     }
+
+
+def tallies(found: xr.Dataset, reference: xr.Dataset, samples: xr.Dataset | None) -> dict[tuple[str, int], Floats]:
+    """For each trial that all of them have."""
+    datasets = [found, reference, *([] if samples is None else [samples])]
+    places = [{labels_at(dataset, place): place for place in trials_of(dataset)} for dataset in datasets]
+    result = {}
+    for labels in (labels for labels in places[0] if all(labels in known for known in places)):
+        ours, wanted = (kept_intervals(rows_at(datasets[k], places[k][labels])) for k in (0, 1))
+        if samples is not None:
+            time = np.asarray(samples.variables["time"].data[places[2][labels]])
+        else:
+            time = np.concatenate([*ours, *wanted])
+            time = np.arange(time.min(), time.max() + 1) if len(time) else time
+        result[labels] = tally(time[~np.isnan(time)], ours, wanted)
+    return result
 
 
 def agreement(
@@ -84,17 +102,7 @@ def agreement(
     """
     if samples is None and isinstance(reference, Study) and reference.samples.sizes["sample"]:
         samples = reference
-    datasets = [as_fixations(events), as_fixations(reference), *([] if samples is None else [as_samples(samples)])]
-    places = [{labels_at(dataset, place): place for place in trials_of(dataset)} for dataset in datasets]
-    shared = [labels for labels in places[0] if all(labels in known for known in places)]
-    if not shared:
-        raise ValueError("events and reference have no subject and trial in common. Give them the same labels.")
-
-    def trial(labels: tuple[str, int]) -> tuple[Floats, Intervals, Intervals]:
-        found, wanted = (kept_intervals(rows_at(datasets[k], places[k][labels])) for k in (0, 1))
-        if samples is not None:
-            return trace_at(datasets[2], places[2][labels]).time, found, wanted
-        edges = np.concatenate([*found, *wanted])
-        return np.arange(edges.min(), edges.max() + 1) if len(edges) else edges, found, wanted
-
-    return pd.Series(score(map(trial, shared)), dtype=float)
+    each = tallies(as_fixations(events), as_fixations(reference), None if samples is None else as_samples(samples))
+    if not each:
+        raise ValueError(NOTHING_SHARED)
+    return pd.Series(scores_from(np.sum(list(each.values()), axis=0)), dtype=float)

@@ -1,21 +1,25 @@
 """A whole analysis as data."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
+import pandas as pd
 import xarray as xr
 
 from ..data import Events, Study
 from ..data._files import PathLike, write_file
 from ..data._history import from_json_value
+from ..data._parameters import Parameter
 from ..data._stored import load_json, readable_json, stamp
 from ..data._study import as_study
 from ..data._text import Text, text_as_json, text_from_json
 from ..io._options import options_as_json, options_from_json
 from ..quality._prose import methods_paragraph
+from ._batch import run_files
+from ._cluster import as_lazy, scheduled_on
 from ._steps import Step, apply_steps, literal, statements, step_as_json
 
 _KIND, _VERSION = "recipe", 1
@@ -42,12 +46,31 @@ class Recipe:
         object.__setattr__(self, "steps", tuple(self.steps))
         object.__setattr__(self, "read", options_from_json(options_as_json(self.read)))
 
-    def run(self, study: Study | Events | xr.Dataset) -> Study:
+    def run(self, study: Study | Events | xr.Dataset, *, client: Any = None) -> Study:
         """The study after every step: its samples, its events and, if words were measured, its ``measures``.
 
         A lazily opened study is worked through on threads, or on the ``dask.distributed`` ``client``.
         """
-        return apply_steps(self.steps, with_text(self, as_study(study)))
+        with scheduled_on(client):
+            return apply_steps(self.steps, with_text(self, as_lazy(as_study(study)) if client else as_study(study)))
+
+    def run_files(
+        self,
+        source: PathLike | Iterable[PathLike],
+        folder: PathLike,
+        *,
+        workers: int = 1,
+        client: Any = None,
+        progress: bool = True,
+    ) -> pd.DataFrame:
+        """Read and run one recording at a time, and write the tables of all into ``folder``, as ``eyekit-nb run`` does.
+
+        A file that fails does not stop the others, and one that was finished before is not run again. ``workers``
+        processes share the files, or the workers of a ``dask.distributed`` ``client``, which must see the same disk.
+        Returns a row for each file, with its ``status`` and ``problem``.
+        """
+        workers = Parameter("", "", "integer", low=1).check("workers", workers)
+        return run_files(self, source, Path(folder).expanduser(), workers, client, progress)
 
     def methods(self) -> str:
         """A paragraph for a paper's methods section."""

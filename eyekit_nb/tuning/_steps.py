@@ -1,14 +1,15 @@
 """One method with its parameters, applied to a study: what panels, recipes and sweeps are made of."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from ..data import Events, Study
+from ..data import Events, Screen, Study
 from ..data._combine import concat_subjects
 from ..data._errors import listing
 from ..data._history import to_json_value
@@ -107,6 +108,10 @@ def literal(value: Any) -> str:
     """Python source for a parameter's value. Users' text goes through ``repr``, so it stays text."""
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key!r}: {literal(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, Screen):
+        return f"ek.Screen({', '.join(f'{k}={v!r}' for k, v in asdict(value).items() if v is not None)})"
+    if isinstance(value, re.Pattern):
+        return f"re.compile({value.pattern!r}, {value.flags})"
     if isinstance(value, list | tuple):
         items = ", ".join(map(literal, value))
         return f"[{items}]" if isinstance(value, list) or len(value) == 1 else f"({items})"

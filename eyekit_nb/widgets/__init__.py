@@ -1,7 +1,21 @@
 """Live panels. Each offers ``.params``, ``.result``, ``.code()``, ``.set(...)``, ``.reset()`` and ``.figure``."""
 
 from ._bridge import show
+from ._calibration import CalibrationPanel
 from ._detector import DetectorPanel
-from ._workbench import explore
+from ._explore import explore
+from ._lines import LinePanel
+from ._quality import QualityPanel
+from ._signature import SignaturePanel
+from ._sweep import SweepPanel
 
-__all__ = ["DetectorPanel", "explore", "show"]
+__all__ = [
+    "CalibrationPanel",
+    "DetectorPanel",
+    "LinePanel",
+    "QualityPanel",
+    "SignaturePanel",
+    "SweepPanel",
+    "explore",
+    "show",
+]

@@ -3,6 +3,7 @@
 import base64
 import itertools
 import json
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from bokeh.document import Document, events
 from bokeh.models import LayoutDOM
 from bokeh.protocol import Protocol
 from bokeh.resources import Resources
+from IPython.core.getipython import get_ipython
 
 from ..drawing._export import to_png
 from ..plot._static import as_drawing
@@ -28,6 +30,12 @@ def _bokeh_js() -> bytes:
     return Resources("inline", components=["bokeh"]).js_raw[0].encode()
 
 
+def _is_unattended() -> bool:
+    """Whether a program such as nbconvert runs the notebook. It cannot answer ``input()``, and says so."""
+    kernel = getattr(get_ipython(), "kernel", None)
+    return not getattr(kernel, "_allow_stdin", True) and not os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
+
+
 def with_picture(bundle: Any, figure: Figure, text: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """Add a PNG to a widget's display, for readers of the notebook who have no kernel."""
     data = {**(bundle[0] if isinstance(bundle, tuple) else bundle or {}), "text/plain": text}
@@ -35,6 +43,8 @@ def with_picture(bundle: Any, figure: Figure, text: str) -> tuple[dict[str, Any]
         drawing = as_drawing(figure)
     except (TypeError, ValueError):  # a figure of the user's own may hold marks that need a browser
         return data, {}
+    if _is_unattended():  # an exported page would prefer the widget, which needs the network and has no kernel
+        data = {"text/plain": text}
     data["image/png"] = base64.b64encode(to_png(drawing, zoom=1)).decode()
     return data, {}
 

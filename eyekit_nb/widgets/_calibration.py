@@ -97,7 +97,7 @@ class CalibrationPanel(Panel):
         self._table.observe(lambda _: self._request(), "value")
         own, looks = [*self._own.each.values()], [*self._looks.each.values()]
         parts = [self._source, self._table, *own, *looks]
-        self._controls.children = parts + [*self._camera.each.values()]
+        self._controls.children = [*parts, *self._camera.each.values()]
         for hidden in (self._source, self._table, own[2]) if self._teaching else self._camera.each.values():
             hidden.layout.display = "none"
 

@@ -1,0 +1,1 @@
+"""The subcommands of ``eyekit-nb``. Each has ``add_arguments(parser)`` and ``run(arguments)``."""

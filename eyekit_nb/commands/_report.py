@@ -1,0 +1,39 @@
+"""``eyekit-nb report``."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ..data import Screen
+from ..io import read
+from ..quality import report
+from ..tuning import Recipe
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILES", help="recordings, folders or patterns")
+    parser.add_argument("-o", "--out", type=Path, default=Path("report.html"), help="default: report.html")
+    parser.add_argument("--recipe", type=Path, help="run this recipe first, and report on its result")
+    parser.add_argument("--eye", choices=("auto", "left", "right", "mean"))
+    parser.add_argument("--skip-bad", action="store_true", help="list files that cannot be read, and go on")
+    given = parser.add_argument_group("what a recording may not tell")
+    pair: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("WIDTH", "HEIGHT")}
+    given.add_argument("--screen-px", **pair)
+    given.add_argument("--screen-mm", **pair)
+    given.add_argument("--distance-mm", type=float, metavar="MM")
+    given.add_argument("--l-unit", **pair, help="in pixels")
+    given.add_argument("--delay", type=float, metavar="MS")
+    given.add_argument("--max-tracking-rate", type=float, metavar="DEG_PER_S")
+    given.add_argument("--calibration-task", metavar="TEXT")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    recipe = Recipe.load(arguments.recipe) if arguments.recipe else Recipe([])
+    options = {**recipe.read, **({"eye": arguments.eye} if arguments.eye else {})}
+    if arguments.screen_px:
+        options["screen"] = Screen(arguments.screen_px, arguments.screen_mm, arguments.distance_mm)
+    elif arguments.screen_mm or arguments.distance_mm:
+        raise ValueError("--screen-mm and --distance-mm need --screen-px too. Give the screen's size in pixels.")
+    study = recipe.run(read(arguments.files, **options, on_error="skip" if arguments.skip_bad else "raise"))
+    supplied = {name: getattr(arguments, name) for name in ("l_unit", "delay", "max_tracking_rate", "calibration_task")}
+    print(f"Wrote {report(study, **supplied).save(arguments.out)}")

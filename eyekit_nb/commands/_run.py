@@ -1,0 +1,23 @@
+"""``eyekit-nb run``."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from ..tuning import Recipe
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recipe", type=Path, metavar="RECIPE", help="a recipe's JSON file")
+    parser.add_argument("files", nargs="+", metavar="FILES", help="recordings, saved studies, folders or patterns")
+    parser.add_argument("-o", "--out", type=Path, default=Path("results"), metavar="FOLDER", help="default: results")
+    parser.add_argument("--workers", type=int, default=1, metavar="N", help="files to work on at once; default: 1")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    log = Recipe.load(arguments.recipe).run_files(arguments.files, arguments.out, workers=arguments.workers)
+    for problem in log["problem"][log["status"] == "failed"]:
+        print(f"failed: {problem}", file=sys.stderr)
+    counts = ", ".join(f"{count} {status}" for status, count in log["status"].value_counts().items())
+    print(f"Files: {counts}. The tables are in {arguments.out}")
+    return int((log["status"] == "failed").any())

@@ -1,0 +1,66 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import eyekit_nb as ek
+from tests.helpers import assert_same_events, run_code
+
+STEPS = [
+    ek.Step("filters.heuristic", {"level": 1}),
+    ek.Step("detect.window", {"xdelta": ek.deg(0.4)}, overrides={"sim02": {"xdelta": 60}}),
+    ek.Step("quality.exclude", {"trials": {"subject": ["sim01"], "trial": [2], "reason": ["sneezed"]}}),
+    ek.Step("reading.assign_lines"),
+    ek.Step("reading.measures"),
+]
+
+
+def test_overrides_and_exclusions(readers):
+    result = ek.Recipe(STEPS).run(readers)
+    own = ek.detect.window(ek.filters.heuristic(readers.sel(subject="sim02"), level=1), xdelta=60)
+    assert ek.to_frame(result.events.sel(subject="sim02")).start.tolist() == ek.to_frame(own).start.tolist()
+    assert result.measures.query("excluded == 'sneezed'")[["subject", "trial"]].drop_duplicates().values.tolist() == [
+        ["sim01", 2]
+    ]
+    assert "sim02 (XDELTA: 60" in ek.Recipe(STEPS).methods()
+
+
+def test_file_and_code_give_the_same(readers, tmp_path):
+    options = {"eye": "right", "screen": readers.screen, "trial_start": re.compile("GO.*")}
+    recipe = ek.Recipe(STEPS, read=options, text=readers.text)
+    loaded = ek.Recipe.load(recipe.save(tmp_path / "recipe.json"))
+    assert (loaded, loaded.read) == (recipe, options)
+    wanted, bare = recipe.run(readers), readers.replace(text=None)
+    for found in (loaded.run(bare), run_code(recipe.code(), study=bare)["result"]):
+        assert_same_events(found.events, wanted.events)
+        assert found.measures.equals(wanted.measures)
+
+
+def test_a_version_1_file_opens(readers):
+    recipe = ek.Recipe.load(Path(__file__).with_name("recipe_v1.json"))
+    assert (recipe.steps[1].parameters["xdelta"], recipe.steps[1].overrides) == (ek.deg(0.4), {"sim02": {"xdelta": 60}})
+    assert recipe.run(readers).measures.text.tolist()[:3] == ["Read", "me", "now"]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 2}, "version 2.*Upgrade"),
+        ({"steps": [{"method": "os.system", "parameters": {}}]}, "method must be one of"),
+        ({"steps": [{"method": "detect.window", "parameters": {"xdelta": "print(1)"}}]}, "xdelta must be a number"),
+        ({"steps": 3}, "Mend the file"),
+        ({"read": {"source": "x"}}, "no option 'source'"),
+    ],
+)
+def test_a_file_can_only_name_methods_and_values(tmp_path, change, message):
+    path = ek.Recipe(STEPS).save(tmp_path / "recipe.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | change))
+    with pytest.raises(ek.ReadError, match=f"recipe.json.*{message}"):
+        ek.Recipe.load(path)
+
+
+def test_a_label_stays_text_in_code(readers):
+    name = 'x\'); raise SystemExit #\n"""'
+    recipe = ek.Recipe([ek.Step("detect.window", overrides={name: {"xdelta": 9}})])
+    assert run_code(recipe.code(), study=readers)["step"].overrides == {name: {"xdelta": 9}}
