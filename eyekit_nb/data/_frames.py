@@ -105,7 +105,7 @@ def from_frame(frame: pd.DataFrame, *, screen: Screen | None = None) -> xr.Datas
         raise TypeError(f"from_frame takes a pandas DataFrame; got {type(frame).__name__}.")
     check_screen(screen)
     kind, attrs = _kind(frame), frame.attrs | screen_attrs(screen)
-    notes = attrs.pop(_NOTES, {})
+    notes: Any = attrs.pop(_NOTES, {})
     frame = frame.reset_index(drop=True).assign(
         subject=lambda f: f.get("subject", "s01"), trial=lambda f: f.get("trial", 1)
     )

@@ -94,6 +94,8 @@ def _samples(content: bytes, runs: Ints, block: AscBlock, recording: Recording) 
 
 def read_asc(content: bytes, path: Path, options: Options) -> list[Recording]:
     recording = Recording(str(path))
+    if indented := re.search(rb"\n([ \t]+)(START|MSG)[ \t]+\d", content[:4096]):  # pasted from an editor or a message
+        content = content.replace(b"\n" + indented[1], b"\n")
     runs = _drop_cut_line(content, find_runs(np.frombuffer(content, np.uint8)), recording)
     lines = AscLines(recording)
     for run, (begin, end, line, samples) in enumerate(runs.tolist()):

@@ -81,7 +81,7 @@ class Cells:
         return [normalize("NFC", unquoted(decode(cell))) for cell in known], codes[np.cumsum(fresh) - 1]
 
     def numbers(self, decimal: str) -> Numbers:
-        """``decimal`` is the mark that the rest of the file uses: ".", ",", both, or "" if that is not known."""
+        """``decimal`` is the mark that the rest of the file uses: ".", ",", both, "none", or "" if not known."""
         values, forms = self.parsed()
         seen = [(forms == form).any() for form in range(scan.OTHER + 1)]
         blank, wrong, unclear = forms == scan.BLANK, forms == scan.OTHER, None

@@ -1,7 +1,7 @@
 """A table's positions and pupil sizes: loss marked as NaN, the origin top left, pixels where they can be had."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ Signal = tuple[Floats, Floats, Floats]
 
 _NO_POSITION = 1e8
 """EyeLink's converters write 1e8 for a lost sample, and C programs the largest integer."""
+_WIDEST = 20_000
 _SURE_CODES = (-32768, -32767, 32767, 32768, -9999, 9999, -99999, 99999)
 _LIKELY_CODES = (0, -1, -999)
 _FLAG_WORDS = {"valid": 1.0, "true": 1.0, "yes": 1.0, "ok": 1.0, "t": 1.0, "y": 1.0, "wahr": 1.0, "vrai": 1.0}
@@ -71,6 +72,14 @@ class Gaze:
     unit: str = "px"
     pupil_unit: str = "arbitrary"
 
+    def _positions(self, column: int) -> Floats:
+        """No screen is 512,345 px wide, so there the mark is a decimal one, whatever other columns suggest."""
+        head = self.sheet.take(slice(2000))
+        as_decimals, as_thousands = (replace(head, decimal=marks).parse(column).values for marks in (".,", "none"))
+        doubtful = np.abs(as_thousands[np.abs(as_thousands) > np.abs(as_decimals)])
+        decimal = len(doubtful) and np.median(doubtful) > _WIDEST and not np.isin(doubtful, _SURE_CODES).any()
+        return (replace(self.sheet, decimal=".,") if decimal else self.sheet).numbers(column)
+
     def _valid(self, role: str) -> Flags:
         values, layout = flag_values(self.sheet, self.roles[role]), self.roles.layout
         name = self.sheet.names[self.roles[role]]
@@ -122,7 +131,7 @@ class Gaze:
         return x, y
 
     def _signal(self, prefix: str) -> Signal:
-        x, y = (self.sheet.numbers(self.roles[f"{prefix}{axis}"]) for axis in "xy")
+        x, y = (self._positions(self.roles[f"{prefix}{axis}"]) for axis in "xy")
         lost = self._coded(x, y)
         flags = [role for role in (f"{prefix}valid", "valid") if role in self.roles]
         if flags and self.roles.layout.kind == "sample":
@@ -148,7 +157,7 @@ class Gaze:
     def _targets(self) -> tuple[Floats, Floats] | None:
         if "target_x" not in self.roles or "target_y" not in self.roles:
             return None
-        x, y = (self.sheet.numbers(self.roles[f"target_{axis}"]) for axis in "xy")
+        x, y = (self._positions(self.roles[f"target_{axis}"]) for axis in "xy")
         hidden = ~((np.abs(x) < _NO_POSITION) & (np.abs(y) < _NO_POSITION))
         if "target_id" in self.roles:
             hidden |= self.sheet.parse(self.roles["target_id"]).values < 0

@@ -83,7 +83,11 @@ def best_reading(sheet: Sheet, options: Options) -> Roles:
 
 def _refusal(sheet: Sheet, roles: Roles, options: Options) -> NotARecordingError:
     headless = sheet.names == [str(column) for column in range(len(sheet.names))]
-    has = f"It has {len(sheet.names)} columns and no header." if headless else f"It has {listing(sheet.names, 40)}."
+    has = (
+        f"It has {len(sheet.names)} columns and no header."
+        if headless
+        else f"It has {listing((name[:60] for name in sheet.names), 40)}."
+    )
     if absent := roles.not_found():
         return NotARecordingError(f"{sheet.file}: columns= names {listing(absent)}, which the table lacks. {has}")
     lacking = roles.lacking(bool(options.rate))

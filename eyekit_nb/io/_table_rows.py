@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -142,7 +143,7 @@ def _labels(sheet: Sheet, columns: list[int]) -> tuple[Ints, Callable[[Ints], li
 
     3.0 is the label 3, and the gaps that merged cells leave are filled from above.
     """
-    key, parts = np.zeros(len(sheet), np.int64), []
+    key, parts = np.zeros(len(sheet), np.int64), list[tuple[Any, Ints]]()
     for column in columns:
         texts, codes = sheet.coded(column)
         same, names = pd.factorize(np.array([re.sub(r"^(-?\d+)[.,]0{1,2}$", r"\1", text) for text in texts], object))

@@ -180,7 +180,7 @@ def _is_cut(content: bytes, sheet: Sheet, cells: Ints) -> bool:
     if not re.fullmatch(r"-?\d*([.,]\d*)?", final) or final in (*above, ".", "0", "-1"):
         return False
     whole, decimals = zip(*(map(len, re.split("[.,]", f"{text}.")[:2]) for text in (*numbers, final)), strict=True)
-    if not final[-1].isdigit() or (len(set(decimals[:-1])) == 1 and len(numbers) > 1 and decimals[-1] < decimals[0]):
+    if not final[-1].isdigit() or (len(set(decimals[:-1])) == 1 and len(numbers) > 2 and decimals[-1] < decimals[0]):
         return True
     return len(numbers) >= 5 and not decimals[-1] and whole[-1] < min(whole[:-1])
 

@@ -120,7 +120,10 @@ class Clock:
             unit = self._worked_out("start", _fitting(span, usual / 3, usual * 30), f"fixations last {usual:g} ms")
         elif not unit:
             span = span if span > 0 or lasting is None else _typical(lasting)
-            unit = self._worked_out("start", _fitting(span, *_FIXATION_SPAN), f"a fixation spans about {span:g}")
+            unit = _fitting(span, *_FIXATION_SPAN)
+            # Nobody times fixations in whole seconds.
+            unit = "" if unit == "s" and span % 1 == 0 and not np.nansum(start % 1) else unit
+            unit = self._worked_out("start", unit, f"a fixation spans about {span:g}")
         elif unit != "clock" and not self.roles.layout.name and (span * MS_IN[unit] < 1 or span * MS_IN[unit] > 6e4):
             self._doubt("start", unit, f"a fixation spans about {span * MS_IN[unit]:g} ms")
         unit = "ms" if unit == "clock" else unit

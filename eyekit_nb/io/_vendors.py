@@ -49,13 +49,13 @@ SAMPLES = Layout(
     {
         "time": "time t timestamps? (?:tracker|eyetracker|device|gaze|sample|recording)time(?:stamp)? ts times "
         "(?:trial|elapsed|rel|relative|system|unix)time(?:stamp)? timeelapsed datetime",
-        **_of_eyes("x", "x", _GAZE),
-        **_of_eyes("y", "y", _GAZE),
+        **_of_eyes("x", "xp?", _GAZE),
+        **_of_eyes("y", "yp?", _GAZE),
         **{
-            axis: f"gaze{_GAZE}{axis} {axis} g{axis} {_GAZE}{axis}{_GAZE} (?:avg|average|mean){_GAZE}{axis}"
+            axis: f"gaze{_GAZE}{axis} {axis} g{axis} {axis}p {_GAZE}{axis}{_GAZE} (?:avg|average|mean){_GAZE}{axis}"
             for axis in "xy"
         },
-        **_of_eyes("pupil", _PUPIL),
+        **_of_eyes("pupil", f"(?:{_PUPIL}|p[sa]?)"),
         "pupil": f"{_PUPIL} pa ps pupilh",
         **_of_eyes("valid", _VALID),
         "valid": _VALID,
@@ -82,6 +82,7 @@ FIXATIONS = Layout(
     },
 )
 
+_TOBII_WHO = {"subject": "participantname", "session": "recordingname", "is_sample": "validityleft validityright"}
 _TOBII_STUDIO = Layout(
     "Tobii",
     "sample",
@@ -94,12 +95,10 @@ _TOBII_STUDIO = Layout(
             valid="validity{eye}",
         ),
         **{axis: f"gazepoint{axis}(?:adcs)?" for axis in "xy"},
-        "subject": "participantname",
-        "session": "recordingname",
+        **_TOBII_WHO,
         "trial": "stimuliname medianame",
         "message": "event studioevent",
         "message_detail": "descriptor studioeventdata",
-        "is_sample": "validityleft validityright",
     },
     "validity(?:left|right) gazepoint(?:x(?:left|right)|(?:left|right)?xadcs)",
     {"timestamp|recordingtimestamp": "ms", "eyetrackertimestamp": "us", "pupil.*": "mm"},
@@ -119,13 +118,11 @@ _TOBII_PRO_LAB = Layout(
             valid="validity{eye}",
         ),
         **{axis: f"gazepoint{axis}(?:dacs)? gazepoint{axis}mcs" for axis in "xy"},
-        "subject": "participantname",
-        "session": "recordingname",
+        **_TOBII_WHO,
         "trial": "presentedstimulusname",
         "message": "event",
         "message_detail": "eventvalue",
         "sensor": "sensor",
-        "is_sample": "validityleft validityright",
         "screen_width": "recordingresolutionwidth",
         "screen_height": "recordingresolutionheight",
     },

@@ -85,25 +85,27 @@ class Loader(widgets.VBox):  # type: ignore[misc]
         self._example.observe(describe, "value")
         describe()
         self._path = widgets.Text(placeholder="a file, a folder, or data/*.asc", layout={"width": "330px"})
-        self._path.on_msg(lambda _, message, __: message.get("event") == "submit" and self.open_path())
+        self._path.on_msg(lambda _, message, __: self.open_path() if message.get("event") == "submit" else None)
         self._upload = widgets.FileUpload(multiple=True, description="Choose files", layout={"width": "330px"})
         self._upload.observe(lambda _: self._uploaded(), "value")
-        self._eye = dropdown("Eye", ["auto", "left", "right", "mean"], 120)
+        self._eye = dropdown("", ["auto", "left", "right", "mean"], 112)
         self._screen = [_box(hint) for hint in ("width (px)", "height (px)", "width (mm)", "distance (mm)")]
         self._progress, self._status, self._below = widgets.HTML(), widgets.HTML(), widgets.VBox()
         hints = (
             "EyeLink, Tobii, SMI, Gazepoint, Pupil Labs, BIDS, any table, or a saved study.",
             "Up to 10 MB. Drag larger files into Jupyter's file list, and give their path above.",
-            "Optional, for your own files. The last two allow settings in degrees.",
+            "Optional, for your own files. The sizes in mm allow settings in degrees.",
+            "Where both were recorded, auto takes the one with less loss.",
         )
-        formats, size, geometry = (widgets.HTML(help_line(hint)) for hint in hints)
+        formats, size, geometry, eyes = (widgets.HTML(help_line(hint)) for hint in hints)
         super().__init__(
             [
                 style_sheet(),
                 _row("Example", self._example, button("Open", self.open_example, "Open this example"), about),
                 _row("Path", self._path, button("Read", self.open_path, "Read what is at this path"), formats),
                 _row("Upload", self._upload, size),
-                _row("Screen", *self._screen, self._eye, geometry),
+                _row("Screen", *self._screen, geometry),
+                _row("Eye", self._eye, eyes),
                 *(self._progress, self._status, self._below),
             ]
         )

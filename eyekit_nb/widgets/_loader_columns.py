@@ -12,8 +12,8 @@ _ROLES = {
     "Samples": ("time", "x", "y", "pupil", "subject", "trial"),
     "Fixations": ("start", "end", "duration", "x", "y", "subject", "trial"),
 }
-_TIME_UNITS = [("as stated", None), ("ms", "ms"), ("s", "s"), ("µs", "us"), ("ns", "ns")]
-_POSITION_UNITS = [("as stated", None), ("pixels", "px"), ("screen fractions", "fraction"), ("degrees", "deg")]
+_TIME_UNITS = [("automatic", ""), ("ms", "ms"), ("s", "s"), ("µs", "us"), ("ns", "ns")]
+_POSITION_UNITS = [("automatic", ""), ("pixels", "px"), ("screen fractions", "fraction"), ("degrees", "deg")]
 
 
 class ColumnChooser(widgets.VBox):  # type: ignore[misc]
@@ -24,10 +24,10 @@ class ColumnChooser(widgets.VBox):  # type: ignore[misc]
         choices = [("–", -1), *((name or f"column {place + 1}", place) for place, name in enumerate(self._names))]
         self.kind = dropdown("Rows are", list(_ROLES), 170, value="Fixations" if "start" in recognised else "Samples")
         self.roles = {
-            role: dropdown(role, choices, 165, value=recognised.get(role, -1))
+            role: dropdown(role, choices, 150, value=recognised.get(role, -1))
             for role in ("time", "start", "end", "duration", "x", "y", "pupil", "subject", "trial")
         }
-        self.time_unit = dropdown("Time unit", _TIME_UNITS, 170)
+        self.time_unit = dropdown("Time unit", _TIME_UNITS, 185)
         self.position_unit = dropdown("Positions", _POSITION_UNITS, 200)
         self.rate = widgets.Text(
             description="Rate (Hz)",
@@ -38,6 +38,8 @@ class ColumnChooser(widgets.VBox):  # type: ignore[misc]
         self.read = button("Read", read, "Read the table with these columns", button_style="primary")
         self.kind.observe(lambda _: self._show_roles(), "value")
         self._show_roles()
+        for control in (*self.roles.values(), self.kind, self.time_unit, self.position_unit, self.rate):
+            control.layout.margin = "3px 16px 3px 2px"
         super().__init__(
             [
                 widgets.HTML(help_line("The table's first rows. Say which column is which:") + table(rows)),
@@ -63,7 +65,11 @@ class ColumnChooser(widgets.VBox):  # type: ignore[misc]
         columns = {
             role: self._column(place) for role, place in places.items() if place >= 0 or role in self._recognised
         }
-        options = {"columns": columns, "time_unit": self.time_unit.value, "position_unit": self.position_unit.value}
+        options = {
+            "columns": columns,
+            "time_unit": self.time_unit.value or None,
+            "position_unit": self.position_unit.value or None,
+        }
         return {**options, "rate": typed_number(self.rate)}
 
 

@@ -42,6 +42,11 @@ def test_encodings_and_line_ends(tmp_path, encoding, end):
     assert study.samples.trial_id.item() == "café"
 
 
+def test_indented_lines_and_no_break_spaces(tmp_path):
+    study = ek.read(write(tmp_path, ASC.replace("\n", "\n  ").replace("TRIALID ", "TRIALID\xa0")))
+    xr.testing.assert_identical(study.samples, ek.read(write(tmp_path)).samples)
+
+
 def test_gzip_is_known_by_content(tmp_path):
     assert flat(ek.read(write(tmp_path, gzip.compress(ASC.encode()), "p.dat")), "x") == [30, 31, 32]
 

@@ -154,6 +154,11 @@ def test_a_cut_file_gives_its_whole_rows_and_a_warning(read, lost):
     assert flat(study, "time") == TIME[:-1]
 
 
+@pytest.mark.parametrize("row", ["512.345\t384.123\t1,2", "512,345\t384,123\t1.2", "512,345\t384,123\t1"])
+def test_three_decimals_of_a_position_are_never_thousands(read, row):
+    assert flat(read(f"time\tx\ty\tareas\n0\t{row}\n2\t{row}\n"), "x") == [512.345] * 2
+
+
 def test_a_cut_gzip_file_does_too(read):
     with pytest.warns(ek.DataWarning, match="cut off in line"):
         study = read(gzip.compress(PLAIN.encode())[:-25])

@@ -1,7 +1,5 @@
 """Makers' formats: made-up files with known content, and real ones against facts counted without this package."""
 
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -175,7 +173,7 @@ def test_an_edf_file_equals_its_asc(data):
 
 def test_an_edf_file_beside_its_asc_is_skipped(tmp_path):
     ek.simulate.write_asc(ek.simulate.reading(trials=1), tmp_path / "s1.asc")
-    shutil.copy(write(tmp_path, "S1.EDF", b"SR_RESEARCH_1000FILE"), tmp_path / ".hidden")
+    write(tmp_path, "S1.EDF", b"SR_RESEARCH_1000FILE")
     assert ek.read(tmp_path, progress=False).problems.problem.tolist() == ["left out: s1.asc was read instead"]
 
 
