@@ -76,10 +76,11 @@ def measures(fixations):
         path, line = inside.sort_values("index")["number"].to_numpy(), boxes["line"].to_numpy()
         for number, word in enumerate(words):
             since = path[np.argmax(path == number) :]
-            # eyekit's go-past runs on when the eye leaves for a later line, so it is then another measure.
-            left_downward = (line[since[since > number][:1]] != line[number]).any()
+            until_passed = since[: np.argmax(np.append(since > number, True)) + 1]
+            # eyekit's go-past looks at x alone, so it is the same measure only while the eye stays on one line.
+            on_one_line = (line[until_passed] == line[number]).all()
             for name, measure in _SHARED.items():
-                if not (name == "go_past_duration" and left_downward):
+                if on_one_line or name != "go_past_duration":
                     pairs.append((name, np.nan_to_num(table[name][number]), measure(word, sequence) or 0))
     for name, own in pd.DataFrame(pairs, columns=["name", "ours", "theirs"]).groupby("name"):
         report(

@@ -90,6 +90,10 @@ class LinePlots:
             kind: self.before.scatter([np.nan], [np.nan], marker=marker, color=colour, fill_alpha=0.5, size=8)
             for kind, (marker, colour) in MARKS.items()
         }
+        turns = zip(("odd lines", "even lines"), LINE_COLOURS, strict=True)
+        add_key(
+            self.after, {name: self.after.scatter([np.nan], [np.nan], color=colour, size=8) for name, colour in turns}
+        )
         self._key = dict(zip(MARKS, add_key(self.before, samples).items, strict=True))
 
     @staticmethod

@@ -10,13 +10,14 @@ import numpy as np
 from ..data._arrays import Floats
 from ..data._errors import counted
 from ..data._layout import KEPT
+from ._options import closeness
 from ._status import NOT_IN_TRIAL, PARTIAL
 
 _NOT_A_SAMPLE = re.compile(r"[\r\n]([^\d\r\n][^\r\n]*)")
 _EFIX = re.compile(r"[ \t]*EFIX\s+(\S+)\s+(\S+)\s+\S+\s+(\S+)\s+(\S+)\s+(\S+)", re.ASCII)
 _SFIX = re.compile(r"[ \t]*SFIX\s+(\S+)\s+(\S+)")
 # The first line may follow a byte order mark.
-_MESSAGE = re.compile(r"[ \t\ufeffï»¿]*MSG\s+(\S+)\s+(?:-?\d+\s+)?(\S*)")
+_MESSAGE = re.compile(r"[ \t\ufeffï»¿]*MSG\s+(\S+)\s+(?:-?\d+\s+)?((\S*).*)")
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class Fixation:
 class AscTrial:
     flag_at: int
     flag_time: float = -math.inf
-    flagged: bool = False
+    flagged: int = 0
+    """How closely the flag's line matches; 0 without one."""
     fixations: list[Fixation] = field(default_factory=list)
     beginnings: list[int] = field(default_factory=list)
     """Where the SFIX lines are that an EFIX follows before any other SFIX."""
@@ -64,7 +66,7 @@ def _attempts(content: str, flag: re.Pattern[str], original: bool) -> list[tuple
     waiting = False
     for at, line in _lines(content):
         message = _MESSAGE.match(line)
-        marker = line if original else message[2] if message else ""
+        marker = line if original else message[3] if message else ""
         if "TRIALID" in marker:
             trial, waiting = AscTrial(at), False
             attempts.append((trial, False))
@@ -72,8 +74,9 @@ def _attempts(content: str, flag: re.Pattern[str], original: bool) -> list[tuple
             begun[sfix[1]] = _number(sfix[2]), at
         if trial is None:
             continue
-        if (message or original) and flag.search(line):
-            trial.flag_at, trial.flag_time, trial.flagged = at, _number(message[1]) if message else -math.inf, True
+        rank = bool(flag.search(line)) if original else closeness(flag, message[2].rstrip()) if message else 0
+        if rank >= max(trial.flagged, 1):
+            trial.flag_at, trial.flag_time, trial.flagged = at, _number(message[1]) if message else -math.inf, rank
         if sfix:
             trial.beginnings[len(trial.beginnings) - waiting :] = [at]
             trial.has_unmatched, waiting = trial.has_unmatched or waiting, True

@@ -42,15 +42,15 @@ def _remembered_path(x: bytes, y: bytes, page: Page) -> Table:
 
 
 def _flag_times(data: Data, name: str, flag: str | None) -> _Times:
-    times: _Times = {}
+    matches: dict[tuple[str, int], dict[int, list[float]]] = {}
     if flag is not None:
         if not isinstance(data, Study):
             raise ValueError(f"{name} needs the messages. Pass the whole Study, as in study.replace(events=events).")
         pattern = re.compile(flag)
         for subject, trial, time, text in zip(*(data.messages[c] for c in (*GRID, "time", "text")), strict=True):
-            if pattern.search(text):
-                times.setdefault((subject, trial), []).append(time)
-    return times
+            if rank := _options.closeness(pattern, text):
+                matches.setdefault((subject, trial), {}).setdefault(rank, []).append(time)
+    return {labels: times[max(times)] for labels, times in matches.items()}
 
 
 def _rectangle(xy_bounds: Any, trial: int) -> Floats | None:
@@ -123,7 +123,15 @@ def _assign(data: Data, text: Text, options: Mapping[str, Any]) -> xr.Dataset:
 
 
 def _describe(values: Mapping[str, Any]) -> tuple[str, Mapping[str, Any]]:
-    unused = {"method", "original", *(name for name in ("xy_bounds", "start_flag", "end_flag") if not values[name])}
+    unused = {
+        "method",
+        "original",
+        *(n for n in ("xy_bounds", "start_flag", "end_flag", "keep_y_var") if not values[n]),
+    }
+    if np.ndim(box := values["xy_bounds"]) == 1:
+        values = {**values, "xy_bounds": "x from {:g} to {:g}, y from {:g} to {:g}".format(*box)}
+    elif box:
+        values = {**values, "xy_bounds": "set for each trial"}
     if values["method"] == "auto":
         how, unused = "a sequence model of reading that tracks vertical drift", {*unused, *_options.OF_REGRESSION}
     else:

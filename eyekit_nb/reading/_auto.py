@@ -10,18 +10,8 @@ from ._follow import Model, follow, look_back
 from ._status import BEFORE_READING, OUTLIER
 
 TYPICAL = Model(
-    level=0.3,
-    tilt=0.08,
-    bend=0.08,
-    wander=0.03,
-    profile=0.2,
-    wobble=0.07,
-    noise=0.02,
-    carry=0.93,
-    persistence=0.75,
-    stray=0.01,
-    lapse=0.005,
-    roaming=0.0001,
+    **{"level": 0.3, "tilt": 0.08, "bend": 0.08, "wander": 0.03, "profile": 0.2, "wobble": 0.07, "noise": 0.02},
+    **{"carry": 0.93, "persistence": 0.75, "stray": 0.01, "lapse": 0.005, "roaming": 0.0001},
 )
 """In line spacings, for a reader whose height changes by ``_JITTER`` from one fixation to the next."""
 _JITTER = 0.07
@@ -29,7 +19,9 @@ _WITNESSES = 20
 """No model is quite right, and over a long trial small misfits add up to a false certainty about which is best.
 So the evidence counts as that of this many fixations at most."""
 _LONE_DOUBT = 0.3
+"""Taken from the confidence of a single fixation away from the line being read; a run of them shares it."""
 _LEAD_IN = 10
+"""The most fixations that finding the first line may take."""
 _OFF_TEXT = 1.0, 0.1
 """A stray fixation is an outlier beyond this many spacings above or below its line, or text widths beside it."""
 

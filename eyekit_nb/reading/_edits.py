@@ -63,8 +63,8 @@ _EDITS = _Edits("Edits", "The line panel's file of edits, or a table of them.", 
 
 def _describe(values: Any) -> tuple[str, dict[str, Any]]:
     lines = (values["edits"] or {}).get("line", [])
-    moved, discarded = counted(len(lines) - lines.count(0), "fixation"), f"{lines.count(0):,}"
-    return f"On inspection, the line was set by hand for {moved}, and {discarded} discarded", {}
+    edited = counted(len(lines), "fixation was", "fixations were")
+    return f"On inspection, {edited} edited by hand ({lines.count(0):,} discarded)", {}
 
 
 @method("reading.apply_edits", "Edits", _describe)
@@ -103,15 +103,13 @@ def apply_edits(
             rows = np.flatnonzero((np.abs(identity[place] - wanted) <= _SAME).all(axis=1))
             if not len(rows) or (line and page and line not in page.numbers):
                 stale.append(f"{labels[0]} trial {labels[1]} at {wanted[0]:.10g} ms")
-            elif changed["status"][at := (*place, rows[0])] in (KEPT, DISCARDED, *OF_ASSIGNMENT):
-                known = page.y[page.numbers == line] if page else heights[assigned == line]
-                values = (
-                    (line, KEPT, 1, np.median(known) if len(known) else np.nan)
-                    if line
-                    else (np.nan, DISCARDED, 1, np.nan)
-                )
-                for name, value in zip(changed, (*values, True), strict=True):
-                    changed[name][at] = value
+                continue
+            at = (*place, rows[0])
+            known = page.y[page.numbers == line] if page else heights[assigned == line]
+            changed["line"][at], changed["confidence"][at], changed["edited"][at] = line or np.nan, 1, True
+            changed["y_corrected"][at] = np.median(known) if line and len(known) else np.nan
+            if changed["status"][at] in (KEPT, DISCARDED, *OF_ASSIGNMENT):  # an excluded trial stays excluded
+                changed["status"][at] = KEPT if line else DISCARDED
     if stale:
         warn(
             f"Not applied: {counted(len(stale), 'edit')} whose fixation or line is no longer there "

@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import astuple
@@ -30,6 +31,7 @@ from ._regression import Bounds, Fit, classify, fit_lines, within
 from ._status import AMBIGUOUS, CODES, NOT_IN_TRIAL, OUT_OF_BOUNDS, OUTLIER, PARTIAL
 from ._trial_plot import find_image, trial_plot
 
+_RECORDING = re.compile(r"(?<!_fa)\.asc(\.gz)?$", re.IGNORECASE)
 _FIT = ("Slope", "VOffset", "SD", "Fit")
 _COUNTS = {
     **{"n_keep": KEPT, "n_oob": OUT_OF_BOUNDS, "n_amb": AMBIGUOUS},
@@ -56,16 +58,12 @@ def _starts(start_pts: ArrayLike | Text) -> Floats:
 
 
 def _copies(asc_files: PathLike | Iterable[PathLike], folder: Path) -> dict[Path, Path]:
-    """Each input and the file for its copy. A folder gives its own ASC files, but no earlier copies."""
+    """Each input and the file for its copy. A folder gives its ASC files, or else its subfolders', but no copies."""
     files: list[Path] = []
     for given in [asc_files] if isinstance(asc_files, str | os.PathLike) else asc_files:
         if (path := Path(given).expanduser()).is_dir():
-            names = ((file, file.name.lower().removesuffix(".gz")) for file in sorted(path.iterdir()))
-            files += [
-                file
-                for file, name in names
-                if name.endswith(".asc") and not name.endswith("_fa.asc") and name[0] != "." and file.is_file()
-            ]
+            found = [file for file in find_files(path) if _RECORDING.search(file.name)]
+            files += [file for file in found if file.parent == path] or found
         else:
             files += find_files(path)
     if not files:
@@ -130,6 +128,9 @@ def _fix_file(file: Path, copy: Path, starts: Floats, options: Mapping[str, Any]
             notes = trial.notes + ["no fixations"] * (not fixations)
             if lost := int(np.isnan(rows["x"] + rows["y"]).sum()):
                 notes.append(f"{counted(lost, 'fixation')} without a position, marked as out of bounds")
+            for name, value in (("k_bounds", fit.slope), ("o_bounds", fit.offset)):
+                if (ends := options[name]) and ends[0] < ends[1] and np.isclose(value, ends).any():
+                    notes.append(f"the fit is at a limit of {name}; check start_pts")
             if options["plots"]:
                 image = find_image(file.parent, stem(file), number) if options["show_image"] else None
                 notes += ["no image beside the recording"] * (options["show_image"] and not image)

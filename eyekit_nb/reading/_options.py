@@ -22,6 +22,11 @@ class _Pattern(Parameter):
         return value
 
 
+def closeness(flag: re.Pattern[str], message: str) -> int:
+    """Of a trial's messages only the closest matches count, so that "TEXT" is not found in "END_TEXT" as well."""
+    return 3 if flag.fullmatch(message) else 2 if flag.match(message) else 1 if flag.search(message) else 0
+
+
 class _Rectangles(Parameter):
     def check(self, name: str, value: Any) -> Any:
         if value is None:

@@ -88,7 +88,7 @@ class LinePanel(Panel):
 
     def _build(self) -> None:
         self._plots = plots = LinePlots((575, 385), (225, 160), position_unit(self._study.events.fixations), "lines")
-        self._doubt = new_figure("fixation", "confidence", height=160, width=225, title="Confidence")
+        self._doubt = new_figure("fixation", "confidence", height=150, width=225, title="Confidence")
         set_range(self._doubt.y_range, -0.05, 1.05)
         plots.before.name = "recorded"
         for plot, dots in (

@@ -73,7 +73,7 @@ class LineControls:
             styled(self._each[name], "ek-range")
         self._flags = {}
         self._choices = {
-            "none": None,
+            "none": "",
             **{message: re.escape(message).replace("\\ ", " ") for message in _common_messages(study)},
         }
         self._parts: dict[str, Any] = dict(self._each)
@@ -105,6 +105,7 @@ class LineControls:
             self.values["xy_bounds"] = edges if x or y else None
         else:
             value = (self._flags if name in _FLAGS else self._each)[name].value
+            value = (value or None) if name in _FLAGS else value
             self.values[name] = tuple(round(end, 6) for end in value) if isinstance(value, tuple) else value
         self._lay_out()
         self._report()
@@ -122,7 +123,7 @@ class LineControls:
             control.show({**self.values, "x_bounds": pairs[0], "y_bounds": pairs[1]}[name])
         self._quiet = True
         for name, chooser in self._flags.items():
-            if (flag := self.values[name]) not in self._choices.values():
+            if (flag := self.values[name] or "") not in self._choices.values():
                 self._choices[flag] = flag
             chooser.options, chooser.value = dict(self._choices), flag
         self._quiet = False

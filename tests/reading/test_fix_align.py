@@ -138,6 +138,16 @@ def test_a_line_that_is_cut_short_is_reported(tmp_path):
     assert "cut short" in fix_align(STARTS, tmp_path, fa_dir=tmp_path)["Note"][0]
 
 
+def test_the_closest_match_is_the_flag_unless_original(fix):
+    lines = trial(*looks(), "MSG\t8000 END_SYNCTIME")
+    assert fix(lines, start_flag="SYNCTIME")[0]["n_keep"].item() == 6
+    assert fix(lines, start_flag="SYNCTIME", original=True)[0]["n_nit"].item() == 6
+
+
+def test_a_fit_at_its_limit_is_noted(fix):
+    assert "limit of o_bounds" in fix(trial(*looks()), o_bounds=(-2, 2))[0]["Note"].item()
+
+
 def test_partials_are_found_without_sfix_lines(fix):
     lines = trial("EFIX R   940\t990\t51\t  110.0\t  207.0\t 1000", *looks()[1::2])
     assert fix(lines, start_flag="SYNCTIME")[1][:2] == [-1001, 200]

@@ -124,6 +124,11 @@ def test_an_edit_whose_fixation_changed_is_reported(readers, change):
     assert not result.edited.any()
 
 
+def test_an_edit_does_not_bring_back_an_excluded_trial(readers):
+    lines = assign_lines(ek.quality.exclude(readers, trials={"subject": ["sim01"], "trial": [1]}))
+    assert flat(apply_edits(lines, edits=ek.to_frame(lines).head(1).assign(line=2)), "status")[0] == "excluded"
+
+
 def test_bad_edits_are_named(readers, tmp_path):
     lines = assign_lines(readers)
     with pytest.raises(ValueError, match="'line' must hold whole numbers"):

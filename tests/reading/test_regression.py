@@ -90,6 +90,15 @@ def test_flags_mark_what_lies_outside_the_display(readers):
         regression(study.events, study.text, start_flag="SYNCTIME")
 
 
+def test_a_flag_is_not_mistaken_for_a_longer_message(data):
+    study = ek.read(data / "eyelink/sentences/results/002/002.asc")
+    status = ek.to_frame(regression(study, start_flag="SENTENCE", end_flag="ENDSENTENCE"))["status"]
+    shown = study.messages.query("text == 'SENTENCE'")["time"].to_numpy()[None, :, None]
+    fixations = study.events.fixations
+    assert (status == "partial").sum() == ((fixations.start < shown) & (shown <= fixations.end)).sum() > 0
+    assert (status == "kept").mean() > 0.9
+
+
 def test_bounds_go_by_trial_number(readers):
     bounds = [(0, 5000, 0, 5000), (0, 1, 0, 1)]
     assert set(ek.to_frame(regression(readers.sel(trial=2), xy_bounds=bounds))["status"]) == {"out of bounds"}

@@ -133,16 +133,16 @@ def test_wrong_settings_and_lines_are_refused(make):
 
 
 @pytest.mark.browser
-def test_review_by_mouse_and_keyboard(lab):
+def test_review_by_mouse_and_keyboard(lab, opened):
     start = "import eyekit_nb as ek\nstudy = ek.simulate.reading(trials=2, line_drift=0.05)"
-    cells = [start, "panel = ek.widgets.LinePanel(study, method='regression')\npanel"]
+    cells = [start, "panel = ek.widgets.LinePanel(study, method='regression', s_bounds=(1, 3))\npanel"]
     with lab.notebook(cells) as notebook:
         notebook.run_all()
         notebook.wait_for_plot()
         page, before = notebook.page, notebook.column("lines", "line")
         page.locator(".ek-den_sd_cutoff input[type=checkbox]").check()
         with notebook.changing("lines", "kind"):
-            for _ in range(25):
+            for _ in range(12):
                 notebook.slider("den_sd_cutoff").press("ArrowLeft")
         assert "outlier" in notebook.column("lines", "kind")
         notebook.drag(notebook.at("recorded", 80, 288), notebook.at("recorded", 1230, 352))
@@ -161,7 +161,5 @@ def test_review_by_mouse_and_keyboard(lab):
             page.locator(".ek-discard").click()
         assert page.locator(".jp-CodeCell").count() >= 2  # a digit would have turned the cell into a heading
         assert not notebook.errors()
-    with lab.notebook(cells) as notebook:  # a new kernel
-        notebook.run_all()
-        notebook.wait_for_plot()
-        assert notebook.column("lines", "kind")[:2] == ["discarded", "kept"]
+    elsewhere = opened(LinePanel(ek.simulate.reading(trials=2, line_drift=0.05), edits=lab.folder / "line_edits.json"))
+    assert shown(elsewhere, "kind")[:2] == ["discarded", "kept"]
