@@ -1,7 +1,6 @@
 """Key press on a slider to painted plots, in JupyterLab, against a bare slider and plot in the same browser."""
 
 import statistics
-import sys
 import tempfile
 from pathlib import Path
 
@@ -20,8 +19,10 @@ def update(_=None):
     dots.data = {"x": rng.random(300), "y": rng.random(300)}
     lines.data = {"t": np.arange(4000, dtype="f4"), "x": walk[0], "y": walk[1]}
 update()
-top, bottom = (figure(width=700, height=250, **r) for r in ({"x_range": (0, 1), "y_range": (0, 1)}, {"x_range": (0, 4000), "y_range": (-150, 150)}))
-top.scatter("x", "y", source=dots, size=10); bottom.line("t", "x", source=lines); bottom.line("t", "y", source=lines)
+top = figure(width=700, height=250, x_range=(0, 1), y_range=(0, 1))
+bottom = figure(width=700, height=250, x_range=(0, 4000), y_range=(-150, 150))
+top.scatter("x", "y", source=dots, size=10)
+bottom.line("t", "x", source=lines); bottom.line("t", "y", source=lines)
 view, slider = ek.show(column(top, bottom)), ipywidgets.IntSlider().add_class("ek-xdelta")
 def moved(_):
     with view.frame(): update()
@@ -64,9 +65,23 @@ def slider_latencies(lab, code, parameter):
         return latencies(notebook, "fixations", "keydown", lambda _: notebook.slider(parameter).press("ArrowRight"))
 
 
-def main(folder):
+def drag_latencies(lab):
+    with lab.notebook(["import eyekit_nb as ek\nek.widgets.CalibrationPanel(overlay='bilinear')"]) as notebook:
+        mouse, start = notebook.page.mouse, []
+
+        def drag(move):
+            if not start:
+                start.extend(notebook.at("tracker_space", *(notebook.column("points", axis)[4] for axis in "xy")))
+                mouse.move(*start)
+                mouse.down()
+            mouse.move(start[0] + 15 + move, start[1])
+
+        return latencies(notebook, "mesh", "pointermove", drag)
+
+
+def main():
     root = str(Path(__file__).parents[1])
-    with jupyter_lab(folder) as lab:
+    with tempfile.TemporaryDirectory() as folder, jupyter_lab(Path(folder)) as lab:
         baseline = statistics.median(slider_latencies(lab, BASELINE, "xdelta"))
         print(f"baseline: {baseline:.0f} ms")
         for method, parameter, subjects, trials in (
@@ -84,8 +99,5 @@ def main(folder):
                 at_most=1.5,
                 detail=detail,
             )
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        sys.exit(main(Path(scratch)))
+        drag = statistics.median(drag_latencies(lab))
+        report("dragging a calibration point / baseline", drag / baseline, at_most=1.5, detail=f"{drag:.0f} ms")

@@ -20,7 +20,8 @@ _QUIET = ["--disable-background-networking", "--disable-component-update", "--di
 _KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
 _ERRORS = ".ek-error, [data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-error-widget"
 _HELPERS = """
-window.ekModel = (name) => globalThis.eyekitBokeh?.Bokeh?.documents.map(d => d.get_model_by_name(name)).findLast(Boolean)
+window.ekModel = (name) =>
+    globalThis.eyekitBokeh?.Bokeh?.documents.map(d => d.get_model_by_name(name)).findLast(Boolean)
 window.ekColumn = (name, column) => Array.from(ekModel(name)?.data[column] ?? [])
 window.ekView = (name) => eyekitBokeh.Bokeh.index.find_one(ekModel(name))
 """

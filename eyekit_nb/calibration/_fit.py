@@ -36,7 +36,7 @@ def _in_characters(measured: Floats, targets: Floats, scale: Floats, origin: Flo
     wanted = as_grid(measured, targets)[1]
     nearest = np.linalg.norm(wanted[None] - targets[:, None, None], axis=-1).reshape(len(targets), -1).argmin(axis=1)
     row, column = np.divmod(nearest, wanted.shape[1])
-    return origin + np.column_stack([column, row]) * scale
+    return np.asarray(origin + np.column_stack([column, row]) * scale)
 
 
 def fit(

@@ -43,7 +43,7 @@ class Linear(Mapping):
         return np.stack([mapped, *np.moveaxis(points, -1, 0)[1:]], axis=-1) if points.ndim > 1 else mapped
 
     def outside(self, points: ArrayLike) -> Flags:
-        return (self._values(points) < self._signal[0]) | (self._values(points) > self._signal[-1])
+        return np.asarray((self._values(points) < self._signal[0]) | (self._values(points) > self._signal[-1]))
 
     @property
     def residuals(self) -> Floats:

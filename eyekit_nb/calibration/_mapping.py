@@ -120,7 +120,7 @@ class Mapping:
 
     def apply(self, dataset: Data) -> Data:
         """Samples, fixations, Events or a whole Study, mapped. ``outside`` marks what was extrapolated."""
-        moved = move(dataset, lambda subject, trial: self, self._units)
+        moved: Data = move(dataset, lambda subject, trial: self, self._units)
         return record(moved, self._step, {"method": self.method, "points": len(self.targets), **self._options})
 
     def __repr__(self) -> str:

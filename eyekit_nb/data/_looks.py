@@ -1,5 +1,7 @@
 """Looks at known targets: those beside the samples, and those that a tracker logged."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -36,10 +38,10 @@ def with_targets(data: Study | xr.Dataset) -> xr.Dataset:
 def looks(trace: Trace) -> list[tuple[slice, Floats]]:
     """Each stretch of samples in which one target stood still, with that target."""
     targets = np.column_stack([trace.extra[name] for name in TARGET]).astype(np.float64)
-    known = np.isfinite(targets).all(axis=1)
+    known = np.isfinite(targets.sum(axis=1))
     changes = (targets[1:] != targets[:-1]).any(axis=1) & (known[1:] | known[:-1])
     edges = [0, *(np.flatnonzero(changes) + 1).tolist(), len(targets)]
-    return [(slice(a, b), targets[a]) for a, b in zip(edges[:-1], edges[1:], strict=True) if b > a and known[a]]
+    return [(slice(a, b), targets[a]) for a, b in pairwise(edges) if b > a and known[a]]
 
 
 def of_used_eye(study: Study, name: str) -> pd.DataFrame:

@@ -19,7 +19,7 @@ _PER_BLOCK = 25
 _NOISY = 0.25
 """In degrees: the step from sample to sample of a remote tracker. From here on, the span grows no more."""
 _SHIFT_GAP, _SHIFT_SIDE = 25.0, 90.0
-"""In ms: the time left for a saccade that is found by its shift, and that over which the position is taken on each side."""
+"""In ms: the room for a saccade that is found by its shift, and the time that gives the position on each side."""
 
 
 @dataclass(frozen=True)

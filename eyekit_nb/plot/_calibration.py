@@ -112,7 +112,8 @@ def calibration(
     if mapping.measured.ndim != 2:
         raise ValueError("This mapping has one dimension. Draw it with ek.plot.curves.")
     seen, wanted = (mapping.measured, mapping.targets) if measured is None else as_pairs(measured, targets)
-    extent = extent_of(*np.vstack([wanted, mapping.targets]).T, margin=0.12)
+    x, y = np.vstack([wanted, mapping.targets]).T
+    extent = extent_of(x, y, margin=0.12)
     plots = CalibrationPlots(extent, (280, 400))
     plots.frame(extent, mapping.measured, mapping._units[0] if mapping._units else "px")
     plots.show(points=mapping.measured, targets=wanted)

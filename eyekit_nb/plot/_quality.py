@@ -18,12 +18,18 @@ from ._theme import Figure, add_key, fill, new_figure, set_range, source
 _ROW, _TALLEST, _MOST_GAPS = 22, 300, 500
 
 
+def scale_end(values: "pd.Series[float]", measure: str) -> float:
+    """Twice the median at least, so that trials which are all alike do not all look bad."""
+    known = values.dropna()
+    return float(max(known.max(), 2 * known.median() * (measure != "effective_rate")) or 1) if len(known) else 1.0
+
+
 def ranked(quality: xr.Dataset, measure: str) -> pd.DataFrame:
     """A row for each trial, with its ``badness`` from 0 to 1 and its subject's ``row``, the worst being 0."""
     if measure not in MEASURES or measure not in quality:
         raise ValueError(f"measure must be one of {listing(MEASURES)}, from ek.quality.by_trial; got {measure!r}.")
     trials = to_frame(quality[[measure]])[["subject", "trial", measure]].rename(columns={measure: "value"})
-    share = trials["value"] / (trials["value"].max() or 1)
+    share = trials["value"] / scale_end(trials["value"], measure)
     trials["badness"] = 1 - share if measure == "effective_rate" else share
     order = trials.groupby("subject", sort=False)["badness"].mean().sort_values(ascending=False, kind="stable")
     return trials.assign(row=order.index.get_indexer(pd.Index(trials["subject"])))

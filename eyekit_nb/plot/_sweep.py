@@ -53,7 +53,16 @@ class SweepPlot:
         )
         plot.vstrip("x0", "x1", source=self._band, fill_color=GREEN, fill_alpha=0.15, line_color=None)
         plot.rect("x", "y", 1, 1, source=self._cells, fill_color="colour", line_color=PAPER)
-        plot.text("x", "y", "text", source=self._cells, text_color="ink", text_font_size="11px", text_align="center", text_baseline="middle")  # fmt: skip
+        plot.text(
+            "x",
+            "y",
+            "text",
+            source=self._cells,
+            text_color="ink",
+            text_font_size="11px",
+            text_align="center",
+            text_baseline="middle",
+        )
         edges = plot.segment("x0", "y0", "x1", "y1", source=self._edges, line_color=GREEN, line_width=4)
         plot.line("x", "y", source=self._curve, line_color=BLUE, line_width=2)
         plot.scatter("x", "y", source=self._curve, size=8, fill_color=BLUE, line_color=None)

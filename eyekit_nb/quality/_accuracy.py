@@ -10,7 +10,7 @@ from ..calibration import Mapping
 from ..calibration._mapping import as_pairs
 from ..calibration._recordings import MEASURED
 from ..data import Screen, Study
-from ..data._arrays import Floats
+from ..data._arrays import Flags, Floats
 from ..data._looks import TARGET, of_used_eye
 from ._units import Size, as_size
 
@@ -22,6 +22,10 @@ def _columns(first: ArrayLike, second: ArrayLike) -> tuple[Floats, Floats]:
     if np.ndim(first) == np.ndim(second) == 1 and np.shape(first) == np.shape(second):
         return np.asarray(first, dtype=np.float64)[:, None], np.asarray(second, dtype=np.float64)[:, None]
     return as_pairs(first, second)
+
+
+def _among(points: Floats, others: Floats) -> Flags:
+    return np.asarray(np.asarray(np.isclose(points[:, None], others).all(axis=2)).any(axis=1))
 
 
 def _summary(differences: Floats, unit: Floats) -> pd.DataFrame:
@@ -49,7 +53,7 @@ def short_term_repeatability(measured: ArrayLike, targets: ArrayLike, *, tinker:
 def mapping_accuracy(mapping: Mapping, measured: ArrayLike, targets: ArrayLike, *, l_unit: Size = 1) -> pd.DataFrame:
     """The errors (true minus mapped) at midpoints, over ``l_unit``. Targets that the fit used do not count."""
     seen, wanted = _columns(measured, targets)
-    used = np.isclose(wanted[:, None], mapping.targets.reshape(len(mapping.targets), -1)).all(axis=2).any(axis=1)
+    used = _among(wanted, mapping.targets.reshape(len(mapping.targets), -1))
     if used.all():
         raise ValueError("The mapping was fitted to every one of these targets. Give looks at points between them.")
     return _summary((wanted - mapping.map(seen))[~used], as_size("l_unit", l_unit))
@@ -81,12 +85,12 @@ def grid_test(
     ]
     table = pd.concat([groups["x"].count().rename("n"), *parts], axis=1).reset_index()
     fitted = mapping.targets if mapping else np.empty((0, 2))
-    return table.assign(calibrated=np.isclose(table[list(TARGET)].to_numpy()[:, None], fitted).all(axis=2).any(axis=1))
+    return table.assign(calibrated=_among(table[list(TARGET)].to_numpy(), fitted))
 
 
 def _limits(targets: Floats) -> Floats:
     distance = np.hypot(*(targets - (targets.min(axis=0) + targets.max(axis=0)) / 2).T)
-    return CENTRE_LIMIT + (CORNER_LIMIT - CENTRE_LIMIT) * distance / (distance.max() or 1)
+    return np.asarray(CENTRE_LIMIT + (CORNER_LIMIT - CENTRE_LIMIT) * distance / (distance.max() or 1))
 
 
 def acceptance(

@@ -71,6 +71,10 @@ def brackets(study: Study) -> dict[tuple[str, int], tuple[pd.DataFrame, pd.DataF
     return found
 
 
+def between_validations(pair: tuple[pd.DataFrame, pd.DataFrame]) -> Uncertainty:
+    return Uncertainty(fit_table(pair[0], "polynomial"), fit_table(pair[1], "polynomial"))
+
+
 def _from_validations(study: Study) -> Callable[[str, int], Uncertainty | None]:
     pairs, fitted = brackets(study), dict[tuple[Any, ...], Uncertainty | None]()
     if not pairs:
@@ -82,7 +86,7 @@ def _from_validations(study: Study) -> Callable[[str, int], Uncertainty | None]:
         key = subject, *(table["table"].iloc[0] for table in pairs[subject, trial])
         if key not in fitted:
             try:
-                fitted[key] = Uncertainty(*(fit_table(table, "polynomial") for table in pairs[subject, trial]))
+                fitted[key] = between_validations(pairs[subject, trial])
             except ValueError:  # a validation so wild that it folds tells nothing, which the NaN shows
                 fitted[key] = None
         return fitted[key]
@@ -107,7 +111,9 @@ def _mark(
     for axis in "xy":
         scale = fact(dataset, f"px_per_deg_{axis}") if isinstance(limit, Degrees) else np.ones(known.shape)
         in_data_units("limit", limit, (float(np.fmax.reduce(scale, axis=None)),) * 2)
-        beyond = beyond | (result[f"ia_{axis}"] > known.copy(data=scale * getattr(limit, "value", limit)))
+        beyond = beyond | (
+            result[f"ia_{axis}"] > known.copy(data=scale * (limit.value if isinstance(limit, Degrees) else limit))
+        )
     if "status" not in result:
         return result.assign(inaccurate=beyond)
     return result.assign(status=result["status"].where(~beyond | (result["status"] != KEPT), "inaccurate"))
@@ -146,10 +152,10 @@ def index_of_accuracy(
             table = pd.DataFrame(
                 np.column_stack([only.best.map(points), only.map(points)]), columns=[*axes, *(f"ia_{a}" for a in axes)]
             )
-            most = limit and in_data_units("limit", limit, (np.nan, np.nan))[0]
+            most = None if limit is None else in_data_units("limit", limit, (np.nan, np.nan))[0]
             return table if most is None else table.assign(inaccurate=(table.filter(like="ia_") > most).any(axis=1))
 
-        def of_trial(subject: str, trial: int) -> Uncertainty | None:  # type: ignore[misc]
+        def of_trial(subject: str, trial: int) -> Uncertainty | None:
             return only
 
     dataset = data.events.fixations if isinstance(data, Study) else data.fixations if isinstance(data, Events) else data

@@ -16,7 +16,8 @@ from ._report_items import NOT_PROVIDED, Evidence, Item, sections
 from ._units import Size
 
 _STYLE = """
-.ek-report { font: 14px/1.45 system-ui, sans-serif; color: #222; background: #fff; max-width: 1000px; padding: 8px 20px; }
+.ek-report { font: 14px/1.45 system-ui, sans-serif; color: #222; background: #fff;
+  max-width: 1000px; padding: 8px 20px; }
 .ek-report h1 { font-size: 22px; } .ek-report h2 { font-size: 17px; margin: 22px 0 0; border-bottom: 1px solid #ccc; }
 .ek-report h3 { font-size: 14px; margin: 14px 0 2px; } .ek-report p { margin: 2px 0 6px; }
 .ek-report .absent { color: #a04300; font-style: italic; }
@@ -59,7 +60,8 @@ class Report:
         """Write one HTML file that needs no other, and no network."""
         if Path(path).suffix.lower() not in (".html", ".htm"):
             raise ValueError(f"{path}: a report is saved as HTML. End the name with .html.")
-        head = f'<meta charset="utf-8"><meta name="format" content="eyekit_nb report 1"><title>{escape(self._title)}</title>'
+        head = '<meta charset="utf-8"><meta name="format" content="eyekit_nb report 1">'
+        head += f"<title>{escape(self._title)}</title>"
         return write_file(
             path, f'<!doctype html>\n<html lang="en"><head>{head}</head><body>{self._repr_html_()}</body></html>\n'
         )

@@ -63,7 +63,8 @@ def _units(e: Evidence) -> list[Item]:
     points = tables(e.study, source="calibrations")
     if len(found := tinkers(points[points["unit"] == "px"], l_unit=(e.size[0], e.size[1]))):
         each = "; ".join(f"{axis} {spread(own['tinker'], form='.3g')}" for axis, own in found.groupby("axis"))
-        text = f"The camera signal's change for one {e.size_name.removesuffix('s')}: {each}. The samples are already on the screen's scale."
+        text = f"The camera signal's change for one {e.size_name.removesuffix('s')}: {each}."
+        text += " The samples are already on the screen's scale."
         return [*items, Item("Tinker", text, found)]
     return [*items, _absent("Tinker", "The data hold no calibration table whose targets are known in pixels.")]
 
@@ -72,7 +73,8 @@ def _signal(e: Evidence) -> list[Item]:
     size, subjects = (e.size[0], e.size[1]), e.subjects
     items = [_absent("1. Sampling rate", "The data hold no samples.")]
     if subjects["rate"].notna().any():
-        text = f"Nominal: {spread(subjects['rate'], ' Hz', '.4g')}, a sample every {spread(1000 / subjects['rate'], ' ms', '.3g')}."
+        interval = spread(1000 / subjects["rate"], " ms", ".3g")
+        text = f"Nominal: {spread(subjects['rate'], ' Hz', '.4g')}, a sample every {interval}."
         if subjects["effective_rate"].notna().any():
             text += f" Effective, counting valid samples alone: {spread(subjects['effective_rate'], ' Hz', '.4g')}."
         items = [Item("1. Sampling rate", text)]
@@ -84,7 +86,8 @@ def _signal(e: Evidence) -> list[Item]:
             .groupby("region", sort=False)
             .agg({"n": "sum"} | dict.fromkeys(local.columns[3:], "median"))
         )
-        text = f"Absolute change from sample to sample within fixations, in {e.size_name}: median and 90th percentile, for the median subject."
+        text = f"Absolute change from sample to sample within fixations, in {e.size_name}:"
+        text += " median and 90th percentile, for the median subject."
         items.append(Item("4. Noise", text, regions.reset_index()))
     else:
         items.append(_absent("4. Noise", "The data hold no samples within fixations."))
@@ -156,8 +159,9 @@ def _accuracy(e: Evidence) -> list[Item]:
     if len(e.looks):
         errors = (e.looks[list(TARGET)].to_numpy() - e.looks[MEASURED].to_numpy()) / e.size
         text = (
-            f"At {counted(len(errors), 'look')} that the tracker's mapping was not fitted to, the mean absolute error is "
-            f"{np.abs(errors[:, 0]).mean():.3g} across and {np.abs(errors[:, 1]).mean():.3g} down, in {e.size_name}. "
+            f"At {counted(len(errors), 'look')} that the tracker's mapping was not fitted to, the mean absolute "
+            f"error is {np.abs(errors[:, 0]).mean():.3g} across and "
+            f"{np.abs(errors[:, 1]).mean():.3g} down, in {e.size_name}. "
             "A validation often repeats the calibration's targets, and then does not test the midpoints."
         )
         screen = e.study.screen.size_px if e.study.screen else None
@@ -180,7 +184,7 @@ def _accuracy(e: Evidence) -> list[Item]:
     items.append(Item("3. Longer term repeatability", text, _by_subject(long)))
     index = to_frame(index_of_accuracy(e.study))
     if len(index := index.dropna(subset="ia_x")):
-        table = (index[["ia_x", "ia_y"]] / e.size).groupby(index["subject"]).agg(["median", "max"])
+        table = index[["ia_x", "ia_y"]].div(e.size).groupby(index["subject"]).agg(["median", "max"])
         table = table.set_axis(["median_x", "largest_x", "median_y", "largest_y"], axis=1).reset_index()
         items.append(
             Item("Index of accuracy", f"How far each fixation may be off either way, in {e.size_name}.", table)
@@ -204,7 +208,8 @@ def _subjects(e: Evidence) -> list[Item]:
     headings |= {**labels, "rms_s2s": f"RMS ({unit})", "drift_check": f"drift check ({unit})"}
     text = (
         "A dot is a trial. Precision is the median over trials, within fixations; BCEA holds 68 % of the samples. "
-        "A validation is accepted if every point is within Stampe's (1993) limits: 0.5° at the centre, 1° at the corners."
+        "A validation is accepted if every point is within Stampe's (1993) limits: 0.5° at the centre, "
+        "1° at the corners."
     )
     trials, subjects = (table.assign(data_loss=100 * table["data_loss"]) for table in (e.trials, e.subjects))
     items = [Item("", text, subjects.rename(columns=headings), [plots.by_subject(trials, labels)])]

@@ -77,7 +77,7 @@ def spectrum(trials: Iterable[Steady]) -> tuple[Floats, Floats]:
             total, count = total + ((2 * np.abs(waves) / taper.sum()) ** 2).sum(axis=0), count + len(starts)
     if count < 4:
         return np.empty(0), np.empty((0, 2))
-    return np.fft.rfftfreq(4 * size, interval / 1000), np.sqrt(np.asarray(total) / count)
+    return np.asarray(np.fft.rfftfreq(4 * size, interval / 1000), np.float64), np.sqrt(np.asarray(total) / count)
 
 
 def spectra(study: Study, events: Events | None = None) -> dict[str, tuple[Floats, Floats]]:

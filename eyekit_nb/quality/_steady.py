@@ -15,7 +15,7 @@ from ..detect._auto import Constants, find
 
 BCEA_SHARE = 0.68
 _ONE_LOOK = 2.0
-"""In degrees. Gaze that is this near its median nine tenths of the time is one look, noise and microsaccades and all."""
+"""In degrees. Gaze that is this near its median nine tenths of the time is one look, microsaccades and all."""
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,12 @@ class Geometry:
     def angles(self, points: Floats) -> Floats:
         """Azimuth and elevation (Fick angles) of (n, 2) points."""
         if not (self.screen and self.screen.size_mm and self.screen.distance_mm):
-            return points / np.array(self.scale)
+            return np.asarray(points / np.array(self.scale))
         across, down = ((points - self.centre) * self.screen.size_mm / self.screen.size_px).T
         distance = self.screen.distance_mm
-        return np.degrees(np.column_stack([np.arctan2(across, distance), np.arctan2(down, np.hypot(distance, across))]))
+        return np.asarray(
+            np.degrees(np.column_stack([np.arctan2(across, distance), np.arctan2(down, np.hypot(distance, across))]))
+        )
 
     def error(self, points: Floats, target: Floats) -> dict[str, float]:
         """How far the mean gaze is from the target."""

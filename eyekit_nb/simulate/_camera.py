@@ -30,4 +30,4 @@ def camera(
     across = 400 * u * (1 + keystone * v - curvature * u**2)
     down = 300 * (v + curvature * (u**2 + v**2 / 2))
     turned = (across + 1j * down) * np.exp(1j * np.radians(rotation))
-    return np.stack([turned.real, turned.imag], axis=-1) + 500.0
+    return np.asarray(np.stack([turned.real, turned.imag], axis=-1) + 500.0)

@@ -8,6 +8,7 @@ from ._lines import LinePanel
 from ._quality import QualityPanel
 from ._signature import SignaturePanel
 from ._sweep import SweepPanel
+from ._workbench import Workbench
 
 __all__ = [
     "CalibrationPanel",
@@ -16,6 +17,7 @@ __all__ = [
     "QualityPanel",
     "SignaturePanel",
     "SweepPanel",
+    "Workbench",
     "explore",
     "show",
 ]

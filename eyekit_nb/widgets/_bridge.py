@@ -27,7 +27,7 @@ from ..plot._theme import Figure
 
 @cache
 def _bokeh_js() -> bytes:
-    return Resources("inline", components=["bokeh"]).js_raw[0].encode()
+    return str(Resources("inline", components=["bokeh"]).js_raw[0]).encode()
 
 
 def _is_unattended() -> bool:
@@ -85,7 +85,7 @@ class BokehView(anywidget.AnyWidget):  # type: ignore[misc]
             self.snapshot = self._as_json()
 
     def _as_json(self) -> str:
-        return serialize_json(self._document.to_json(deferred=False))
+        return str(serialize_json(self._document.to_json(deferred=False)))
 
     def _send_held(self) -> None:
         held, self._held = self._held, []

@@ -22,7 +22,7 @@ from ..data._study import as_study
 from ..plot._calibration import NO_POINTS, CalibrationPlots
 from ..plot._fields import cell_centres
 from ..plot._theme import extent_of, screen_extent
-from ..quality._index import Uncertainty, brackets
+from ..quality._index import Uncertainty, between_validations, brackets
 from ..tuning._steps import Step, apply_steps, declaration
 from ._calibration_scene import (
     TEACHING,
@@ -75,6 +75,8 @@ class CalibrationPanel(Panel):
         super().__init__(study, _picker)
         self._moved: dict[tuple[str, str, int, int], tuple[float, float]] = {}
         self._held: int | None = None
+        self._pair: Pair | None = None
+        self._scale, self._unit = np.ones(2), ""
         self._in_force, self._brackets = calibration_in_force(study), brackets(study)
         self._build_controls()
         self._start = settings
@@ -258,10 +260,10 @@ class CalibrationPanel(Panel):
             logged = self._logged()
             points = logged[(logged["subject"] == subject) & (logged["table"] == self._table.value)]
             scene = recorded_scene(self._study, self._source.value, level_if_flat(points))
-            self._pair: Pair | None = self._brackets.get((subject, trial)) if scene.recorded else None
+            self._pair = self._brackets.get((subject, trial)) if scene.recorded else None
         self._scene, (measured, targets) = scene, columns(scene.points)
         screen = screen_extent(self._study.samples, place) if scene.recorded else None
-        self._extent = screen or extent_of(*targets.T, margin=0.12)
+        self._extent = screen or extent_of(targets[:, 0], targets[:, 1], margin=0.12)
         self._places = cell_centres(self._extent)
         self._true_signal = scene.truth(self._places.reshape(-1, 2)) if scene.truth else None
         self._probe = measured.min(axis=0, keepdims=True) + np.ptp(measured, axis=0) * (0.7, 0.3)
@@ -287,7 +289,7 @@ class CalibrationPanel(Panel):
         if self._teaching:
             index, signal = Uncertainty(mapping, self._fit(self._pair[1])), self._true_signal
         else:
-            index, signal = Uncertainty(*(fit_table(table, "polynomial") for table in self._pair)), self._places
+            index, signal = between_validations(self._pair), self._places
         return index.map(np.reshape(signal, self._places.shape)), "Index of accuracy"  # type: ignore[arg-type]
 
     def _show_tables(self, points: pd.DataFrame) -> None:

@@ -97,7 +97,7 @@ class Teaching:
 
     def __init__(self) -> None:
         self.ideal = simulate.reading(trials=1, finish=0.5)
-        self._misses = np.random.default_rng(1).normal(size=(2, *_STOPS.shape)) * SCREEN.pixels_per_degree
+        self._misses = np.random.default_rng(1).normal(size=(2, *_STOPS.shape)) * np.array(SCREEN.pixels_per_degree)
 
     def camera(self, settings: Mapping[str, Any]) -> Convert:
         return lambda points: simulate.camera(points, **{name: settings[name] for name in DISTORTIONS})

@@ -341,10 +341,7 @@ class DetectorPanel(Panel):
         time = shown.trace.time
         figures = _summary(fixations, time, self._reference_rows)
         if self._reference_rows is not None:
-            figures = {
-                "fixations": f"{figures.pop('fixations')} ({self._reference_name}: {len(self._reference_rows['start'])})",
-                **figures,
-            }
+            figures["fixations"] += f" ({self._reference_name}: {len(self._reference_rows['start'])})"
         figures |= {"saccades": str(len(saccades["start"])), "blinks": str(len(blinks["start"]))}
         figures["lost"] = f"{shown.trace.lost.mean():.1%}" if len(time) else "no samples in this trial"
         self._figures.value = figures_line(figures)

@@ -16,7 +16,7 @@ from ..data._parameters import as_table
 from ..data._screen import Degrees
 from ..data._study import as_study
 from ..data._trace import trace_at
-from ..plot._quality import GazePlot, QualityGrid, ranked
+from ..plot._quality import GazePlot, QualityGrid, ranked, scale_end
 from ..quality import by_trial
 from ..quality._exclude import LIMITS, beyond_limits
 from ..quality._trials import MEASURES
@@ -72,7 +72,7 @@ class QualityPanel(Panel):
         self._grid.figure.on_event("tap", lambda event: self._acting(self._open)(event.x, event.y))
         self._key, self._excluded = widgets.HTML(), widgets.HTML()
         if _picker is None and (trials := self._ranked())["badness"].notna().any():
-            self._open(*trials.loc[trials["badness"].idxmax(), ["trial", "row"]])
+            self._open(*trials.nlargest(1, "badness")[["trial", "row"]].iloc[0])
         self._assemble(column(self._grid.figure, self._gaze.figure), below=[self._key, self._excluded])
 
     def _quality(self, degrees: bool) -> xr.Dataset:
@@ -166,8 +166,10 @@ class QualityPanel(Panel):
         trials, unit = self._ranked(), quality[measure].attrs["units"]
         if self._changed("grid", measure):
             self._grid.show(trials)
-            ends = [_figure(end, unit) for end in (0.0, trials["value"].max())][:: -1 if unit == "Hz" else 1]
-            self._key.value = colour_key(MEASURES[measure], *ends) + help_line(_HINT)
+            ends = [_figure(end, unit) for end in (0.0, scale_end(trials["value"], measure))][
+                :: -1 if unit == "Hz" else 1
+            ]
+            self._key.value = colour_key(MEASURES[measure], ends[0], ends[1]) + help_line(_HINT)
         if self._changed("trial", (subject, trial)):
             self._gaze.show(trace_at(self._input(subject, trial).samples, (0, 0)), f"{subject}, trial {trial}")
         excluded, own = self.exclusions, quality.sel(subject=subject, trial=trial)

@@ -57,14 +57,14 @@ def _around(value: Any, parameter: Parameter, count: int, reach: float) -> list[
 class SweepPanel(Panel):
     """See how an outcome depends on one or two parameters. A click on a value loads it into the detector panel.
 
-    ``source`` is a DetectorPanel, or a study to open one on (``panel.detector``). Further keywords are those of ``set``.
+    ``source`` is a DetectorPanel, or a study to open one on (``panel.detector``). Other keywords go to ``set``.
     """
 
     _title = "Sweep panel"
 
-    def __init__(self, source: DetectorPanel | Study | xr.Dataset | Any, **settings: Any) -> None:
+    def __init__(self, source: Any, **settings: Any) -> None:
         self._owns_detector = not isinstance(source, widgets.Widget)
-        self.detector = DetectorPanel(source) if self._owns_detector else source
+        self.detector: Any = DetectorPanel(source) if self._owns_detector else source
         super().__init__(self.detector._study, self.detector._picker)
         self._across, self._up = (styled(dropdown(name, [], 224), f"ek-{name.lower()}") for name in ("Across", "Up"))
         self._outcome = styled(dropdown("Outcome", ["n_fixations"], 224), "ek-outcome")
@@ -218,7 +218,7 @@ class SweepPanel(Panel):
         key = grid, scope, list(self._centre), self._contrast.value
         if self._drawn.get("sweep") != key:
             self._figures.value = help_line("Running…")
-            self._swept = self._sweep(self._study.sel(**scope), False)  # type: ignore[arg-type]
+            self._swept = self._sweep(self._study.sel(**scope), False)
             self._drawn["sweep"] = key
         if self._changed("outcome", self._outcome.value) and "outcomes" in self._drawn:
             self._wanted = self._outcome.value

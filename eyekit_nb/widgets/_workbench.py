@@ -66,13 +66,14 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         self._listeners: list[Callable[[], None]] = []
         # A text for each subject and trial came with the files, and other files will bring their own.
         self._own_text = own_text or not (study._origin and study.text and study.text._by == ("subject", "trial"))
-        shared = {"_picker": self._picker}
+        shared: dict[str, Any] = {"_picker": self._picker}
+        own_edits: dict[str, Any] = {"edits": edits} if edits else {}
         self._makers: dict[str, Callable[[], Panel]] = {
             "detect": partial(DetectorPanel, study, image=image, **shared),
             "quality": partial(QualityPanel, study, **shared),
             "calibration": partial(CalibrationPanel, study, **shared),
             "signature": partial(SignaturePanel, study, **shared),
-            "lines": partial(LinePanel, study, image=image, **shared, **({"edits": edits} if edits else {})),
+            "lines": partial(LinePanel, study, image=image, **shared, **own_edits),
             "sweep": partial(SweepPanel, self),
         }
         self._stages, self._panels = _offered(study), dict[str, Panel]()
@@ -160,9 +161,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         """Set every panel as a recipe says."""
         self._adopt_steps(recipe.steps)
         if self._steps() != list(recipe.steps):
-            warn(
-                "The panels cannot hold this recipe exactly; the Recipe tab shows what they do. recipe.run keeps it whole."
-            )
+            warn("The panels cannot hold this recipe exactly; see the Recipe tab. recipe.run keeps it whole.")
 
     def show(self, name: str) -> None:
         """Bring a tab to the front."""

@@ -33,7 +33,8 @@ def test_a_trial_can_be_excluded_by_hand(readers, opened):
 @pytest.mark.browser
 def test_a_click_opens_the_trial(lab):
     cells = [
-        "import eyekit_nb as ek\npanel = ek.widgets.QualityPanel(ek.simulate.reading(trials=3))\npanel.select(trial=1)\npanel"
+        "import eyekit_nb as ek\npanel = ek.widgets.QualityPanel(ek.simulate.reading(trials=3))",
+        "panel.select(trial=1)\npanel",
     ]
     with lab.notebook(cells) as notebook:
         notebook.run_all()
