@@ -100,9 +100,13 @@ class Gaze:
 
     def _coded(self, x: Floats, y: Floats) -> Flags:
         """Where a number stands in for a lost position."""
-        lost = ~((np.abs(x) < _NO_POSITION) & (np.abs(y) < _NO_POSITION))
+        largest = np.maximum(np.abs(x), np.abs(y))
+        lost = ~(largest < _NO_POSITION)
         known = self.roles.layout.missing if self.options.missing is None else self.options.missing
+        both, far = x[x == y], (largest > 5000).any()
         for code in (*_SURE_CODES, *_LIKELY_CODES) if known is None else known:
+            if not (far if abs(code) > 5000 else code in both):
+                continue
             coded = (x == code) | (y == code) if abs(code) > 5000 else (x == code) & (y == code)
             if known is None and coded.any():
                 sampled = self.roles.layout.kind == "sample"

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -59,7 +59,10 @@ def without_stray_rows(sheet: Sheet, roles: Roles, log: Recording) -> Sheet:
     clock = next((roles[role] for role in ("time", "start", "duration") if role in roles), None)
     if clock is None:
         return sheet
-    times = parse_times(sheet, clock)[0]
+    times, converted = parse_times(sheet, clock)
+    if sheet.rows is None and not converted and times.unclear is None and not np.isnan(times.values).any():
+        # The times are sound, and need not be parsed again.
+        sheet = replace(sheet, columns=[*sheet.columns[:clock], times.values.__getitem__, *sheet.columns[clock + 1 :]])
     totals = _totals(sheet, times.values)
     _leave_out(sheet, totals, log, "a row of totals")
     sheet, stray, wrong = sheet.take(~totals), np.isnan(times.values)[~totals], times.wrong[~totals]

@@ -140,7 +140,9 @@ def unwrapped(content: bytes) -> bytes:
 
 
 def _cells(content: bytes, starts: Ints, edges: scan.Edges, column: int, rows: Any) -> Cells:
-    return Cells(content, starts[rows] + edges[rows, column], starts[rows] + edges[rows, column + 1] - 1)
+    ends = starts[rows] + edges[rows, column + 1]
+    ends -= 1
+    return Cells(content, starts[rows] + edges[rows, column], ends)
 
 
 def _decimal_marks(sheet: Sheet, separator: str) -> str:

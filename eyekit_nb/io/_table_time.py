@@ -132,6 +132,8 @@ class Clock:
             usual = span * MS_IN[unit]
             own = lasting_unit or _fitting(_typical(lasting), usual / 100, usual * 5) or unit
             times["duration"] = lasting if own == "clock" else in_ms(lasting, own)
+            if end is not None and abs(math.log10(usual / _typical(times["duration"]) or 1)) > 2:
+                self._doubt("start", unit, f"events span {usual:g} ms but last {_typical(times['duration']):g} ms")
         return times
 
     def event_times(self, interval: float) -> Table:

@@ -134,6 +134,7 @@ def test_dates_and_clock_times(read, stamp):
         (table("start,end,x,y", (500, 200, 5, 6), (900, 1200, 5, 6)), "line 2: this event ends before"),
         (table("when,x,y", (0, 5, 6), (2, 5, 6)), "recognised as 'time'.*'when', 'x', 'y'.*columns="),
         (table("time,eye,x,y", *((t, eye, 5, 6) for t in (0, 4) for eye in (0, 1))), "which eye is which"),
+        (table("start_ms,end_ms,duration_s,x,y", (0, 200, 200, 5, 6)), "span 200 ms but last 200000 ms"),
         (table("time,x,y"), "no rows"),
         ("", "empty"),
         (b"\x89PNG\r\n", "image"),
