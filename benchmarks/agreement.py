@@ -26,6 +26,15 @@ def run_remodnav(trials):
         classifier(classifier.preproc(gaze, savgol_length=odd_window))
 
 
+def peer_can_run(trial):
+    """Its smoothing stops with an error if samples are lost at a trial's edge."""
+    try:
+        run_remodnav([trial])
+    except ValueError:
+        return False
+    return True
+
+
 def main():
     sets = labelled.load(DATA)
     print(f"{'fixation kappa':<24}", *(f"{name:>10}" for name in sets))
@@ -33,13 +42,13 @@ def main():
     papers = (ek.detect.window, ek.detect.stampe, ek.detect.dispersion, ek.detect.velocity)
     for name, detector in {"auto": ek.detect.auto, **{d.__name__: partial(suggested, d) for d in papers}}.items():
         print(f"{name:<24}", *(f"{labelled.against_coders(trials, detector):10.3f}" for trials in sets.values()))
-    trials = [trial for trials in sets.values() for trial in trials]
     logging.disable(logging.WARNING)
     with warnings.catch_warnings(action="ignore"):
+        trials = [trial for trials in sets.values() for trial in trials if peer_can_run(trial)]
         jobs = {"peer": partial(run_remodnav, trials), "auto": lambda: [ek.detect.auto(t.samples) for t in trials]}
         times = best_times(jobs, repeats=3)
     report(
-        "REMoDNaV / auto, a call for each trial",
+        f"REMoDNaV / auto, a call for each of {len(trials)} trials",
         times["peer"] / times["auto"],
         at_least=50,
         detail=f"{times['auto'] * 1000:.0f} ms",

@@ -23,7 +23,7 @@ print(peak_megabytes() - before)
 """
 
 
-def main(folder):
+def _measure(folder):
     study = ek.simulate.reading(trials=43, tracker=ek.simulate.Tracker(rate=1000))
     (path,) = ek.simulate.write_asc(study, folder / "large.asc")
     (small,) = ek.simulate.write_asc(study.sel(trial=1), folder / "small.asc")
@@ -54,6 +54,6 @@ def main(folder):
     report("import eyekit_nb / import xarray", times["eyekit_nb"] / times["xarray"], at_most=1.5)
 
 
-if __name__ == "__main__":
+def main():
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        _measure(Path(scratch))

@@ -31,6 +31,8 @@ def summing_kernel(loop: _Loop) -> _Loop:
 
 def floats(values: ArrayLike) -> Floats:
     """The one array type that kernels take. Any other would be compiled anew."""
+    if type(values) is np.ndarray and values.dtype == np.float64 and values.flags.carray:
+        return values
     return np.require(values, np.float64, ["C", "W", "E"])
 
 

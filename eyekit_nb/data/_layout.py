@@ -12,6 +12,7 @@ from ._arrays import Flags, Table
 
 GRID = ("subject", "trial")
 KEPT = "kept"
+_ON_GRID = {(), GRID[:1], GRID[1:], GRID, GRID[::-1]}
 
 COLUMNS = {
     "sample": ("time", "x", "y", "pupil", "after_pause"),
@@ -59,17 +60,12 @@ _UNITS = {
     "pupil": "arbitrary",
     "rate": "Hz",
 }
-_DTYPES: dict[str, Any] = {"after_pause": np.bool_, "status": object}
+_KINDS = {"after_pause": "b", "status": "O"}
 
 
 def filler(values: NDArray[Any]) -> Any:
     """What pads an array of this type: False, empty text or NaN."""
     return False if values.dtype == bool else "" if values.dtype.kind in "OUT" else math.nan
-
-
-def _blank(shape: tuple[int, ...], examples: Sequence[NDArray[Any]]) -> NDArray[Any]:
-    kinds = {example.dtype.kind for example in examples}
-    return np.empty(shape, np.bool_ if kinds == {"b"} else object if kinds & set("OUT") else np.float64)
 
 
 def make_grid(trials: Mapping[str, Sequence[Mapping[str, Any]]]) -> xr.Dataset:
@@ -96,11 +92,20 @@ def make_grid(trials: Mapping[str, Sequence[Mapping[str, Any]]]) -> xr.Dataset:
     return xr.Dataset(coords=coords)
 
 
+def _assembled(data: Mapping[Any, xr.Variable], like: xr.Dataset, attrs: Mapping[Hashable, Any]) -> xr.Dataset:
+    """A dataset of these variables, with the coordinates on subject and trial that ``like`` has."""
+    coords = {name: v for name, v in like.coords.variables.items() if v.dims in _ON_GRID}
+    # xarray's constructor aligns and merges, which takes longer than a detector needs for a trial. Nothing here
+    # needs either, so its direct way is taken for as long as it has one.
+    if hasattr(xr.Dataset, "_construct_direct") and hasattr(like, "_indexes"):
+        indexes = {name: index for name, index in like._indexes.items() if name in coords}
+        return xr.Dataset._construct_direct({**data, **coords}, set(coords), attrs=dict(attrs), indexes=indexes)
+    return xr.Dataset(data, coords, dict(attrs))
+
+
 def grid_of(dataset: xr.Dataset) -> xr.Dataset:
     """A dataset's coordinates on subject and trial, without its data."""
-    return dataset.drop_vars(
-        [name for name, v in dataset.variables.items() if name in dataset.data_vars or set(v.dims) - set(GRID)]
-    )
+    return _assembled({}, dataset, dataset.attrs)
 
 
 def pad(
@@ -114,28 +119,28 @@ def pad(
 ) -> xr.Dataset:
     """Stack trials' tables, keyed by their place in the grid, into one padded dataset."""
     counts = np.zeros((grid.sizes["subject"], grid.sizes["trial"]), np.int64)
-    examples: dict[str, list[NDArray[Any]]] = {
-        name: [np.empty(0, _DTYPES.get(name, np.float64))] for name in COLUMNS[kind]
-    }
+    columns: dict[str, dict[tuple[int, int], NDArray[Any]]] = {name: {} for name in COLUMNS[kind]}
     for place, table in tables.items():
         for name, column in table.items():
-            examples.setdefault(name, []).append(column)
+            columns.setdefault(name, {})[place] = column
             counts[place] = len(column)
     known_units = {**_UNITS, **dict.fromkeys(_POSITIONS, position_unit), **(units or {})}
+    shape, dims, places = (*counts.shape, int(counts.max(initial=0))), (*GRID, kind), list(np.ndindex(counts.shape))
     variables: dict[str, Any] = {}
-    for name, columns in examples.items():
-        values = _blank((*counts.shape, int(counts.max(initial=0))), columns)
-        padding = filler(values)
-        for s, t in np.ndindex(counts.shape):
-            column = tables.get((s, t), {}).get(name, values[s, t, :0])
-            values[s, t, : len(column)] = column
-            values[s, t, len(column) :] = padding
+    for name, own in columns.items():
+        kinds = {column.dtype.kind for column in own.values()} | (
+            {_KINDS.get(name, "f")} if name in COLUMNS[kind] else set()
+        )
+        values = np.empty(shape, np.bool_ if kinds == {"b"} else np.float64 if kinds.isdisjoint("OUT") else object)
+        for place in places:
+            row, column = values[place], own.get(place, ())
+            row[: len(column)] = column
+            if len(column) < len(row):
+                row[len(column) :] = filler(values)
         unit = {"units": known_units[name]} if name in known_units else {}
-        variables[name] = xr.Variable((*GRID, kind), values, unit, fastpath=True)
+        variables[name] = xr.Variable(dims, values, unit, fastpath=True)
     variables[f"n_{kind}s"] = xr.Variable(GRID, counts, fastpath=True)
-    dataset = xr.Dataset(variables, coords=grid.coords)
-    dataset.attrs = dict(attrs)
-    return dataset
+    return _assembled(variables, grid, attrs)
 
 
 def kind_of(dataset: xr.Dataset) -> str | None:
@@ -150,14 +155,14 @@ def is_row(dataset: xr.Dataset) -> Flags:
 
 
 def position_unit(dataset: xr.Dataset) -> str:
-    return str(dataset["x"].attrs.get("units", "px"))
+    return str(dataset.variables["x"].attrs.get("units", "px"))
 
 
 def on_grid(dataset: xr.Dataset) -> xr.Dataset:
     """Give back the subject and trial dimensions that ``sel`` or ``groupby`` took away."""
     kind = kind_of(dataset)
     order = (*GRID, kind) if kind else GRID
-    if all(v.dims == order[: v.ndim] and v.ndim >= 2 for v in dataset.data_vars.values()):
+    if all(v.dims == order[: v.ndim] and v.ndim >= 2 for v in map(dataset.variables.__getitem__, dataset.data_vars)):
         return dataset
     stacked = [dim for dim in dataset.dims if set(dataset.xindexes.get_all_coords(dim, "ignore")) >= set(GRID)]
     if stacked:

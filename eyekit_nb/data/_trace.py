@@ -36,6 +36,14 @@ def _breaks(time: Floats, after_pause: Flags, longest: float) -> Flags:
 
 
 @kernel
+def _count_timed(time: Floats) -> int:
+    count = 0
+    for n in range(len(time)):
+        count += time[n] == time[n]
+    return count
+
+
+@kernel
 def _lost(x: Floats, y: Floats) -> Flags:
     lost = np.empty(len(x), np.bool_)
     for n in range(len(x)):
@@ -93,9 +101,9 @@ def stand_in_degree(traces: Sequence[Trace]) -> float:
 
 
 def _trace(signals: Sequence[NDArray[Any]], rate: float, scale: tuple[float, float], extra: Sequence[str]) -> Trace:
-    padding = np.isnan(signals[0])
-    count = len(padding) - int(np.count_nonzero(padding))
-    rows = slice(count) if padding[count:].all() else ~padding
+    padded = floats(signals[0])
+    count = _count_timed(padded)
+    rows = slice(count) if count == len(padded) or np.isnan(padded[count:]).all() else ~np.isnan(padded)
     time, x, y, pupil = (floats(signal[rows]) for signal in signals[:4])
     if not rate > 0:
         rate = estimate_rate(time)
@@ -152,10 +160,14 @@ def _each_signal(function: Callable[[Trace], Sequence[Floats]], count: int, *arr
     return outputs
 
 
+def _is_lazy(variable: xr.Variable) -> bool:
+    return not isinstance(variable.data, np.ndarray) and bool(variable.chunks)  # ``chunks`` alone is slow to ask
+
+
 def _apply(function: Callable[..., Any], inputs: list[xr.Variable], **outputs: Any) -> Any:
     return xr.apply_ufunc(
         function,
-        *(variable.chunk({"sample": -1}) if variable.chunks else variable for variable in inputs),
+        *(variable.chunk({"sample": -1}) if _is_lazy(variable) else variable for variable in inputs),
         input_core_dims=[["sample"] if "sample" in variable.dims else [] for variable in inputs],
         dask="parallelized",
         keep_attrs=False,
@@ -168,7 +180,7 @@ def map_trials(
 ) -> dict[tuple[int, int], _Result]:
     """A function's result for each trial that has samples, by its place in the grid."""
     each, inputs = partial(_each_result, function, extra), _inputs(samples, extra)
-    if any(variable.chunks for variable in inputs):
+    if any(map(_is_lazy, inputs)):
         results = _apply(each, inputs, output_dtypes=[object]).values
     else:  # a slider's every move comes this way, and xarray's dispatch would take as long as the work
         results = each(*(variable.values for variable in inputs))

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..data import Events, Study
-from ..data._arrays import Floats, Ints, floats, kernel
+from ..data._arrays import Flags, Floats, Ints, kernel
 from ..data._parameters import method
 from ..data._trace import Trace, stand_in_degree
 from ._events import Spans, detect, unbroken_runs
@@ -51,14 +51,14 @@ class Constants:
 
 
 @kernel
-def _bridged(signal: Floats, time: Floats, first: Ints, last: Ints) -> Floats:
-    """The signal with these losses filled by straight lines."""
-    out = signal.copy()
+def _bridged(signal: Floats, unit: float, time: Floats, first: Ints, last: Ints) -> Floats:
+    """The signal in this unit, with these losses filled by straight lines."""
+    out = signal / unit
     for gap in range(len(first)):
         before, after = first[gap] - 1, last[gap] + 1
-        slope = (signal[after] - signal[before]) / max(time[after] - time[before], 1e-6)
+        slope = (out[after] - out[before]) / max(time[after] - time[before], 1e-6)
         for n in range(before + 1, after):
-            out[n] = signal[before] + slope * (time[n] - time[before])
+            out[n] = out[before] + slope * (time[n] - time[before])
     return out
 
 
@@ -70,7 +70,19 @@ def _speed(signal: Floats, begins: Ints, ends: Ints, span: int, per_second: floa
         begin, end = begins[stretch], ends[stretch]
         for n in range(begin, end + 1):
             sums[n + 1] = sums[n] + signal[n]
+        inner, outer = (min(begin + span, end + 1), end + 1 - span) if span else (end + 1, 0)
+        far, near, on, beyond, middle = (
+            sums[begin:],
+            sums[inner:],
+            sums[inner + 1 :],
+            sums[inner + span + 1 :],
+            out[inner:],
+        )
+        for n in range(outer - inner):  # away from the ends, in a form that the processor can take four at a time
+            middle[n] = abs(beyond[n] - on[n] - near[n] + far[n]) * (per_second / (span * (span + 1)))
         for n in range(begin, end + 1):
+            if inner <= n < outer:
+                continue
             low, high = max(n - max(span, 1), begin), min(n + max(span, 1), end)
             before = (sums[n] - sums[low]) / (n - low) if n > low else signal[n]
             after = (sums[high + 1] - sums[n + 1]) / (high - n) if high > n else signal[n]
@@ -81,17 +93,36 @@ def _speed(signal: Floats, begins: Ints, ends: Ints, span: int, per_second: floa
     return out
 
 
-def _row_quantiles(rows: Floats, share: float) -> Floats:
-    """NaN sorts last, which makes this many times faster than ``np.nanquantile``."""
-    rank = (np.count_nonzero(~np.isnan(rows), axis=1) * share).astype(np.int64)
-    return floats(np.take_along_axis(np.sort(rows, axis=1), rank[:, None], 1)[:, 0])
+@kernel
+def _quantile(values: Floats, share: float, scratch: Floats) -> float:
+    """Of a few values, leaving out NaN. Counting the smaller ones takes no branch, and beats a sort."""
+    count = 0
+    for value in values:
+        scratch[count] = value
+        count += value == value
+    rank, found = int(count * share), -np.inf
+    for k in range(count):
+        smaller = 0
+        for other in range(count):
+            smaller += scratch[other] < scratch[k]
+        found = scratch[k] if (smaller <= rank) & (scratch[k] > found) else found
+    return found if count else np.nan
 
 
-def _local_noise(speed: Floats, block: int) -> Floats:
+@kernel
+def _local_noise(speed: Floats, lost: Flags, block: int) -> Floats:
     """A speed for each block. The lower blocks around it count, since blinks and saccades raise the others."""
-    rows = np.append(speed, np.full(-len(speed) % block, np.nan)).reshape(-1, block)[:, :: max(1, block // _PER_BLOCK)]
-    around = np.pad(_row_quantiles(rows, 0.5), _BLOCKS // 2, constant_values=np.nan)
-    return floats(np.nan_to_num(_row_quantiles(np.lib.stride_tricks.sliding_window_view(around, _BLOCKS), 0.4)))
+    stride, blocks = max(1, block // _PER_BLOCK), -(-len(speed) // block)
+    medians, noise, own, scratch = np.empty(blocks), np.empty(blocks), np.empty(block), np.empty(block + _BLOCKS)
+    for k in range(blocks):
+        count = 0
+        for n in range(k * block, min((k + 1) * block, len(speed)), stride):
+            own[count], count = np.nan if lost[n] else speed[n], count + 1
+        medians[k] = _quantile(own[:count], 0.5, scratch)
+    for k in range(blocks):
+        noise[k] = _quantile(medians[max(k - _BLOCKS // 2, 0) : k + _BLOCKS // 2 + 1], 0.4, scratch)
+        noise[k] = 0.0 if np.isnan(noise[k]) else noise[k]
+    return noise
 
 
 @kernel
@@ -147,28 +178,31 @@ def _still(
 
 def _brief_losses(trace: Trace, longest: float) -> tuple[Ints, Ints]:
     first, last = unbroken_runs(trace.lost, trace.after_break)
+    if not len(first):
+        return first, last
     inner = (first > 0) & (last < len(trace.time) - 1)
     first, last = first[inner], last[inner]
     brief = ((last - first + 1) * trace.interval < longest) & ~trace.after_break[first] & ~trace.after_break[last + 1]
     return first[brief], last[brief]
 
 
+@kernel
 def _noisiness(x: Floats, y: Floats) -> float:
     """From 0 for a clean trial to 1."""
     stride = len(x) // 20_000 + 1
-    steps = np.hypot(x[1::stride] - x[:-1:stride], y[1::stride] - y[:-1:stride])
-    noise = float(np.median(steps[np.isfinite(steps)])) if np.isfinite(steps).any() else 0.0
-    return min(noise / _NOISY, 1)
+    steps = (x[1::stride] - x[:-1:stride]) ** 2 + (y[1::stride] - y[:-1:stride]) ** 2
+    steps = steps[np.isfinite(steps)]
+    return min(float(np.sqrt(np.median(steps))) / _NOISY, 1.0) if len(steps) else 0.0
 
 
 def find(c: Constants, trace: Trace) -> Spans:
     scale = trace.px_per_deg if trace.has_degrees else (stand_in_degree([trace]),) * 2
     losses, block = _brief_losses(trace, c.bridged_loss), trace.samples_in(_BLOCK)
-    x, y = (_bridged(axis / size, trace.time, *losses) for axis, size in zip((trace.x, trace.y), scale, strict=True))
+    x, y = (_bridged(axis, size, trace.time, *losses) for axis, size in zip((trace.x, trace.y), scale, strict=True))
     seen, noisy = np.array(unbroken_runs(np.isfinite(x + y), trace.after_break)), _noisiness(x, y)
     span = round((c.span + c.noisy_span * noisy) / trace.interval)
     across, down = (_speed(axis, seen[0], seen[1], span, 1000 / trace.interval) for axis in (x, y))
-    noise = np.array([_local_noise(np.where(trace.lost, np.nan, speed), block) for speed in (across, down)])
+    noise = np.array([_local_noise(speed, trace.lost, block) for speed in (across, down)])
     peaks = _excess(across, down, np.hypot(c.peak_floor, c.peak_factor * noise), block)
     edges = _excess(across, down, np.hypot(c.edge_floor, c.edge_factor * noise), block)
     reach, wobble = trace.samples_in(c.shortest), round(c.wobble / trace.interval)

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from ..data import Events, Study
-from ..data._arrays import Flags, Floats, Ints, Table, kernel, runs, summing_kernel
-from ..data._layout import EVENT_KINDS, KEPT, fact, grid_of, pad, position_unit
+from ..data._arrays import Flags, Floats, Ints, Table, kernel, summing_kernel
+from ..data._layout import EVENT_KINDS, KEPT, fact, pad, position_unit
 from ..data._parameters import Parameter
 from ..data._study import as_samples
 from ..data._trace import Trace, map_trials
@@ -23,6 +23,8 @@ SHORTEST_BLINK = 30.0
 PEAK_SPAN = 4.0
 """In ms. Peak velocity is measured over this time, so that noise at high rates does not inflate it."""
 
+_GLANCE = 64
+"""Most stretches of so many flags hold no change, which can be seen for all of them at once."""
 _STATUS = np.array(["short", KEPT], dtype=object)
 
 MinDuration: TypeAlias = Annotated[
@@ -43,6 +45,8 @@ class Spans:
     noise: Flags | None = None
     """Further samples that count in a fixation's duration but not in its position."""
     extra: Table = field(default_factory=dict)
+    means_of: Callable[[Ints], Floats] | None = None
+    """Mean x, y and pupil of some of the stretches, from a detector that has summed them already."""
 
 
 @summing_kernel
@@ -76,14 +80,23 @@ def any_between(flags: Flags, after: Ints, through: Ints) -> Flags:
     return found
 
 
+@kernel
 def unbroken_runs(flags: Flags, after_break: Flags) -> tuple[Ints, Ints]:
     """First and last index of each run of True. A break ends a run."""
-    first, last = runs(flags)
-    cuts = np.flatnonzero(after_break[1:]) + 1
-    cuts = cuts[flags[cuts] & flags[cuts - 1]]
-    if not len(cuts):
-        return first, last
-    return np.sort(np.concatenate([first, cuts])), np.sort(np.concatenate([last, cuts - 1]))
+    first, last = np.empty(len(flags), np.int64), np.empty(len(flags), np.int64)
+    count, running = 0, False
+    for start in range(0, len(flags), _GLANCE):
+        own, breaks, changes = flags[start : start + _GLANCE], after_break[start : start + _GLANCE], False
+        for n in range(len(own)):
+            changes |= (own[n] != running) | breaks[n]
+        for n in range(len(own) if changes else 0):
+            if running and (breaks[n] or not own[n]):
+                last[count - 1], running = start + n - 1, False
+            if own[n] and not running:
+                first[count], count, running = start + n, count + 1, True
+    if running:
+        last[count - 1] = len(flags) - 1
+    return first[:count].copy(), last[:count].copy()
 
 
 @kernel
@@ -92,9 +105,10 @@ def _peak_speeds(after: Ints, until: Ints, time: Floats, x: Floats, y: Floats, s
     across, down = 1 / scale[0], 1 / scale[1]
     for gap in range(len(after)):
         step, peak = min(span, until[gap] - after[gap]), 0.0
-        for n in range(after[gap], until[gap] - step + 1):
-            moved = ((x[n + step] - x[n]) * across) ** 2 + ((y[n + step] - y[n]) * down) ** 2
-            taken = (time[n + step] - time[n]) ** 2
+        for n in range(np.uint64(after[gap]), np.uint64(until[gap] - step + 1)):
+            ahead = n + np.uint64(step)  # an unsigned index is not checked for counting from the end
+            moved = ((x[ahead] - x[n]) * across) ** 2 + ((y[ahead] - y[n]) * down) ** 2
+            taken = (time[ahead] - time[n]) ** 2
             peak = max(peak, moved / taken if taken > 0 else 0.0)
         peaks[gap] = peak if across > 0 else np.nan
     return np.sqrt(peaks) * 1000
@@ -148,15 +162,19 @@ def _saccades(trace: Trace, first: Ints, last: Ints, closed: Flags, fixations: T
 
 def _events(find: Callable[[Trace], Spans], min_duration: float, in_degrees: bool, trace: Trace) -> list[Table]:
     spans = find(trace)
-    duration = _timed(trace, spans.first, spans.last)["duration"]
-    long_enough = at_least(duration, min_duration)
-    stops = long_enough | (at_least(duration, SHORTEST_STOP) & (spans.last > spans.first))
+    # One sample is no stop, and most stretches are the single samples of saccades.
+    stops = np.flatnonzero((spans.last > spans.first) | at_least(np.array(trace.interval), min_duration))
+    timed = _timed(trace, spans.first[stops], spans.last[stops])
+    lasting = at_least(timed["duration"], min(min_duration, SHORTEST_STOP))
+    stops, timed = stops[lasting], {name: values[lasting] for name, values in timed.items()}
     first, last = spans.first[stops], spans.last[stops]
     ignored = spans.closed if spans.noise is None else spans.closed | spans.noise
-    x, y, pupil = means(first, last, trace.x, trace.y, trace.pupil, ignored)
+    x, y, pupil = (
+        spans.means_of(stops) if spans.means_of else means(first, last, trace.x, trace.y, trace.pupil, ignored)
+    )
     fixations = {
-        **_timed(trace, first, last),
-        **{"x": x, "y": y, "pupil": pupil, "status": _STATUS[long_enough[stops].view(np.uint8)]},
+        **timed,
+        **{"x": x, "y": y, "pupil": pupil, "status": _STATUS[at_least(timed["duration"], min_duration).view(np.uint8)]},
         **{name: values[stops] for name, values in spans.extra.items()},
     }
     scale = np.array(trace.px_per_deg if in_degrees else (1.0, 1.0))
@@ -175,7 +193,7 @@ def detect(data: Study | xr.Dataset, find: Callable[[Trace], Spans], min_duratio
     samples = as_samples(data)
     in_degrees = any(map(math.isfinite, fact(samples, "px_per_deg_x").ravel()))
     found = map_trials(samples, partial(_events, find, min_duration, in_degrees))
-    unit, grid = position_unit(samples), grid_of(samples)
+    unit = position_unit(samples)
     units = {} if in_degrees else {"amplitude": unit, "peak_velocity": f"{unit}/s"}
     if "pupil" in samples:
         units["pupil"] = samples.variables["pupil"].attrs.get("units", "arbitrary")
@@ -183,7 +201,7 @@ def detect(data: Study | xr.Dataset, find: Callable[[Trace], Spans], min_duratio
         pad(
             kind,
             {at: tables[k] for at, tables in found.items()},
-            grid,
+            samples,
             attrs=samples.attrs,
             position_unit=unit,
             units=units,

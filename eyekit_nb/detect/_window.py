@@ -1,13 +1,14 @@
 """Kliegl & Olson's (1981) window method."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
 
 from ..data import Events, Study, deg
-from ..data._arrays import Flags, Ints, Table
+from ..data._arrays import Flags, Floats, Ints, Table
 from ..data._layout import grid_of, pad, position_unit
 from ..data._parameters import Parameter, method
 from ..data._screen import Distance
@@ -54,30 +55,27 @@ class Reduction:
     def window(self, trace: Trace) -> tuple[float, float]:
         return trace.distance("xdelta", self.xdelta)[0], trace.distance("ydelta", self.ydelta)[1]
 
-    def _reduce(self, trace: Trace) -> tuple[Ints, Ints, Flags, Table]:
-        first, noise, (x, y, pupil, least) = kernels.reduce(
+    def _reduce(self, trace: Trace) -> tuple[Ints, Floats, Flags, Ints, Floats]:
+        first, totals, lost_noise = kernels.reduce(
             *(trace.x, trace.y, trace.pupil, trace.after_break),
             *(np.array(self.window(trace)), self.shape == "ellipse", self.max_deviant),
         )
-        last = np.append(first[1:], len(trace.time)) - 1
-        limit = np.append(np.nan, pupil[:-1]) * (100 - self.pdelta) / 100
-        limit[trace.after_break[first]] = np.nan
-        shut = np.isnan(x + y) | (pupil < limit) | (pupil == 0)
-        flag = np.where(shut, kernels.MEAN_BELOW_LIMIT, kernels.SAMPLE_BELOW_LIMIT * (least < limit))
-        return first, last, noise, {"x": x, "y": y, "pupil": pupil, "flag": flag, "pupil_limit": limit}
+        return first, totals, lost_noise, *kernels.flag(first, totals, trace.after_break, float(self.pdelta))
 
     def table(self, trace: Trace) -> Table:
-        first, last, _, found = self._reduce(trace)
-        return {"size": last - first + 1, **found, "start": trace.time[first], "end": trace.time[last]}
+        first, totals, _, flag, limit = self._reduce(trace)
+        last, (x, y, pupil) = np.append(first[1:], len(trace.time)) - 1, kernels.means(totals, np.arange(len(first)))
+        found = {"size": last - first + 1, "x": x, "y": y, "pupil": pupil, "flag": flag, "pupil_limit": limit}
+        return {**found, "start": trace.time[first], "end": trace.time[last]}
 
     def spans(self, trace: Trace) -> Spans:
-        first, last, noise, found = self._reduce(trace)
-        closed = np.repeat(found["flag"] == kernels.MEAN_BELOW_LIMIT, last - first + 1) | trace.lost
-        first, last, flag = kernels.join(
-            *(first, last, np.array([found["x"], found["y"]]), found["flag"], trace.time, trace.after_break),
-            *(np.array(self.window(trace)), self.shape == "ellipse", self.max_gap + trace.interval, noise),
+        first, totals, closed, flag, _ = self._reduce(trace)
+        groups, totals = kernels.join(
+            *(first, totals, flag, trace.time, trace.after_break),
+            *(np.array(self.window(trace)), self.shape == "ellipse", self.max_gap + trace.interval, closed),
         )
-        return Spans(first, last, closed, noise, {"flag": flag})
+        first, last, flag = groups.T
+        return Spans(first, last, closed, extra={"flag": flag}, means_of=partial(kernels.means, totals))
 
 
 @method("detect.clusters", "Clusters", "Samples were reduced to clusters as by Kliegl and Olson (1981)")

@@ -15,13 +15,17 @@ def _deviates(dx: float, dy: float, xdelta: float, ydelta: float, ellipse: bool)
     return not (abs(dx) <= xdelta and abs(dy) <= ydelta)
 
 
+X, Y, PUPIL, COUNT, WITH_PUPIL, LEAST = range(6)
+"""The columns of a cluster's totals: three sums, the samples in those, and the least pupil."""
+
+
 @kernel
 def reduce(
     x: Floats, y: Floats, pupil: Floats, after_break: Flags, window: Floats, ellipse: bool, max_deviant: int
-) -> tuple[Ints, Flags, Floats]:
-    """Each cluster's first sample; the samples that are noise; each cluster's mean x, y, pupil and least pupil."""
+) -> tuple[Ints, Floats, Flags]:
+    """Each cluster's first sample and totals, and the lost samples that count as a cluster's noise."""
     size, xdelta, ydelta = len(x), window[0], window[1]
-    firsts, noise, found = np.empty(size, np.int64), np.zeros(size, np.bool_), np.empty((size, 4))
+    firsts, totals, lost_noise = np.empty(size, np.int64), np.empty((size, 6)), np.zeros(size, np.bool_)
     clusters, n = 0, 0
     settled = 0  # the deviant samples that ended a cluster get no second chance as noise
     while n < size:
@@ -35,7 +39,8 @@ def reduce(
             inside = not _deviates(dx, dy, xdelta * count, ydelta * count, ellipse)
             if not abs(x[at] + y[at]) < np.inf if lost else inside:
                 while n < ahead:
-                    noise[n], least, n = True, pupil[n] if pupil[n] < least else least, n + 1
+                    lost_noise[n] = not abs(x[n] + y[n]) < np.inf
+                    least, n = pupil[n] if pupil[n] < least else least, n + 1
                 sum_x, sum_y, count, n = sum_x + x[at], sum_y + y[at], count + 1, ahead + 1
                 if not np.isnan(pupil[at]):
                     sum_pupil, with_pupil = sum_pupil + pupil[at], with_pupil + 1
@@ -46,49 +51,71 @@ def reduce(
                 settled = ahead + 1
                 break
             ahead += 1
-        found[clusters] = sum_x / count, sum_y / count, sum_pupil / with_pupil, least
+        for column, total in enumerate((np.nan if lost else sum_x, sum_y, sum_pupil, count, with_pupil, least)):
+            totals[clusters, column] = total
         clusters += 1
-    return firsts[:clusters].copy(), noise, found[:clusters].T.copy()
+    return firsts[:clusters], totals[:clusters], lost_noise
+
+
+@kernel
+def flag(first: Ints, totals: Floats, after_break: Flags, pdelta: float) -> tuple[Ints, Floats]:
+    """Each cluster's flag, and the pupil limit that the one before it set."""
+    flags, limits, limit = np.empty(len(first), np.int64), np.empty(len(first)), np.nan
+    for k in range(len(first)):
+        limits[k] = limit = np.nan if after_break[first[k]] else limit
+        pupil = totals[k, PUPIL] / totals[k, WITH_PUPIL]
+        shut = np.isnan(totals[k, X]) | (pupil < limit) | (pupil == 0)
+        flags[k] = MEAN_BELOW_LIMIT if shut else SAMPLE_BELOW_LIMIT * (totals[k, LEAST] < limit)
+        limit = pupil * (100 - pdelta) / 100
+    return flags, limits
 
 
 @kernel
 def join(
     first: Ints,
-    last: Ints,
-    centre: Floats,
+    totals: Floats,
     flags: Ints,
     time: Floats,
     after_break: Flags,
     window: Floats,
     ellipse: bool,
     longest: float,
-    noise: Flags,
-) -> tuple[Ints, Ints, Ints]:
+    closed: Flags,
+) -> tuple[Ints, Floats]:
     """Join clusters that lie within one window of each other and are at most ``longest`` ms apart.
 
-    What lay between them is added to ``noise``. Returns each group's first and last sample, and its flag.
+    What lay between them is noise. Returns each group's first sample, last sample and flag, and its totals, which
+    take the place of the clusters'. The clusters that a blink spoilt are added to ``closed``.
     """
-    begin, end, flag = np.empty_like(first), np.empty_like(first), np.empty_like(first)
-    x, y, weight = np.empty(len(first)), np.empty(len(first)), np.empty(len(first))
-    groups, floor = 0, 0
+    found, groups, floor = np.empty((len(first), 3), np.int64), 0, 0
     for cluster in range(len(first)):
-        if after_break[first[cluster]]:
+        begin, stop = first[cluster], first[cluster + 1] if cluster + 1 < len(first) else len(time)
+        if after_break[begin]:
             floor = groups
         if flags[cluster] == MEAN_BELOW_LIMIT:
+            closed[begin:stop] = True
             continue
+        x, y = totals[cluster, X] / totals[cluster, COUNT], totals[cluster, Y] / totals[cluster, COUNT]
         home, earlier = groups, groups - 1
-        while earlier >= floor and time[first[cluster]] - time[end[earlier]] <= longest:
-            dx, dy = centre[0, cluster] - x[earlier], centre[1, cluster] - y[earlier]
-            if not _deviates(dx, dy, window[0], window[1], ellipse):
+        while earlier >= floor and time[begin] - time[found[earlier, 1]] <= longest:
+            count = totals[earlier, COUNT]
+            dx, dy = x * count - totals[earlier, X], y * count - totals[earlier, Y]
+            if not _deviates(dx, dy, window[0] * count, window[1] * count, ellipse):
                 home = earlier
             earlier -= 1
-        size = last[cluster] - first[cluster] + 1
         if home == groups:
-            begin[home], flag[home], x[home], y[home], weight[home] = first[cluster], 0, 0.0, 0.0, 0.0
-        else:
-            noise[end[home] + 1 : first[cluster]] = True
-        weight[home] += size
-        x[home] += (centre[0, cluster] - x[home]) * size / weight[home]
-        y[home] += (centre[1, cluster] - y[home]) * size / weight[home]
-        end[home], flag[home], groups = last[cluster], max(flag[home], flags[cluster]), home + 1
-    return begin[:groups].copy(), end[:groups].copy(), flag[:groups].copy()
+            found[home, 0], found[home, 2] = begin, 0
+        for column in range(LEAST):
+            totals[home, column] = totals[cluster, column] + (totals[home, column] if home < groups else 0.0)
+        found[home, 1], found[home, 2], groups = stop - 1, max(found[home, 2], flags[cluster]), home + 1
+    return found[:groups], totals[:groups]
+
+
+@kernel
+def means(totals: Floats, rows: Ints) -> Floats:
+    """Mean x, y and pupil, as three rows."""
+    out = np.empty((3, len(rows)))
+    for k, row in enumerate(rows):
+        out[0, k], out[1, k] = totals[row, X] / totals[row, COUNT], totals[row, Y] / totals[row, COUNT]
+        out[2, k] = totals[row, PUPIL] / totals[row, WITH_PUPIL]
+    return out

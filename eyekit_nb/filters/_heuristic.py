@@ -6,6 +6,7 @@ from typing import Annotated
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from ..data import Study
 from ..data._arrays import Flags, Floats, kernel
@@ -16,47 +17,61 @@ from ..data._trace import Trace, transform_trials
 _LEVEL = Parameter(
     "Filter level", "1 removes one-sample spikes, 2 two-sample ones too; 0 is off.", "choice", choices=(0, 1, 2)
 )
+_BLOCK = 2048
+"""Both stages take so many samples in turn, which then stay in the processor's nearest cache."""
 
 
 @kernel
-def _remove_spikes(signal: Floats, after_break: Flags) -> Floats:
+def _without_spike(before: float, raw_before: float, value: float, after: float, broken: bool) -> float:
     """Stage 1. The nearer neighbour of a peak or trough is the median of the three samples."""
-    out = np.empty_like(signal)
-    out[0], out[-1], before = signal[0], signal[-1], signal[0]
-    for n in range(len(signal) - 2):
-        value, after = signal[n + 1], signal[n + 2]
-        if not (after_break[n + 1] | after_break[n + 2]) and not np.isnan(signal[n] + value + after):
-            value = min(max(before, min(value, after)), max(value, after))
-        out[n + 1] = before = value
-    return out
+    usable = not (broken | np.isnan(raw_before + value + after))
+    low, high = min(value, after) if usable else value, max(value, after) if usable else value
+    raised = before if before > low else low
+    return raised if raised < high else high
 
 
 @kernel
-def _remove_pulses(signal: Floats, after_break: Flags) -> None:
+def _remove_pulses(signal: Floats, after_break: Flags, is_pair: Flags, pairs: NDArray[np.uint32]) -> None:
     """Stage 2, in place. Replacing a pair never makes a new one, so all can be found first, which is faster."""
-    is_pair = np.empty(max(len(signal) - 3, 0), np.bool_)
-    for n in range(len(is_pair)):
+    for n in range(len(signal) - 3):
         stands_out = (abs(signal[n + 1] - signal[n]) > 0) & (abs(signal[n + 2] - signal[n + 3]) > 0)
         broken = after_break[n + 1] | after_break[n + 2] | after_break[n + 3]
         is_pair[n] = (signal[n + 1] == signal[n + 2]) & stands_out & ~broken
-    pairs, count = np.empty(len(is_pair) // 2 + 2, np.uint32), 0
-    for n in range(len(is_pair)):
+    count = np.uint32(0)
+    for n in range(len(signal) - 3):
         pairs[count] = n
-        count += is_pair[n]
+        count += np.uint32(is_pair[n])
     for n in pairs[:count]:
         after_is_nearer = abs(signal[n + 1] - signal[n + 3]) < abs(signal[n + 1] - signal[n])
         signal[n + 1] = signal[n + 2] = signal[n + 3 * after_is_nearer]
 
 
+@kernel
+def _filter(x: Floats, y: Floats, pupil: Floats, after_break: Flags, level: int, out: Floats) -> None:
+    """Each value waits for the one before it, so the three signals go together and share the wait."""
+    is_pair, pairs = np.empty(_BLOCK + 3, np.bool_), np.empty(_BLOCK + 3, np.uint32)
+    out[:, 0], out[:, -1] = (x[0], y[0], pupil[0]), (x[-1], y[-1], pupil[-1])
+    across, down, size = x[0], y[0], pupil[0]
+    for start in range(0, len(x) - 2, _BLOCK):
+        rows = slice(start, start + _BLOCK + 2)
+        xs, ys, ps, breaks = x[rows], y[rows], pupil[rows], after_break[rows]
+        new_x, new_y, new_p = out[0][rows], out[1][rows], out[2][rows]
+        for n in range(len(xs) - 2):
+            broken = breaks[n + 1] | breaks[n + 2]
+            new_x[n + 1] = across = _without_spike(across, xs[n], xs[n + 1], xs[n + 2], broken)
+            new_y[n + 1] = down = _without_spike(down, ys[n], ys[n + 1], ys[n + 2], broken)
+            new_p[n + 1] = size = _without_spike(size, ps[n], ps[n + 1], ps[n + 2], broken)
+        done = slice(max(start - 2, 0), start + _BLOCK + 1 if start + _BLOCK + 2 < len(x) else len(x))
+        for signal in range(3 if level == 2 else 0):
+            _remove_pulses(out[signal][done], after_break[done], is_pair, pairs)
+
+
 def filter_trace(trace: Trace, level: int) -> list[Floats]:
     """Filtered x, y and pupil."""
-    signals = [trace.x, trace.y, trace.pupil]
     if not level or not len(trace.time):
-        return [signal.copy() for signal in signals]
-    signals = [_remove_spikes(signal, trace.after_break) for signal in signals]
-    for signal in signals if level == 2 else ():
-        _remove_pulses(signal, trace.after_break)
-    return signals
+        return [signal.copy() for signal in (trace.x, trace.y, trace.pupil)]
+    _filter(trace.x, trace.y, trace.pupil, trace.after_break, level, out := np.empty((3, len(trace.time))))
+    return list(out)
 
 
 @method("filters.heuristic", "Heuristic filter", "Samples were cleaned with the heuristic filter of Stampe (1993)")

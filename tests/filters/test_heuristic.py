@@ -42,3 +42,11 @@ def test_stream_gives_the_same_after_its_delay(signal, level):
 def test_nothing_is_filtered_across_a_loss(before, after):
     parts = [flat(ek.filters.heuristic(line_of(signal)), "x") for signal in (before, after, [*before, np.nan, *after])]
     np.testing.assert_array_equal(parts[2], [*parts[0], np.nan, *parts[1]])
+
+
+@pytest.mark.parametrize("length", [2049, 2050, 2051, 4099, 20_000])
+def test_long_signals_equal_the_stream(length):
+    rng, stream = np.random.default_rng(length), ek.filters.HeuristicStream()
+    signal = np.where(rng.random(length) < 0.01, np.nan, rng.integers(0, 5, length))
+    pushed = [stream.push(value) for value in signal][stream.delay :] + stream.flush()
+    np.testing.assert_array_equal(pushed, flat(ek.filters.heuristic(line_of(signal)), "x"))

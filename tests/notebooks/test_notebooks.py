@@ -58,7 +58,7 @@ def test_runs_offline_in_jupyterlab_and_every_plot_draws(lab, name):
         assert cells or name == "app.ipynb"
         for index in cells:
             notebook.page.evaluate("k => jupyterapp.shell.currentWidget.content.scrollToItem(k, 'start')", index)
-            notebook.page.wait_for_selector(f".jp-Cell[data-windowed-list-index='{index}'] [data-ready] canvas")
+            notebook.page.wait_for_selector(f".jp-Cell[data-windowed-list-index='{index}'] [data-ready] canvas:visible")
             assert notebook.errors() == []
         assert notebook.script_errors == []
         if sys.platform == "linux":

@@ -98,9 +98,7 @@ def test_every_tab_draws_and_the_recipe_is_saved(lab):
             notebook.slider("xdelta").press("End")
         for tab in ("Quality", "Calibration", "Signature", "Lines", "Sweep"):
             notebook.open_tab(tab)
-            notebook.page.wait_for_selector(
-                ".widget-tab-child:not(.lm-mod-hidden) [data-ready] canvas", timeout=120_000
-            )
+            notebook.page.wait_for_selector("[data-ready] canvas:visible", timeout=120_000)
         notebook.open_tab("Recipe")
         notebook.page.click(".ek-save-recipe")
         notebook.page.wait_for_selector("text=Saved results/recipe.json")
