@@ -1,12 +1,14 @@
 """Key press on a slider to painted plots, in JupyterLab, against a bare slider and plot in the same browser."""
 
-import statistics
 import tempfile
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 from benchmarks.common import report
 from tests.lab import jupyter_lab
 
+MOVES = 40
 BASELINE = """
 import ipywidgets, numpy as np, eyekit_nb as ek
 from bokeh.layouts import column
@@ -37,6 +39,7 @@ one = reading_samples(60_000)
 x, y, pupil = (np.broadcast_to(one[name].values, ({subjects}, {trials}, 60_000)) for name in ("x", "y", "pupil"))
 samples = ek.make_samples(x, y, pupil, rate=1000, screen=ek.Screen((1280, 1024), px_per_deg=38.6))
 panel = ek.widgets.DetectorPanel(ek.Study(samples, ek.detect.velocity(samples)), method={method!r}, level=2)
+panel.set({parameter}=ek.deg(1))  # here every step of the slider changes the fixations
 panel._plots.time_range.end = 60
 panel
 """
@@ -48,56 +51,45 @@ LISTEN = """([name, event]) => { window.ekTimes = []; let pressed = null
         requestAnimationFrame(() => requestAnimationFrame(() => ekTimes.push(performance.now() - from))) }) }"""
 
 
-def latencies(notebook, source, event, act, moves=30):
+def listen(notebook, source, event):
     notebook.run_all()
     notebook.wait_for_plot()
     notebook.page.wait_for_timeout(1500)
     notebook.page.evaluate(LISTEN, [source, event])
-    for move in range(moves):
-        act(move)
-        notebook.page.wait_for_function(f"ekTimes.length > {move}")
-        notebook.page.wait_for_timeout(200)
-    return notebook.page.evaluate("ekTimes")
 
 
-def slider_latencies(lab, code, parameter):
-    with lab.notebook([code]) as notebook:
-        return latencies(notebook, "fixations", "keydown", lambda _: notebook.slider(parameter).press("ArrowRight"))
+def pressing(notebook, parameter):
+    listen(notebook, "fixations", "keydown")
+    return lambda move: notebook.slider(parameter).press(("PageUp", "PageDown")[move % 2])
 
 
-def drag_latencies(lab):
-    with lab.notebook(["import eyekit_nb as ek\nek.widgets.CalibrationPanel(overlay='bilinear')"]) as notebook:
-        mouse, start = notebook.page.mouse, []
+def dragging(notebook):
+    listen(notebook, "mesh", "pointermove")
+    x, y = notebook.at("tracker_space", *(notebook.column("points", axis)[4] for axis in "xy"))
+    notebook.page.mouse.move(x, y)
+    notebook.page.mouse.down()
+    return lambda move: notebook.page.mouse.move(x + 15 + 8 * (move % 2), y)
 
-        def drag(move):
-            if not start:
-                start.extend(notebook.at("tracker_space", *(notebook.column("points", axis)[4] for axis in "xy")))
-                mouse.move(*start)
-                mouse.down()
-            mouse.move(start[0] + 15 + move, start[1])
 
-        return latencies(notebook, "mesh", "pointermove", drag)
+def compare(lab, what, code, prepare):
+    """The panel and the baseline take turns, so that the machine's load hits both alike."""
+    with lab.notebook([BASELINE]) as bare, lab.notebook([code]) as panel:
+        acts = {bare: pressing(bare, "xdelta"), panel: prepare(panel)}
+        for move in range(MOVES):
+            for notebook, act in acts.items():
+                act(move)
+                notebook.page.wait_for_function(f"ekTimes.length > {move}")
+                notebook.page.wait_for_timeout(200)
+        theirs, ours = (notebook.page.evaluate("ekTimes") for notebook in acts)
+    detail = f"{median(ours):.0f} and {median(theirs):.0f} ms; first moves {ours[0]:.0f} and {theirs[0]:.0f} ms"
+    report(f"{what} / baseline", median(ours) / median(theirs), at_most=1.5, detail=detail)
 
 
 def main():
     root = str(Path(__file__).parents[1])
     with tempfile.TemporaryDirectory() as folder, jupyter_lab(Path(folder)) as lab:
-        baseline = statistics.median(slider_latencies(lab, BASELINE, "xdelta"))
-        print(f"baseline: {baseline:.0f} ms")
-        for method, parameter, subjects, trials in (
-            ("window", "xdelta", 1, 1),
-            ("stampe", "t_sacc", 1, 1),
-            ("window", "xdelta", 20, 20),
-        ):
-            times = slider_latencies(
-                lab, DETECTOR.format(root=root, method=method, subjects=subjects, trials=trials), parameter
-            )
-            detail = f"{statistics.median(times):.0f} ms; first move {times[0]:.0f} ms"
-            report(
-                f"{method} slider, {subjects * trials} trials of 60 s / baseline",
-                statistics.median(times) / baseline,
-                at_most=1.5,
-                detail=detail,
-            )
-        drag = statistics.median(drag_latencies(lab))
-        report("dragging a calibration point / baseline", drag / baseline, at_most=1.5, detail=f"{drag:.0f} ms")
+        for method, parameter, size in (("window", "xdelta", 1), ("stampe", "t_sacc", 1), ("window", "xdelta", 20)):
+            code = DETECTOR.format(root=root, method=method, parameter=parameter, subjects=size, trials=size)
+            compare(lab, f"{parameter} slider, study of {size**2} × 60 s", code, partial(pressing, parameter=parameter))
+        code = "import eyekit_nb as ek\nek.widgets.CalibrationPanel(overlay='bilinear')"
+        compare(lab, "dragging a calibration point", code, dragging)

@@ -101,9 +101,15 @@ def with_moves(points: pd.DataFrame, moved: Any) -> pd.DataFrame:
     return points.assign(measured_x=x, measured_y=y)
 
 
+def columns(table: pd.DataFrame) -> tuple[Floats, Floats]:
+    """Measured positions and their targets."""
+    values = np.column_stack([table[name].to_numpy(np.float64) for name in (*MEASURED, *TARGET)])
+    return values[:, :2], values[:, 2:]
+
+
 def fit_table(points: pd.DataFrame, method: MethodName, degree: int = 2) -> Mapping:
     """A horizontal calibration, whose targets are on one level, is mapped in that dimension alone."""
-    measured, targets = points[MEASURED].to_numpy(np.float64), points[list(TARGET)].to_numpy(np.float64)
+    measured, targets = columns(points)
     if np.ptp(targets[:, 1]) <= 0.01 * np.ptp(targets[:, 0]):
         return fit(measured[:, 0], targets[:, 0])
     return fit(measured, targets, method=method, degree=degree)

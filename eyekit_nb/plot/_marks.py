@@ -11,8 +11,9 @@ from ..drawing._colours import GREEN, GREY
 from ._theme import Figure, fill, source
 
 _COLUMNS = ("start", "end", "duration", "x", "y", "status", "left", "right", "size", "colour")
-_SHADES = (GREEN, "#5fc7a9")
-"""Fixations take turns, so that two with no sample between them still look like two."""
+# As RGBA numbers, which the browser need not parse anew for each plot.
+*_SHADES, _SET_ASIDE = (np.uint32(int(f"{colour[1:]}ff", 16)) for colour in (GREEN, "#5fc7a9", GREY))
+"""Fixations take turns at two shades, so that two with no sample between them still look like two."""
 
 
 def fixation_source(name: str | None = None) -> Any:
@@ -37,7 +38,7 @@ def fill_fixations(target: Any, fixations: Table, zero: float = 0) -> None:
         **seconds(fixations, zero),
         status=fixations["status"].tolist(),
         size=diameter(fixations["duration"]),
-        colour=np.where(fixations["status"] == KEPT, np.resize(_SHADES, len(fixations["x"])), GREY).tolist(),
+        colour=np.where(fixations["status"] == KEPT, np.resize(_SHADES, len(fixations["x"])), _SET_ASIDE),
     )
 
 

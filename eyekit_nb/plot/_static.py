@@ -34,7 +34,10 @@ def _style(get: Get) -> Style:
     width, stroke_alpha, fill_alpha = (
         1 if get(n) is None else float(get(n)) for n in ("line_width", "line_alpha", "fill_alpha")
     )
-    return Style(get("line_color"), get("fill_color"), width, stroke_alpha, fill_alpha, bool(get("line_dash")))
+    line, filling = (
+        f"#{c >> 8:06x}" if isinstance(c, np.uint32) else c for c in (get("line_color"), get("fill_color"))
+    )
+    return Style(line, filling, width, stroke_alpha, fill_alpha, bool(get("line_dash")))
 
 
 def _mark(chart: Chart, kind: str, get: Get) -> None:

@@ -60,6 +60,13 @@ def add_key(plot: Figure, entries: Mapping[str, Any], **options: Any) -> Any:
     return legend
 
 
+def on_top(plot: Figure, *sources: Any) -> None:
+    """Draw these sources on Bokeh's upper canvas, so that a change of theirs repaints neither axes nor other marks."""
+    for renderer in plot.renderers:
+        if renderer.data_source in sources:
+            renderer.level = "overlay"
+
+
 def source(*columns: str, name: str | None = None) -> Any:
     return ColumnDataSource({column: [] for column in columns}, name=name)
 

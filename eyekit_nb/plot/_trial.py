@@ -18,7 +18,7 @@ from ..drawing._chart import span_of
 from ..drawing._colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, YELLOW
 from ._envelope import envelope
 from ._marks import fill_fixations, fixation_source, make_selectable, seconds
-from ._theme import Figure, add_key, fill, new_figure, pick, set_range, source
+from ._theme import Figure, add_key, fill, new_figure, on_top, pick, set_range, source
 
 _SIGNALS = ("raw_x", "raw_y", "x", "y", "speed", "pupil", "limit")
 
@@ -93,6 +93,11 @@ class TrialPlots:
         self._line(self.pupil, "pupil", INK)
         self._line(self.pupil, "limit", RED)
         self.pupil.scatter("time", "value", marker="marker", source=self._flags, size=8, color=RED)
+
+    def expect_changes(self) -> None:
+        """Make the events and limits quick to redraw."""
+        for plot in (self.strip, self.gaze, self.speed, self.pupil):
+            on_top(plot, self.fixations, self._blinks, self._flags, self._threshold, self._lines["limit"])
 
     def show_trial(self, raw: Trace, zero: float, length: float) -> None:
         """Begin a trial, zoomed out. Times are shown in seconds from ``zero``."""

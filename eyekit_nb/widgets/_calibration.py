@@ -11,7 +11,7 @@ import pandas as pd
 from ..calibration import Mapping
 from ..calibration._fit import METHOD
 from ..calibration._moving import move
-from ..calibration._recordings import MEASURED, fit_table, points_table, table_in_force
+from ..calibration._recordings import MEASURED, columns, fit_table, points_table, table_in_force
 from ..data import Study
 from ..data._arrays import Floats
 from ..data._errors import counted
@@ -21,7 +21,7 @@ from ..data._parameters import Parameter
 from ..data._study import as_study
 from ..plot._calibration import NO_POINTS, CalibrationPlots
 from ..plot._fields import cell_centres
-from ..plot._theme import extent_of, screen_extent
+from ..plot._theme import extent_of, on_top, screen_extent
 from ..quality._index import Uncertainty, between_validations, brackets
 from ..tuning._steps import Step, apply_steps, declaration
 from ._calibration_scene import (
@@ -29,7 +29,6 @@ from ._calibration_scene import (
     TEACHING_START,
     Pair,
     Teaching,
-    columns,
     level_if_flat,
     recorded_scene,
     sources_of,
@@ -82,6 +81,8 @@ class CalibrationPanel(Panel):
         self._start = settings
         self._restart()
         self._plots = CalibrationPlots(screen_extent(study.samples, self._picker.place) or (0, 0, 4, 3))
+        for plot in (self._plots.tracker, self._plots.screen):
+            on_top(plot, *(renderer.data_source for renderer in plot.renderers))
         for event, action in (("panstart", self._grab), ("pan", self._drag), ("panend", self._drag)):
             self._plots.tracker.on_event(event, lambda event, action=action: action(event.x, event.y))
         self._key, self._tables = widgets.HTML(), widgets.HTML()
@@ -323,18 +324,17 @@ class CalibrationPanel(Panel):
             "The data are simulated. " * bool(self._teaching) + "Drag a point or the probe."
         )
         self._show_tables(points)
-        self._plots.show_mappings(mapping, None if overlay == "none" else self._fit(points, overlay))
-        self._write_figures(points, mapping, np.hypot(*((landed - wanted) / self._scale).T))
+        other = None if overlay == "none" else self._fit(points, overlay)
+        self._plots.show_mappings(mapping, other)
+        self._write_figures(mapping, other, np.hypot(*((landed - wanted) / self._scale).T))
 
-    def _write_figures(self, points: pd.DataFrame, mapping: Mapping, errors: Floats) -> None:
+    def _write_figures(self, mapping: Mapping, other: Mapping | None, errors: Floats) -> None:
         figures = {"mean": f"{errors.mean():.2f}{self._unit}", "largest": f"{errors.max():.2f}{self._unit}"}
         figures["fixations outside the grid"] = f"{mapping.outside(self._fixations).sum()} of {len(self._fixations)}"
         probed = {}
-        for method in dict.fromkeys((self._own.values["method"], self._looks.values["overlay"])).keys() - {"none"}:
-            x, y = (mapping if method == mapping.method else self._fit(points, method)).map(self._probe)[0]
-            probed[method] = f"{x:.1f}, {y:.1f}"
+        for each in filter(None, (mapping, other)):
+            x, y = each.map(self._probe)[0]
+            probed[each.method] = f"{x:.1f}, {y:.1f}"
         where = f"error at {self._scene.tested_by or 'the fitted points'}:"
         outside = ", extrapolated" * bool(mapping.outside(self._probe)[0])
-        self._figures.value = figures_line(figures, where) + figures_line(
-            dict(sorted(probed.items())), f"probe{outside}:"
-        )
+        self._figures.value = figures_line(figures, where) + figures_line(probed, f"probe{outside}:")

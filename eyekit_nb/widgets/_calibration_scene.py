@@ -9,7 +9,7 @@ import pandas as pd
 
 from .. import simulate
 from ..calibration import collect, tables
-from ..calibration._recordings import MEASURED, fit_table, points_table, trackers_own
+from ..calibration._recordings import MEASURED, columns, fit_table, points_table, trackers_own
 from ..data import Study
 from ..data._arrays import Floats
 from ..data._looks import TARGET, has_targets
@@ -52,10 +52,6 @@ class Scene:
 
 def unchanged(points: Floats) -> Floats:
     return points
-
-
-def columns(table: pd.DataFrame) -> tuple[Floats, Floats]:
-    return table[MEASURED].to_numpy(np.float64), table[list(TARGET)].to_numpy(np.float64)
 
 
 def sources_of(study: Study) -> dict[str, Any]:

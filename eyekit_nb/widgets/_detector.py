@@ -17,7 +17,7 @@ from ..data._study import as_study
 from ..data._trace import Trace, trace_at
 from ..plot._events import DurationPlot, MainSequencePlot
 from ..plot._scanpath import ScanpathPlot
-from ..plot._theme import screen_extent
+from ..plot._theme import on_top, screen_extent
 from ..plot._trial import TrialPlots
 from ..tuning._agreement import kept_intervals, scores_from, tally
 from ..tuning._noise import measure_noise
@@ -114,6 +114,10 @@ class DetectorPanel(Panel):
         self._durations, self._sequence = DurationPlot(_SIDE, height), MainSequencePlot(_SIDE, height)
         self._plots.time_range.on_change("start", lambda attr, old, new: self._request())
         self._plots.time_range.on_change("end", lambda attr, old, new: self._request())
+        self._plots.expect_changes()
+        on_top(self._scanpath.figure, self._plots.fixations)
+        for plot in (self._durations.figure, self._sequence.figure):
+            on_top(plot, *(renderer.data_source for renderer in plot.renderers))
         side = column(self._scanpath.figure, self._durations.figure, self._sequence.figure)
         self._pin = widgets.ToggleButton(
             description="Pin",

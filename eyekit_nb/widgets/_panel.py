@@ -68,7 +68,7 @@ class Panel(widgets.VBox):  # type: ignore[misc]
         self._listeners: list[Callable[[], None]] = []
         """Called when the settings change."""
         self._drawn: dict[str, Any] = {}
-        self._on_show, self._pending, self._stale = True, False, False
+        self._on_show, self._pending, self._stale, self._drawing = True, False, False, False
         self._feed: Callable[[str | None, int | None], Study] | None = None
         """In the workbench: gives the study, or a subject or trial of it, as the earlier steps leave it."""
 
@@ -139,6 +139,8 @@ class Panel(widgets.VBox):  # type: ignore[misc]
 
     def _request(self) -> None:
         """Redraw soon, once for a whole burst of changes."""
+        if self._drawing:  # drawing sets ranges and controls, whose observers would start it again
+            return
         self._stale = True
         if not self._on_show or self._pending:
             return
@@ -148,7 +150,7 @@ class Panel(widgets.VBox):  # type: ignore[misc]
             self._refresh()
         else:
             self._pending = True
-            loop.call_later(0.002, lambda: self._refresh() if self._stale else None)
+            loop.call_later(0.001, lambda: self._refresh() if self._stale else None)
 
     def _in_place(self) -> AbstractContextManager[None]:
         return shown_in(self._status)
@@ -164,10 +166,14 @@ class Panel(widgets.VBox):  # type: ignore[misc]
 
     def _refresh(self) -> None:
         self._pending = self._stale = False
-        with self._in_place():
-            with self._view.frame():
-                self._draw()
-            self._write_code()
+        self._drawing = True
+        try:
+            with self._in_place():
+                with self._view.frame():
+                    self._draw()
+                self._write_code()
+        finally:
+            self._drawing = False
 
     def _write_code(self) -> None:
         self._code.value = f"<pre>{escape(self.code())}</pre>" if self._show_code.value else ""
