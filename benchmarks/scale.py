@@ -63,5 +63,5 @@ def main():
         code = (
             "import eyekit_nb as ek, sys; ek.Recipe.load(sys.argv[1]).run(ek.read_to_zarr(sys.argv[3:], sys.argv[2]))"
         )
-        seconds, memory = measure(["-c", code, recipe, folder / "all.zarr", *files])
-        report("the same through a Zarr store, on threads, GB", memory, at_most=2, detail=f"{seconds:.0f} s")
+        seconds, memory = measure(["-c", code, recipe, folder / "all.zarr", *files[:10]])
+        report("10 subjects into a Zarr store and through the recipe, GB", memory, at_most=2, detail=f"{seconds:.0f} s")

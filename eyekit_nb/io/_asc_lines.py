@@ -26,6 +26,15 @@ def number(text: str) -> float:
     return value
 
 
+def numbers(texts: list[str]) -> list[float]:
+    """The tracker's events are most of a file's other lines, and nearly all of them hold plain numbers."""
+    try:
+        values = list(map(float, texts))
+    except ValueError:
+        values = [math.nan]
+    return values if math.isfinite(sum(values)) else [number(text) for text in texts]
+
+
 @dataclass
 class AscBlock:
     """From START to END, or samples that lie outside any such pair."""
@@ -109,7 +118,7 @@ class AscLines:
         if fields[0][0] == "S":
             self._began[key] = line
             return
-        values = [number(text) for text in fields[2:]]
+        values = numbers(fields[2:])
         wanted, href = len(EVENT_COLUMNS[kind]), _HREF_FIELDS[kind]
         if self._open and self._open.href_events and len(values) >= wanted + href:
             del values[3 : 3 + href]  # head-referenced positions come before those on the screen

@@ -34,8 +34,10 @@ def _write_text(frame: pd.DataFrame, path: Path, separator: str) -> None:
     texts = [str(name) for name in frame.columns]
     for position, (_, column) in enumerate(frame.items()):
         if not pd.api.types.is_numeric_dtype(column):
-            safe.isetitem(position, column.astype(object).map(_as_text).to_numpy())
-            texts += set(map(str, column.to_numpy(object)))
+            cells = column.to_numpy(object)
+            texts += (distinct := set(map(str, cells)))
+            if any(_as_text(text) != text for text in distinct):
+                safe.isetitem(position, column.astype(object).map(_as_text).to_numpy())
     # A spreadsheet set to another separator would start a new cell in the middle of an unquoted text.
     splits = any(re.search(r"\r|[;,\t]\s*[=+\-@]", text) for text in texts)
     quoting: Any = csv.QUOTE_NONNUMERIC if splits else csv.QUOTE_MINIMAL

@@ -17,7 +17,7 @@ from ._theme import Figure, fill, new_figure, set_range, source
 _BINS = 25
 
 
-def _round_up(value: float) -> float:
+def round_up(value: float) -> float:
     """Limits move in large steps, so that axes stand still while a slider moves."""
     power = 10.0 ** math.floor(math.log10(value))
     return next(power * step for step in (1, 2.5, 5, 10) if power * step >= value)
@@ -33,7 +33,7 @@ class DurationPlot:
 
     def show(self, durations: Floats, pinned: Floats | None = None) -> None:
         """The last bar takes in all longer fixations."""
-        longest = _round_up(max(500, float(np.quantile(durations, 0.95)) if len(durations) else 0))
+        longest = round_up(max(500, float(np.quantile(durations, 0.95)) if len(durations) else 0))
         edges = np.linspace(0, longest, _BINS + 1)
         counts, before = (
             np.histogram(np.minimum(values, longest), edges)[0]
@@ -43,7 +43,7 @@ class DurationPlot:
         shown = slice(0 if pinned is None else None)
         fill(self._steps, x=np.repeat(edges, 2)[1:-1][shown], count=np.repeat(before, 2)[shown])
         set_range(self.figure.x_range, 0, longest)
-        set_range(self.figure.y_range, 0, _round_up(max(counts.max(), before.max(), 5)))
+        set_range(self.figure.y_range, 0, round_up(max(counts.max(), before.max(), 5)))
 
 
 class MainSequencePlot:
@@ -67,7 +67,7 @@ class MainSequencePlot:
         fill(self._points, amplitude=amplitude[shown], peak_velocity=peak_velocity[shown])
         symbol, size = "°" if unit == "deg" else unit, 1.0
         if unit != "deg" and shown.any():
-            size = _round_up(float(np.median(amplitude[shown])) / 5)
+            size = round_up(float(np.median(amplitude[shown])) / 5)
         self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = (
             f"saccade amplitude ({symbol})",
             f"peak ({symbol}/s)",

@@ -15,13 +15,15 @@ from ..quality._trials import MEASURES
 from ._envelope import envelope
 from ._theme import Figure, add_key, fill, new_figure, set_range, source
 
+_SOME_LOSS = 0.1
 _ROW, _TALLEST, _MOST_GAPS = 22, 300, 500
 
 
 def scale_end(values: "pd.Series[float]", measure: str) -> float:
     """Twice the median at least, so that trials which are all alike do not all look bad."""
     known = values.dropna()
-    return float(max(known.max(), 2 * known.median() * (measure != "effective_rate")) or 1) if len(known) else 1.0
+    least = {"effective_rate": 0, "data_loss": max(_SOME_LOSS, 2 * known.median())}.get(measure, 2 * known.median())
+    return float(max(known.max(), least) or 1) if len(known) else 1.0
 
 
 def ranked(quality: xr.Dataset, measure: str) -> pd.DataFrame:

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 from bokeh.models import HoverTool
 
+from ..calibration._recordings import columns
 from ..data._arrays import Floats
 from ..data._errors import listing
 from ..data._looks import TARGET
 from ..data._parameters import Parameter
 from ..data._screen import screen_from
 from ..drawing._colours import BLUE, GREY, INK, PAPER, ramp, ramp_names
-from ..signature._deviations import Data, as_deviations, kept, pairs
+from ..signature._deviations import Data, as_deviations, kept
 from ..signature._fit import METHOD, SMOOTHNESS, MethodName
 from ..signature._model import Model, Settings
 from ..signature._signature import Signature
@@ -46,7 +47,7 @@ def area_of(table: pd.DataFrame) -> Extent:
     screen = screen_from(table.attrs)
     if screen and table.attrs.get("unit", "px") == "px":
         return 0, 0, *screen.size_px
-    return extent_of(*np.vstack([table[list(TARGET)].to_numpy(), pairs(kept(table))[0]]).T)
+    return extent_of(*np.vstack([table[list(TARGET)].to_numpy(), columns(kept(table))[0]]).T)
 
 
 def of_subject(table: pd.DataFrame, subject: str | None) -> pd.DataFrame:

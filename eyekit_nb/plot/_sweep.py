@@ -11,6 +11,7 @@ from ..data._errors import listing
 from ..drawing._chart import span_of
 from ..drawing._colours import BLUE, GREEN, INK, PAPER, ramp_names
 from ..tuning._plateau import plateau
+from ._events import round_up
 from ._theme import Figure, add_key, fill, new_figure, set_range, source
 
 
@@ -63,11 +64,11 @@ class SweepPlot:
             text_align="center",
             text_baseline="middle",
         )
-        edges = plot.segment("x0", "y0", "x1", "y1", source=self._edges, line_color=GREEN, line_width=4)
+        plot.segment("x0", "y0", "x1", "y1", source=self._edges, line_color=GREEN, line_width=4)
         plot.line("x", "y", source=self._curve, line_color=BLUE, line_width=2)
         plot.scatter("x", "y", source=self._curve, size=8, fill_color=BLUE, line_color=None)
         plot.scatter("x", "y", size="size", source=self._chosen, fill_color=None, line_color=BLUE, line_width=2.5)
-        self._key = add_key(plot, {"stable plateau": edges})
+        self._key = add_key(plot, {"stable plateau": plot.scatter([-9], [0], marker="square", size=10, color=GREEN)})
         plot.xaxis.ticker, plot.yaxis.ticker = FixedTicker(), FixedTicker()
 
     def _name_ticks(self, axis: Any, labels: dict[float, str], title: str) -> None:
@@ -95,7 +96,7 @@ class SweepPlot:
         fill(self._band, x0=along[:1] - 0.5, x1=along[-1:] + 0.5)
         if not is_map:
             set_range(plot.y_range, low, high)
-            step = float(f"{(high - low) / 5:.1g}")
+            step = round_up((high - low) / 7)
             ticks = np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step
             self._name_ticks(plot.yaxis[0], {float(tick): f"{tick:.6g}" for tick in ticks}, _title(outcome))
         plot.grid.visible = not is_map

@@ -150,8 +150,3 @@ def as_deviations(data: Data) -> pd.DataFrame:
 
 def kept(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["status"] == KEPT]
-
-
-def pairs(table: pd.DataFrame) -> tuple[Floats, Floats]:
-    """Measured positions and their targets."""
-    return table[MEASURED].to_numpy(np.float64), table[list(TARGET)].to_numpy(np.float64)

@@ -6,10 +6,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..calibration._recordings import columns
 from ..data._arrays import Floats, Ints
 from ..data._errors import listing, warn
 from ..data._parameters import Parameter
-from ._deviations import Data, as_deviations, kept, pairs
+from ._deviations import Data, as_deviations, kept
 from ._fit import FEWEST_POSITIONS, METHOD, SMOOTHNESS, MethodName, fit_quietly
 from ._signature import Signature, positions_of
 
@@ -42,7 +43,7 @@ class Model:
 
     @classmethod
     def of(cls, rows: pd.DataFrame, settings: Settings) -> "Model":
-        return cls(*pairs(rows), rows["calibration"].to_numpy(), settings)
+        return cls(*columns(rows), rows["calibration"].to_numpy(), settings)
 
     def signature(self, calibration: int | None) -> Signature:
         key = calibration if calibration in self._own else None
@@ -67,7 +68,7 @@ class Model:
 
 def left_out_errors(rows: pd.DataFrame, settings: Settings, folds: int = FOLDS) -> Floats:
     """Each look's distance from its target, corrected without any look at that target. NaN if there is no other."""
-    (measured, targets), stretch = pairs(rows), rows["calibration"].to_numpy()
+    (measured, targets), stretch = columns(rows), rows["calibration"].to_numpy()
     position, errors = positions_of(targets), np.full(len(rows), np.nan)
     if position.max() == 0:
         return errors
@@ -128,7 +129,7 @@ def cross_validate(
             found[subject] = (0, 0, np.nan, np.nan, False)
             continue
         before, after = rows["deviation"].mean(), left_out_errors(rows, settings, folds).mean()
-        found[subject] = (len(rows), positions_of(pairs(rows)[1]).max() + 1, before, after, is_worse(before, after))
+        found[subject] = (len(rows), positions_of(columns(rows)[1]).max() + 1, before, after, is_worse(before, after))
         if said := verdict(str(subject), before, after, table.attrs.get("unit", "px")):
             warn(said)
     return pd.DataFrame(
