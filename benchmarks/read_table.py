@@ -26,7 +26,7 @@ def write_table(path, millions):
     return path
 
 
-def main(folder):
+def _measure(folder):
     tiny, small, large = (write_table(folder / f"{size}.csv", size) for size in (0.01, 1, 10))
     times = best_times({"ours": lambda: ek.read(small), "pandas": lambda: pd.read_csv(small)}, 5, time.process_time)
     detail = f"{times['ours'] * 1000:.0f} ms for 1M samples"
@@ -38,6 +38,6 @@ def main(folder):
     report("Table: peak memory a sample, 10M / 1M", peaks[1] / peaks[0] / 10, at_most=1.5, detail=detail)
 
 
-if __name__ == "__main__":
+def main():
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        _measure(Path(scratch))

@@ -60,6 +60,7 @@ _UNITS = {
     "pupil": "arbitrary",
     "rate": "Hz",
 }
+_NO_ROWS = np.empty(0)
 _KINDS = {"after_pause": "b", "status": "O"}
 
 
@@ -133,7 +134,7 @@ def pad(
         )
         values = np.empty(shape, np.bool_ if kinds == {"b"} else np.float64 if kinds.isdisjoint("OUT") else object)
         for place in places:
-            row, column = values[place], own.get(place, ())
+            row, column = values[place], own.get(place, _NO_ROWS)
             row[: len(column)] = column
             if len(column) < len(row):
                 row[len(column) :] = filler(values)
