@@ -95,7 +95,3 @@ def main():
     fixations, text = carr.load(DATA)
     speed(fixations, text)
     measures(fixations)
-
-
-if __name__ == "__main__":
-    main()

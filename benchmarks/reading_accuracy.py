@@ -59,7 +59,3 @@ def main():
     scores["auto, the median variant"] = rivals[np.argsort(rivals.mean(axis=1))[len(rivals) // 2]]
     scores["auto, the worst variant"] = rivals[rivals.mean(axis=1).argmin()]
     print(pd.DataFrame(scores).agg(["mean", "min"]).T.round(1))
-
-
-if __name__ == "__main__":
-    main()

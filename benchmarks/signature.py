@@ -62,7 +62,3 @@ def main():
     speed(np.random.default_rng(0))
     clicks()
     simulated(np.random.default_rng(0))
-
-
-if __name__ == "__main__":
-    main()

@@ -55,7 +55,3 @@ def main():
         fitted |= dict.fromkeys(left_out, constants)
     scores = kappas(sets, lambda trial: label(fitted[trial.participant], traces[id(trial)]))
     print("detect.auto, cross-validated by participant: lund2013 {:.3f}, hooge2018 {:.3f}".format(*scores))
-
-
-if __name__ == "__main__":
-    main()
