@@ -21,6 +21,11 @@ _BESIDE = {
 }
 
 
+def recording_name(path: Path) -> str:
+    """What the files of one recording have in common."""
+    return _PART.sub("", stem(path)).strip("-_. ").lower()
+
+
 def companions_of(recording: Recording) -> list[Path]:
     """The event files that a maker's export puts beside its samples."""
     path = Path(recording.file)
@@ -109,7 +114,7 @@ def merged(recordings: list[Recording]) -> list[Recording]:
     tables = [recording for recording in recordings if recording.holds]
     for recording in sorted(tables, key=lambda r: ("sample" not in r.holds, "fixation" not in r.holds)):
         path = Path(recording.file)
-        name = _PART.sub("", stem(path)).strip("-_. ").lower()
+        name = recording_name(path)
         host = hosts.setdefault((path.absolute().parent, name, recording.tracker, recording.subject), recording)
         fresh = not (host.holds & recording.holds) - {"sample"} or "sample" in recording.holds
         if host is not recording and fresh and attach(host, recording):

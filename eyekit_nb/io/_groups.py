@@ -16,11 +16,10 @@ from ..data._progress import progress_bar
 from ..data._tables import TABLES, make_table
 from ..data._text import Text
 from ._assemble import assemble
-from ._companions import _PART
+from ._companions import recording_name
 from ._options import options_as_json
-from ._paths import find_files, name_subjects, stem
-from ._read import _Batch as Batch
-from ._read import _checked as checked_options
+from ._paths import find_files, name_subjects
+from ._read import Batch, checked_options
 from ._recording import Options, Recording
 from ._source import NotARecordingError
 from ._store import is_saved_study, load
@@ -67,9 +66,7 @@ def groups_of(source: PathLike | Iterable[PathLike], options: Mapping[str, Any],
     checked, found = checked_options(Options(**options), "skip"), dict[tuple[Path, str], dict[Path, bool]]()
     for path, named in find_files(source).items():
         if named or not path.resolve().is_relative_to(apart.resolve()):
-            found.setdefault((path.absolute().parent, _PART.sub("", stem(path)).strip("-_. ").lower()), {})[path] = (
-                named
-            )
+            found.setdefault((path.absolute().parent, recording_name(path)), {})[path] = named
     return [Group(files, checked) for files in found.values()]
 
 

@@ -25,8 +25,8 @@ def _find(name: str, folder: Path) -> Path | None:
         return None
 
 
-def _first_display(messages: list[Row], folder: Path) -> tuple[list[Area], bool]:
-    """The words of a trial's first display, and whether it had more."""
+def _first_display(messages: list[Row], folder: Path, read: set[Path]) -> tuple[list[Area], bool]:
+    """The words of a trial's first display, and whether it had more. A file that gave them is added to ``read``."""
     texts = [message["text"] for message in messages]
     if characters := [text for text in texts if text.startswith("REGION CHAR")]:
         return words_of_characters(characters)
@@ -35,6 +35,7 @@ def _first_display(messages: list[Row], folder: Path) -> tuple[list[Area], bool]
         return [area for _, rest in commands if (area := interest_area(rest))], False
     if not (file := _find(names[0], folder)):
         raise FileNotFoundError(names[0])
+    read.add(file)
     return read_areas(file), len(names) > 1
 
 
@@ -48,7 +49,7 @@ def add_pages(recording: Recording, path: Path) -> None:
     for number, messages in by_trial.items():
         where = messages[0].get("line", 0), messages[0]["text"]
         try:
-            areas, more = _first_display(messages, path.absolute().parent)
+            areas, more = _first_display(messages, path.absolute().parent, recording.also_read)
             if number <= len(recording.trials) and any(area[0] for area in areas):
                 recording.trials[number - 1].page = make_page(as_words(areas))
             if more:

@@ -37,7 +37,7 @@ def _unit(name: str, given: Any, allowed: Collection[str]) -> str | None:
     return unit
 
 
-def _checked(options: Options, on_error: str) -> Options:
+def checked_options(options: Options, on_error: str) -> Options:
     for name, value, allowed in (("eye", options.eye, EYE_OPTIONS), ("on_error", on_error, ("raise", "skip"))):
         if value not in allowed:
             raise ValueError(f"{name} must be one of {listing(allowed)}; got {value!r}.")
@@ -70,7 +70,7 @@ def _finished(recording: Recording, options: Options) -> Recording:
     return recording
 
 
-class _Batch:
+class Batch:
     """Reads files, and keeps account of those that it leaves out."""
 
     def __init__(self, files: dict[Path, bool], options: Options, on_error: str) -> None:
@@ -95,7 +95,7 @@ class _Batch:
             else:
                 self._fail(path, error)
         else:
-            INPUTS.update(file.resolve() for file in (path, *recordings[0].also_read))
+            INPUTS.add(path.resolve())
             return recordings
         return []
 
@@ -110,20 +110,19 @@ class _Batch:
         for path in (path for path in beside if path not in self.files or path in strangers):
             strangers.pop(path, None)
             found += self._read(path, replace(self.options, columns={}, time_unit=None), strangers)
-        read = {Path(recording.file) for recording in found}
-        used = {path for recording in found for path in recording.also_read}
-        promising = promises_recording(read)
-        for path, error in strangers.items():
-            if path.absolute() not in used and (self.files.get(path) or promising(path)):
-                self._fail(path, error)
-            elif path.absolute() not in used:
-                self.others.append({"file": str(path), "problem": f"left out: {error}"})
-        finished = []
+        promising, finished = promises_recording({Path(recording.file) for recording in found}), []
         for recording in merged(found):
             try:
                 finished.append(_finished(recording, self.options))
             except ReadError as error:
                 self._fail(Path(recording.file), error)
+        used = {path.resolve() for recording in found for path in recording.also_read}
+        INPUTS.update(used)
+        for path, error in strangers.items():
+            if path.resolve() not in used and (self.files.get(path) or promising(path)):
+                self._fail(path, error)
+            elif path.resolve() not in used:
+                self.others.append({"file": str(path), "problem": f"left out: {error}"})
         return finished
 
 
@@ -183,7 +182,7 @@ def read(
     array([[[0., 4., 8.]]])
     """
     tabular = {} if columns is None else columns, time_unit, rate, position_unit, missing
-    options = _checked(Options(eye, screen, trial_start, trial_end, *tabular), on_error)  # type: ignore[arg-type]
+    options = checked_options(Options(eye, screen, trial_start, trial_end, *tabular), on_error)  # type: ignore[arg-type]
     if not isinstance(source, os.PathLike | Iterable) or isinstance(source, bytes | Mapping) or hasattr(source, "read"):
         raise TypeError(f"Expected a file, folder, pattern, DataFrame or a list of them; got {type(source).__name__}.")
     sources: list[Any] = [source] if isinstance(source, str | os.PathLike | pd.DataFrame) else list(source)
@@ -193,7 +192,7 @@ def read(
     files = find_files(sources)
     if list(files.values()) == [True] and not given and is_saved_study(path := next(iter(files))):
         return load(path)
-    batch = _Batch(files, options, on_error)
+    batch = Batch(files, options, on_error)
     if not (recordings := batch.recordings(progress)):
         reasons = "\n".join(row["problem"] for row in (batch.failures + batch.others)[:5])
         where = ", ".join(map(str, sources[:3]))

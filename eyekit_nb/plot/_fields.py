@@ -6,7 +6,7 @@ from ..data._arrays import Floats
 from ..drawing._colours import ramp
 from ._theme import Extent, Figure, fill, source
 
-_HEAD, _HEAD_ANGLE = 6.0, 0.45
+_HEAD, _BARB = 6.0, np.exp(0.45j)
 
 
 def cell_centres(extent: Extent, columns: int = 48, rows: int = 36) -> Floats:
@@ -31,6 +31,13 @@ class HeatMap:
             fill(self._source, image=[image], x=[left], y=[top], dw=[right - left], dh=[bottom - top])
 
 
+def arrow_paths(start: np.ndarray, step: np.ndarray, head: float) -> np.ndarray:
+    """A row of five points for each arrow. Points are complex numbers, and ``head`` is the barbs' length at most."""
+    tip = start + step
+    back = step * np.minimum(0.5, head / np.maximum(np.abs(step), 1e-12))
+    return np.column_stack([start, tip, tip - back * _BARB, tip, tip - back / _BARB])
+
+
 class Arrows:
     """One broken line, which needs no model for each arrow."""
 
@@ -42,7 +49,5 @@ class Arrows:
         """Call it once the plot's range is set, which gives the heads their size."""
         tail, tip = (points[:, 0] + 1j * points[:, 1] for points in (tails, tips))
         per_pixel = abs(self._plot.x_range.end - self._plot.x_range.start) / self._plot.frame_width
-        back = (tail - tip) * np.minimum(0.6, _HEAD * per_pixel / np.maximum(abs(tail - tip), 1e-12))
-        left, right = (tip + back * np.exp(1j * side * _HEAD_ANGLE) for side in (1, -1))
-        path = np.column_stack([tail, tip, left, tip, right, tip * np.nan]).ravel()
+        path = np.column_stack([arrow_paths(tail, tip - tail, _HEAD * per_pixel), tip * np.nan]).ravel()
         fill(self._source, x=path.real.copy(), y=path.imag.copy())

@@ -21,10 +21,10 @@ from ..signature._fit import METHOD, SMOOTHNESS, MethodName
 from ..signature._model import Model, Settings
 from ..signature._signature import Signature
 from ..signature._tables import vectors
+from ._fields import arrow_paths
 from ._theme import Extent, Figure, add_key, extent_of, fill, screen_figure, show_extent, source
 
 _TURN = np.linspace(0, 2 * np.pi, 21)
-_BARB = np.exp(0.45j)
 _DARKEST = 0.7
 """Of the ramp: arrows must still show on it."""
 _OPACITY = 0.6
@@ -72,12 +72,6 @@ def _broken(lines: Sequence[np.ndarray]) -> dict[str, Floats]:
 
 def _complex(table: pd.DataFrame, x: str, y: str) -> np.ndarray:
     return table[x].to_numpy(np.float64) + 1j * table[y].to_numpy(np.float64)
-
-
-def _arrows(start: np.ndarray, step: np.ndarray, head: float) -> np.ndarray:
-    tip = start + step
-    back = step * np.minimum(0.45, head / np.maximum(np.abs(step), 1e-12))
-    return np.column_stack([start, tip, tip - back * _BARB, tip, tip - back / _BARB])
 
 
 def _ellipses(table: pd.DataFrame) -> np.ndarray:
@@ -181,7 +175,7 @@ class SignatureMap:
             long = np.quantile(np.abs(step), 0.9) if len(step) else math.inf
             magnify = next((factor for factor in (10, 5, 3, 2) if factor * long <= 0.07 * width), 1)
         self._magnify, spread = magnify, (table["n"] > 2).to_numpy() & (len(tiles) <= 4)
-        fill(self._arrows, **_broken([_arrows(start, magnify * step, 0.016 * width)]))
+        fill(self._arrows, **_broken([arrow_paths(start, magnify * step, 0.016 * width)]))
         fill(self._spreads, **_broken([((start + magnify * step)[:, None] + magnify * _ellipses(table))[spread]]))
         facts = {name: table[name].to_numpy(np.float64) for name in ("n", "dx", "dy")}
         fill(self._targets, x=start.real.copy(), y=start.imag.copy(), **facts)
@@ -211,7 +205,7 @@ class SignatureMap:
             y1=ends.imag.copy(),
             width=1 + 5 * np.abs(shares).clip(max=1),
         )
-        fill(self._chosen, **_broken([_arrows(start, step, 0.016 * width)]))
+        fill(self._chosen, **_broken([arrow_paths(start, step, 0.016 * width)]))
         beside = np.maximum(start.real, ends.real) + 0.015 * width
         fill(self._used, x=beside, y=start.imag.copy(), text=[f"{share:.0%}" for share in shares])
         fill(self._fixation, x=[point[0]], y=[point[1]])

@@ -53,6 +53,8 @@ def _units(e: Evidence) -> list[Item]:
         distance = f"{screen.distance_mm:g} mm" if screen.distance_mm else NOT_PROVIDED
         scale = f"{screen.pixels_per_degree[0]:.1f}" if screen.pixels_per_degree else NOT_PROVIDED
         pixels = f"{screen.size_px[0]:g} × {screen.size_px[1]:g} px"
+        if len(e.trials.groupby(["screen_width", "screen_height"])) > 1:
+            pixels += " (the commonest; the recordings differ)"
         items = [Item("Display", f"{pixels}. Size: {size}. Viewing distance: {distance}. Pixels in a degree: {scale}.")]
     if e.l_unit is None:
         items.append(_absent("L-unit", f"Supply it as l_unit. Positions below are in {e.size_name}."))
@@ -203,7 +205,7 @@ def _subjects(e: Evidence) -> list[Item]:
         "rate": "rate (Hz)",
         "effective_rate": "effective (Hz)",
         "sd": f"SD ({unit})",
-        "bcea": f"BCEA ({unit}²)",
+        "bcea": f"BCEA ({e.quality['bcea'].attrs['units']})",
     }
     headings |= {**labels, "rms_s2s": f"RMS ({unit})", "drift_check": f"drift check ({unit})"}
     text = (

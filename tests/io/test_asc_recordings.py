@@ -87,3 +87,9 @@ def test_named_messages_make_trials(data):
     study = ek.read(data / "eyelink/opensesame.asc", trial_start="start_trial", trial_end="stop_trial")
     assert study.samples.sizes["trial"] == 20
     assert (study.samples.n_samples > 4000).all()
+
+
+def test_interest_area_files_that_were_read_are_no_problem(data):
+    study = ek.read(data / "eyelink/sentences", progress=False)
+    assert study.text.words.subject.nunique() == 3
+    assert study.problems.empty
