@@ -19,6 +19,8 @@ class Map(Protocol):
 
 
 MapOf: TypeAlias = Callable[[str, int], Map | None]
+_TEXT_UNITS = ("character", "line")
+_GEOMETRY = ("px_per_deg_x", "px_per_deg_y", "screen_width", "screen_height")
 
 
 def _each_trial(maps: Sequence[Map | None], which: Any, x: Floats, y: Floats) -> tuple[Floats, Floats, Flags]:
@@ -55,6 +57,13 @@ def _move_dataset(dataset: xr.Dataset, map_of: MapOf, units: tuple[str, str] | N
         for axis, name in enumerate(names):
             moved[axis].attrs = {**dataset[name].attrs, **({"units": units[axis]} if units else {})}
         new |= dict(zip(names, moved, strict=True)) | ({} if suffix else {"outside": outside})
+    if units and units[0] in _TEXT_UNITS:  # the screen's size and scale are in pixels, and no longer apply
+        unknown = {
+            name: (GRID, np.full(which.shape, np.nan), dataset[name].attrs)
+            for name in _GEOMETRY
+            if name in dataset.coords
+        }
+        return dataset.assign(new).assign_coords(unknown)
     return _remeasure(dataset, dataset.assign(new)) if kind == "saccade" else dataset.assign(new)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..data import Events, Study
 from ..data._arrays import Flags, Floats
 from ..data._errors import listing, warn
-from ..data._looks import TARGET, calibration_in_force, of_used_eye
+from ..data._looks import LOGS_DO_NOT_HOLD, TARGET, calibration_in_force, logs_hold, of_used_eye
 from ..data._parameters import Parameter, as_table, method
 from ..data._study import as_study
 from ._fit import DEGREE, METHOD, MethodName, fit
@@ -180,6 +180,8 @@ def apply(
     ``measured_y``, ``target_x`` and ``target_y``, and may have ``subject`` and the ``trial`` from which it holds.
     """
     study = as_study(study)
+    if isinstance(points, str) and not logs_hold(study):
+        raise ValueError(f"{LOGS_DO_NOT_HOLD} Use them in one step only, or give points= a table of your own.")
     logged, in_force = points_table(study, points), calibration_in_force(study)
     logged, checks = logged[logged["unit"] == "px"], of_used_eye(study, "drift_checks")
     if logged.empty:

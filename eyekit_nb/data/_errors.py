@@ -3,10 +3,13 @@
 import sys
 import warnings
 from collections.abc import Iterable
+from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 
 _PACKAGE = str(Path(__file__).parents[1])
+IN_A_STEP = ContextVar("IN_A_STEP", default=False)
+"""Set while a recipe's step runs. It may be given one subject of many, so the others' names are no mistake."""
 
 
 class ReadError(ValueError):
@@ -31,6 +34,12 @@ def listing(values: Iterable[object], most: int = 12) -> str:
     shown = [repr(str(value)) if isinstance(value, str) else str(value) for value in values]
     more = f" and {len(shown) - most} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + more
+
+
+def warn_of_strangers(named: Iterable[str], present: Iterable[str]) -> None:
+    known = list(present)
+    if not IN_A_STEP.get() and (strangers := [name for name in dict.fromkeys(named) if name not in known]):
+        warn(f"There are settings for {listing(strangers)}, but no such subject. The subjects are {listing(known)}.")
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

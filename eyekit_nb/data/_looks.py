@@ -8,11 +8,22 @@ import xarray as xr
 
 from ._arrays import Floats
 from ._errors import listing
-from ._layout import fact
+from ._history import steps
+from ._layout import fact, position_unit
 from ._study import Study, as_samples
 from ._trace import Trace
 
 TARGET = ("target_x", "target_y")
+LOGS_DO_NOT_HOLD = (
+    "The logged calibrations, validations and drift checks describe the tracker's own pixels, and these positions "
+    "have been corrected or are in other units."
+)
+
+
+def logs_hold(study: Study) -> bool:
+    """A tracker's log is of its own pixels, and says nothing of positions that have been moved since."""
+    moved = any(step["method"].startswith(("calibration.", "signature.")) for step in steps(study))
+    return not moved and position_unit(study.samples) == "px"
 
 
 def has_targets(samples: xr.Dataset) -> bool:

@@ -122,7 +122,24 @@ class Study:
         """
         if "fixations" in parts:
             parts["events"] = replace(parts.get("events", self.events), fixations=parts.pop("fixations"))
-        return replace(self, **parts)
+        if "samples" in parts:
+            parts["samples"] = as_samples(parts["samples"])
+        if "events" in parts:
+            if not isinstance(parts["events"], Events):
+                raise TypeError(
+                    f"events must be a detector's result; got {type(parts['events']).__name__}. Try fixations=."
+                )
+            parts["events"] = parts["events"]._map(on_grid)
+        study = replace(self, **parts)
+        for dataset in study.events._datasets().values() if parts.keys() & {"samples", "events"} else ():
+            for dim in GRID:
+                labels = [one.variables[dim].values.tolist() for one in (study.samples, dataset)]
+                if labels[0] != labels[1]:
+                    raise ValueError(
+                        f"The samples would have the {dim}s {listing(labels[0])}, and the events {listing(labels[1])}. "
+                        "To take a part of a study, use study.sel(subject=..., trial=...) first."
+                    )
+        return study
 
     def save(self, path: PathLike) -> Path:
         """Store everything, for ``ek.load``. An earlier file is replaced only once the new one is whole.

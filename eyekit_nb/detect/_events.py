@@ -11,7 +11,8 @@ import xarray as xr
 
 from ..data import Events, Study
 from ..data._arrays import Flags, Floats, Ints, Table, kernel, summing_kernel
-from ..data._layout import EVENT_KINDS, KEPT, fact, pad, position_unit
+from ..data._errors import listing, warn
+from ..data._layout import EVENT_KINDS, KEPT, fact, is_row, on_grid, pad, position_unit
 from ..data._parameters import Parameter
 from ..data._study import as_samples
 from ..data._trace import Trace, map_trials
@@ -188,11 +189,24 @@ def _events(find: Callable[[Trace], Spans], min_duration: float, in_degrees: boo
     ]
 
 
+def _warn_of_lost_events(study: Study, with_samples: set[int]) -> None:
+    has_events = is_row(on_grid(study.events.fixations)).any(axis=(1, 2))
+    subjects = study.events.fixations["subject"].values.ravel()
+    if lost := [subjects[s] for s in np.flatnonzero(has_events) if s not in with_samples]:
+        warn(f"There are events but no samples of {listing(lost)}, so nothing is detected. Use their own events.")
+
+
 def detect(data: Study | xr.Dataset, find: Callable[[Trace], Spans], min_duration: float) -> Events:
     """Run a detector over every trial."""
     samples = as_samples(data)
     in_degrees = any(map(math.isfinite, fact(samples, "px_per_deg_x").ravel()))
     found = map_trials(samples, partial(_events, find, min_duration, in_degrees))
+    if "excluded" in samples.variables:
+        for place in (place for place in found if samples.variables["excluded"].values[place]):
+            status = found[place][0]["status"]
+            status[status == KEPT] = "excluded"
+    if isinstance(data, Study) and len({subject for subject, _ in found}) < samples.sizes["subject"]:
+        _warn_of_lost_events(data, {subject for subject, _ in found})
     unit = position_unit(samples)
     units = {} if in_degrees else {"amplitude": unit, "peak_velocity": f"{unit}/s"}
     if "pupil" in samples:

@@ -56,8 +56,10 @@ class Reduction:
         return trace.distance("xdelta", self.xdelta)[0], trace.distance("ydelta", self.ydelta)[1]
 
     def _reduce(self, trace: Trace) -> tuple[Ints, Floats, Flags, Ints, Floats]:
+        # Some exports fill the column with zeros when there is no pupil, which would make the trial one blink.
+        unmeasured = not trace.pupil[0] > 0 and not (trace.pupil > 0).any() and (trace.pupil == 0).any()
         first, totals, lost_noise = kernels.reduce(
-            *(trace.x, trace.y, trace.pupil, trace.after_break),
+            *(trace.x, trace.y, trace.pupil * np.nan if unmeasured else trace.pupil, trace.after_break),
             *(np.array(self.window(trace)), self.shape == "ellipse", self.max_deviant),
         )
         return first, totals, lost_noise, *kernels.flag(first, totals, trace.after_break, float(self.pdelta))

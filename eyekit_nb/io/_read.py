@@ -118,11 +118,11 @@ class Batch:
                 self._fail(Path(recording.file), error)
         used = {path.resolve() for recording in found for path in recording.also_read}
         INPUTS.update(used)
-        for path, error in strangers.items():
+        for path, refusal in strangers.items():
             if path.resolve() not in used and (self.files.get(path) or promising(path)):
-                self._fail(path, error)
+                self._fail(path, refusal)
             elif path.resolve() not in used:
-                self.others.append({"file": str(path), "problem": f"left out: {error}"})
+                self.others.append({"file": str(path), "problem": f"left out: {refusal}"})
         return finished
 
 

@@ -67,6 +67,11 @@ class Evidence:
     def size_name(self) -> str:
         return position_unit(self.study.samples) if self.l_unit is None else "L-units"
 
+    @property
+    def look_unit(self) -> str:
+        """A tracker logs its validations in pixels, whatever its samples are in."""
+        return self.size_name if self.l_unit is not None or has_targets(self.study.samples) else "px"
+
     @cached_property
     def looks(self) -> pd.DataFrame:
         """Looks at targets in order, each with the number of the calibration that it was taken under."""

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..data import Study, to_frame
-from ..data._errors import listing
+from ..data._errors import listing, warn_of_strangers
 from ..data._layout import GRID, KEPT, labels_at, trials_of
 from ..data._parameters import METHODS, Parameter, as_table, method
 from ..data._screen import Degrees, Distance, in_data_units
@@ -73,6 +73,7 @@ def exclude(
     earlier = study.samples.coords.get("excluded")
     reasons = np.full(study.samples["n_samples"].shape, "", object) if earlier is None else earlier.values.copy()
     subjects = set(study.samples["subject"].values)
+    warn_of_strangers(table["subject"], study.samples["subject"].values)
     for subject, trial, reason in table.itertuples(index=False):
         if (subject, trial) in places:
             reasons[places[subject, trial]] = "; ".join(filter(None, [reasons[places[subject, trial]], reason]))

@@ -16,8 +16,8 @@ from ..calibration._recordings import MEASURED, fit_table
 from ..data import Events, Study
 from ..data._arrays import Flags, Floats
 from ..data._history import record
-from ..data._layout import KEPT, fact, on_grid
-from ..data._looks import TARGET, calibration_in_force
+from ..data._layout import KEPT, fact, on_grid, position_unit
+from ..data._looks import LOGS_DO_NOT_HOLD, TARGET, calibration_in_force, logs_hold
 from ..data._parameters import Parameter
 from ..data._screen import Degrees, Distance, in_data_units
 
@@ -95,11 +95,13 @@ def _from_validations(study: Study) -> Callable[[str, int], Uncertainty | None]:
 
 
 def _mark(
-    dataset: xr.Dataset, of_trial: Callable[[str, int], Uncertainty | None], limit: Distance | None
+    dataset: xr.Dataset, of_trial: Callable[[str, int], Uncertainty | None], limit: Distance | None, remap: bool
 ) -> xr.Dataset:
     dataset = on_grid(dataset)
     spread = move(dataset, of_trial, None)
-    result: xr.Dataset = move(dataset, lambda *labels: (own := of_trial(*labels)) and own.best, None)
+    result: xr.Dataset = (
+        move(dataset, lambda *labels: (own := of_trial(*labels)) and own.best, None) if remap else dataset
+    )
     known = xr.DataArray(
         [[of_trial(str(s), int(t)) is not None for t in dataset["trial"].values] for s in dataset["subject"].values],
         dims=("subject", "trial"),
@@ -107,7 +109,7 @@ def _mark(
     result = result.assign({f"ia_{axis}": spread[axis].where(known) for axis in "xy"})
     if limit is None:
         return result
-    beyond = xr.zeros_like(result["outside"])
+    beyond = xr.zeros_like(spread["outside"])
     for axis in "xy":
         scale = fact(dataset, f"px_per_deg_{axis}") if isinstance(limit, Degrees) else np.ones(known.shape)
         in_data_units("limit", limit, (float(np.fmax.reduce(scale, axis=None)),) * 2)
@@ -132,7 +134,7 @@ def index_of_accuracy(
     Samples and fixations come back mapped by the average of the two tables, with ``ia_x`` and ``ia_y``. Beyond
     ``limit`` on either axis, a fixation gets the status "inaccurate" and a sample the flag ``inaccurate``. Events
     and a Study give their fixations, and plain points a DataFrame. A Study needs no mappings: the validations
-    around each trial serve, and the index is NaN where none follows.
+    around each trial serve, and the index is NaN where none follows. Positions that were corrected already stay.
 
     >>> import eyekit_nb as ek
     >>> before, after = (ek.calibration.fit(table, [40, 60]) for table in ([1980, 2180], [1950, 2150]))
@@ -142,8 +144,11 @@ def index_of_accuracy(
     """
     _FORM.check("form", form)
     _LIMIT.check("limit", limit)
+    remap = True
     if isinstance(data, Study) and before is None and after is None:
-        of_trial = _from_validations(data)
+        if position_unit(data.events.fixations) != "px":
+            raise ValueError(f"{LOGS_DO_NOT_HOLD} Give before= and after= mappings.")
+        of_trial, remap = _from_validations(data), logs_hold(data)
     else:
         only = Uncertainty(before, after, form)  # type: ignore[arg-type]
         if not isinstance(data, Study | Events | xr.Dataset):
@@ -159,7 +164,7 @@ def index_of_accuracy(
             return only
 
     dataset = data.events.fixations if isinstance(data, Study) else data.fixations if isinstance(data, Events) else data
-    return record(_mark(dataset, of_trial, limit), "quality.index_of_accuracy", {"limit": limit, "form": form})
+    return record(_mark(dataset, of_trial, limit, remap), "quality.index_of_accuracy", {"limit": limit, "form": form})
 
 
 def before_and_after(pair: tuple[pd.DataFrame, pd.DataFrame]) -> tuple[Floats, Floats]:

@@ -92,6 +92,6 @@ def report(
     - ``stationary``: a recording of an artificial eye, for the drift.
     """
     study = as_study(study)
-    study = study.replace(events=events) if events else study
+    study = study if events is None else study.replace(events=as_study(events).events)
     evidence = Evidence(study, l_unit, delay, max_tracking_rate, calibration_task, stationary)
     return Report(evidence.subjects, evidence.methods, title, sections(evidence))

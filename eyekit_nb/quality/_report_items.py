@@ -10,6 +10,7 @@ from ..calibration import tables
 from ..calibration._recordings import MEASURED
 from ..data import to_frame
 from ..data._errors import counted
+from ..data._layout import position_unit
 from ..data._looks import TARGET, of_used_eye
 from ..data._parameters import Parameter
 from ..drawing._shapes import Drawing
@@ -156,14 +157,14 @@ def _accuracy(e: Evidence) -> list[Item]:
     }
     items = [_absent("1. Short-term repeatability", "No target was looked at twice in a row.")]
     if short:
-        text = f"Differences between repeated looks at one target, in {e.size_name}. Their SD is the index."
+        text = f"Differences between repeated looks at one target, in {e.look_unit}. Their SD is the index."
         items = [Item("1. Short-term repeatability", text, _by_subject(short))]
     if len(e.looks):
         errors = (e.looks[list(TARGET)].to_numpy() - e.looks[MEASURED].to_numpy()) / e.size
         text = (
             f"At {counted(len(errors), 'look')} that the tracker's mapping was not fitted to, the mean absolute "
             f"error is {np.abs(errors[:, 0]).mean():.3g} across and "
-            f"{np.abs(errors[:, 1]).mean():.3g} down, in {e.size_name}. "
+            f"{np.abs(errors[:, 1]).mean():.3g} down, in {e.look_unit}. "
             "A validation often repeats the calibration's targets, and then does not test the midpoints."
         )
         screen = e.study.screen.size_px if e.study.screen else None
@@ -182,14 +183,14 @@ def _accuracy(e: Evidence) -> list[Item]:
         ]
     joined = {subject: np.concatenate(list(own.values()), axis=1) for subject, own in pairs.items()}
     long = {subject: long_term_repeatability(both[0], both[1], tinker=size) for subject, both in joined.items()}
-    text = f"The validation after the trials minus that before them, in {e.size_name}."
+    text = f"The validation after the trials minus that before them, in {e.look_unit}."
     items.append(Item("3. Longer term repeatability", text, _by_subject(long)))
-    index = to_frame(index_of_accuracy(e.study))
-    if len(index := index.dropna(subset="ia_x")):
+    in_pixels = position_unit(e.study.events.fixations) == "px"
+    if in_pixels and len(index := to_frame(index_of_accuracy(e.study)).dropna(subset="ia_x")):
         table = index[["ia_x", "ia_y"]].div(e.size).groupby(index["subject"]).agg(["median", "max"])
         table = table.set_axis(["median_x", "largest_x", "median_y", "largest_y"], axis=1).reset_index()
         items.append(
-            Item("Index of accuracy", f"How far each fixation may be off either way, in {e.size_name}.", table)
+            Item("Index of accuracy", f"How far each fixation may be off either way, in {e.look_unit}.", table)
         )
     return items
 

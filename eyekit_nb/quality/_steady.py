@@ -10,6 +10,7 @@ from ..data import Events, Screen, Study
 from ..data._arrays import Floats, Ints
 from ..data._layout import KEPT, fact, labels_at, position_unit, rows_at, trials_of
 from ..data._looks import TARGET, has_targets, looks, with_targets
+from ..data._study import as_fixations
 from ..data._trace import Trace, trace_at
 from ..detect._auto import Constants, find
 
@@ -120,7 +121,7 @@ def geometry_at(study: Study, place: tuple[int, int], degrees: bool) -> Geometry
 
 def steady_trials(study: Study, events: Events | None = None, *, degrees: bool = True) -> Iterator[Steady]:
     """Each trial, one at a time. Its kept fixations are its steady stretches, if it has any."""
-    samples, fixations = study.samples, (events or study.events).fixations
+    samples, fixations = study.samples, as_fixations(study if events is None else events)
     samples, extra = (with_targets(samples), TARGET) if has_targets(samples) else (samples, ())
     known = {labels_at(fixations, place): place for place in trials_of(fixations)}
     for place in trials_of(samples):

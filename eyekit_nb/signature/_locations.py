@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..data import Events, Study, steps
+from ..data import Events, Study
 from ..data._errors import counted, listing, warn
-from ..data._layout import labels_at, position_unit
-from ..data._looks import TARGET, has_targets, looks, of_used_eye, with_targets
+from ..data._layout import labels_at
+from ..data._looks import LOGS_DO_NOT_HOLD, TARGET, has_targets, logs_hold, looks, of_used_eye, with_targets
 from ..data._parameters import Parameter, as_table
 from ..data._study import as_study
 from ..data._trace import Trace, map_trials
@@ -98,18 +98,9 @@ def _from_targets(study: Study) -> pd.DataFrame:
     return _complete(pd.DataFrame(rows, columns=["subject", "trial", "start", "end", *TARGET]), "targets")
 
 
-def _logs_hold(study: Study) -> bool:
-    """A tracker's log is of its own pixels, and says nothing of positions that have been moved since."""
-    moved = any(step["method"].startswith(("calibration.", "signature.")) for step in steps(study))
-    return not moved and position_unit(study.samples) == "px"
-
-
 def _from_logs(study: Study, name: str) -> pd.DataFrame:
-    if not _logs_hold(study):
-        raise NoLocationsError(
-            "The logged validations and drift checks describe the tracker's own pixels, and these positions have "
-            "been corrected or are in other units. Use them in one step only, or give other locations."
-        )
+    if not logs_hold(study):
+        raise NoLocationsError(f"{LOGS_DO_NOT_HOLD} Use them in one step only, or give other locations.")
     parts = []
     for table in LOGS[name]:
         rows = of_used_eye(study, table)
@@ -158,7 +149,7 @@ def available(study: Study) -> list[str]:
     return [
         *["targets"] * has_targets(study.samples),
         *[CLICK] * clicks,
-        *reversed(logged if _logs_hold(study) else []),
+        *reversed(logged if logs_hold(study) else []),
     ]
 
 
@@ -172,7 +163,7 @@ def _automatic(study: Study) -> pd.DataFrame:
     found = _from_messages(study, CLICK, None)[:0]
     for source in [*sources, "logged"]:
         lacking = set(study.samples["subject"].values) - set(found["subject"])
-        if lacking and (source != "logged" or _logs_hold(study) or (found.empty and len(study.validation_points))):
+        if lacking and (source != "logged" or logs_hold(study) or (found.empty and len(study.validation_points))):
             rows = _from_source(study, source, None)
             found = pd.concat([found, rows[rows["subject"].isin(lacking)]])
     return found

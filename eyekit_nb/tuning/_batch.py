@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..data import DataWarning, ReadError, Study, to_frame
-from ..data._errors import counted, listing, warn
+from ..data._errors import counted, listing, warn, warn_of_strangers
 from ..data._files import PathLike, replacing, write_file
 from ..data._progress import progress_bar
 from ..data._stored import load_json, readable_json, stamp
@@ -24,6 +24,7 @@ from ..io._groups import Group, groups_of, relabelled
 from ..io._paths import find_files
 from ..io._source import NotARecordingError
 from ._cluster import check_client
+from ._steps import subjects_named
 
 if TYPE_CHECKING:
     from ._recipe import Recipe
@@ -59,7 +60,7 @@ def _work(recipe: "Recipe", group: Group, part: Path) -> Outcome:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", DataWarning)
             study, identities = group.read()
-            result = recipe.run(study)
+            result = recipe._run(study)
         said = list(dict.fromkeys(str(warning.message) for warning in caught if warning.category is DataWarning))
         for name, table in _tables(result, said, group.name).items():
             if table is not None:
@@ -160,6 +161,7 @@ def run_files(
             _join(files, folder / f"{name}.csv")
         else:
             (folder / f"{name}.csv").unlink(missing_ok=True)  # that of another recipe
+    warn_of_strangers(subjects_named(recipe.steps), (name for each in outcomes for name in each.get("subjects", ())))
     write_file(folder / "methods.txt", recipe.methods() + "\n")
     save_table(log, folder / "files.csv")
     if troubled := int(((log["status"] == "failed") | good & (log["problem"] != "")).sum()):

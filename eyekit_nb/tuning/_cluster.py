@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from typing import Any, TypeVar
+
+import xarray as xr
 
 from ..data import Study
 
@@ -49,7 +52,7 @@ def each_subject(function: Callable[[Study], _Result], study: Study, client: Any
     from dask.delayed import delayed
 
     tasks = [
-        delayed(_with_samples)(function, delayed(own.replace(samples=None), traverse=False), own.samples)
+        delayed(_with_samples)(function, delayed(replace(own, samples=xr.Dataset()), traverse=False), own.samples)
         for own in map(as_lazy, subjects)
     ]
     futures = client.compute(tasks)

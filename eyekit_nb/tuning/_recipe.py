@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..data import Events, Study
+from ..data._errors import warn_of_strangers
 from ..data._files import PathLike, write_file
 from ..data._history import from_json_value
 from ..data._parameters import Parameter
@@ -20,7 +21,7 @@ from ..io._options import options_as_json, options_from_json
 from ..quality._prose import methods_paragraph
 from ._batch import run_files
 from ._cluster import as_lazy, scheduled_on
-from ._steps import Step, apply_steps, literal, statements, step_as_json
+from ._steps import Step, apply_steps, literal, statements, step_as_json, subjects_named
 
 _KIND, _VERSION = "recipe", 1
 
@@ -51,8 +52,13 @@ class Recipe:
 
         A lazily opened study is worked through on threads, or on the ``dask.distributed`` ``client``.
         """
+        study = as_study(study)
+        warn_of_strangers(subjects_named(self.steps), study.samples["subject"].values)
         with scheduled_on(client):
-            return apply_steps(self.steps, with_text(self, as_lazy(as_study(study)) if client else as_study(study)))
+            return self._run(as_lazy(study) if client else study)
+
+    def _run(self, study: Study) -> Study:
+        return apply_steps(self.steps, with_text(self, study))
 
     def run_files(
         self,

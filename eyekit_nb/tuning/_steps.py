@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..data import Events, Screen, Study
 from ..data._combine import concat_subjects
-from ..data._errors import listing
+from ..data._errors import IN_A_STEP, listing
 from ..data._history import to_json_value
 from ..data._parameters import Method, declared_as
 
@@ -88,7 +88,22 @@ def _rejoin(parts: Sequence[Any], step: Step, study: Study) -> Any:
     return Events(*joined) if isinstance(parts[0], Events) else joined[0]
 
 
+def subjects_named(steps: Sequence[Step]) -> list[str]:
+    """In overrides and in exclusions."""
+    excluded = (step.parameters.get("trials") for step in steps if step.method == "quality.exclude")
+    tables = [table.get("subject", ()) for table in excluded if isinstance(table, Mapping)]
+    return [str(subject) for names in (*(step.overrides for step in steps), *tables) for subject in names]
+
+
 def apply_step(step: Step, study: Study) -> Study:
+    token = IN_A_STEP.set(True)
+    try:
+        return _applied(step, study)
+    finally:
+        IN_A_STEP.reset(token)
+
+
+def _applied(step: Step, study: Study) -> Study:
     function, subjects = declaration(step.method).function, study.samples["subject"].values.tolist()
     if step.overrides.keys() & set(subjects):
         parts = [function(study.sel(subject=subject), **parameters_for(step, subject)) for subject in subjects]
@@ -145,5 +160,6 @@ def statements(steps: Sequence[Step], *, whole: bool = False) -> Iterator[str]:
         yield f"result = {current()}"
 
 
-def as_code(steps: Sequence[Step]) -> str:
-    return "\n".join(["import eyekit_nb as ek", "", *statements(steps), ""])
+def as_code(steps: Sequence[Step], earlier: Sequence[Step] = ()) -> str:
+    before = ["# The steps before this one", *statements(earlier, whole=True), "study = result", ""] if earlier else []
+    return "\n".join(["import eyekit_nb as ek", "", *before, *statements(steps), ""])

@@ -69,6 +69,8 @@ class Panel(widgets.VBox):  # type: ignore[misc]
         """Called when the settings change."""
         self._drawn: dict[str, Any] = {}
         self._on_show, self._pending, self._stale, self._drawing = True, False, False, False
+        self._earlier: Callable[[], list[Step]] = list
+        """In the workbench: the steps of the tabs before this one."""
         self._feed: Callable[[str | None, int | None], Study] | None = None
         """In the workbench: gives the study, or a subject or trial of it, as the earlier steps leave it."""
 
@@ -101,7 +103,7 @@ class Panel(widgets.VBox):  # type: ignore[misc]
 
     def code(self) -> str:
         """Python that gives ``result`` from the data in a variable called ``study``."""
-        return as_code(self._steps())
+        return as_code(self._steps(), self._earlier())
 
     def select(self, *, subject: str | None = None, trial: int | None = None) -> None:
         """Show another subject or trial."""

@@ -106,6 +106,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
                 panel._listeners.append(partial(self._changed, name))
                 panel._bar.children = [*panel._bar.children, self._used[name]]
                 if name != "detect":
+                    panel._earlier = partial(self._steps, before=name)
                     panel._feed = lambda subject, trial: self._chain.after(self._steps(before=name), subject, trial)
                     panel._input_changed()
             self._panels[name], self._pages[name].children = panel, [panel]
@@ -201,7 +202,9 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
     @property
     def result(self) -> Study:
         """The whole study after every step."""
-        return self._chain.after(self._steps())
+        kept = self._chain.after(self._steps())  # the panels go on using it, so the user gets copies to change
+        measures = None if kept.measures is None else kept.measures.copy()
+        return kept.replace(events=kept.events._map(lambda dataset: dataset.copy(deep=True)), measures=measures)
 
     @property
     def figure(self) -> Figure:

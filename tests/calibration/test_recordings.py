@@ -74,3 +74,17 @@ def test_a_subject_without_a_table_is_left_alone_with_a_warning(readers):
     with pytest.warns(ek.DataWarning, match="sim02"):
         moved = ek.calibration.apply(readers, points=points)
     assert (moved.samples.x - readers.samples.x).mean(["trial", "sample"]).values == pytest.approx([7, 0])
+
+
+def test_an_error_is_not_taken_out_twice():
+    corrected = ek.calibration.apply(ek.simulate.reading(tracker=Tracker(distortion=1)))
+    with pytest.raises(ValueError, match="have been corrected"):
+        ek.calibration.apply(corrected)
+    assert ek.quality.index_of_accuracy(corrected).x.equals(corrected.events.fixations.x)
+
+
+def test_characters_and_lines_have_no_degrees(readers):
+    square = [(0, 0), (1280, 0), (0, 1024), (1280, 1024)]
+    in_text = ek.calibration.fit(square, square, method="bilinear", xscale=80, yscale=16).apply(readers)
+    with pytest.raises(ValueError, match="needs the screen geometry"):
+        ek.detect.window(in_text)

@@ -73,3 +73,8 @@ def test_bad_arrays(arguments, says):
 def test_import_is_light():
     code = "import sys, eyekit_nb as ek; ek.Study; print({'bokeh', 'ipywidgets', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_studys_parts_keep_the_same_trials(readers):
+    with pytest.raises(ValueError, match=r"trials 1, 2, and the events 1.*study\.sel"):
+        readers.replace(fixations=readers.events.fixations.sel(trial=1))

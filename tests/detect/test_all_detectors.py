@@ -60,3 +60,15 @@ def test_dask_gives_the_same_and_the_input_is_untouched(name, readers):
 def test_the_record_names_the_steps(name, readers):
     done = ek.steps(getattr(ek.detect, name)(ek.filters.heuristic(readers)))
     assert [step["method"] for step in done] == ["filters.heuristic", f"detect.{name}"]
+
+
+def test_a_pupil_of_zeros_is_no_blink(readers, name):
+    detector, samples = getattr(ek.detect, name), readers.samples
+    assert detector(samples.assign(pupil=samples.time * 0)).fixations.start.equals(
+        detector(samples.drop_vars("pupil")).fixations.start
+    )
+
+
+def test_events_without_samples_are_not_lost_silently(readers, name):
+    with pytest.warns(ek.DataWarning, match="events but no samples of 'sim01', 'sim02'"):
+        getattr(ek.detect, name)(readers.replace(samples=readers.samples.isel(sample=slice(0))))

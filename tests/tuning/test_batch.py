@@ -41,6 +41,7 @@ def test_a_bad_file_costs_only_itself_and_a_rerun_does_only_what_is_new(folder, 
     assert other.status.tolist() == ["done"]
 
 
+@pytest.mark.filterwarnings("ignore:There are settings for 'b/sim01'")
 def test_subjects_with_other_trial_variables(folder, tmp_path):
     path = folder / "a/sim02.asc"
     path.write_text(path.read_text().replace("TRIAL_VAR condition", "TRIAL_VAR größe"), encoding="utf-8")

@@ -63,4 +63,20 @@ def test_a_file_can_only_name_methods_and_values(tmp_path, change, message):
 def test_a_label_stays_text_in_code(readers):
     name = 'x\'); raise SystemExit #\n"""'
     recipe = ek.Recipe([ek.Step("detect.window", overrides={name: {"xdelta": 9}})])
-    assert run_code(recipe.code(), study=readers)["step"].overrides == {name: {"xdelta": 9}}
+    with pytest.warns(ek.DataWarning, match="raise SystemExit.*no such subject"):
+        assert run_code(recipe.code(), study=readers)["step"].overrides == {name: {"xdelta": 9}}
+
+
+def test_an_exclusion_outlasts_a_later_detector(readers):
+    fixations = ek.to_frame(ek.Recipe([STEPS[2], ek.Step("detect.auto")]).run(readers).events)
+    assert (fixations.status == "kept").groupby([fixations.subject, fixations.trial]).any().tolist() == [
+        True,
+        False,
+        True,
+        True,
+    ]
+
+
+def test_a_mistyped_exclusion_is_reported(readers):
+    with pytest.warns(ek.DataWarning, match="'Sim01', but no such subject"):
+        ek.quality.exclude(readers, trials={"subject": ["Sim01"], "trial": [1]})

@@ -104,3 +104,11 @@ def test_every_tab_draws_and_the_recipe_is_saved(lab):
         notebook.page.wait_for_selector("text=Saved results/recipe.json")
         assert notebook.errors() == []
     assert ek.Recipe.load(lab.folder / "results/recipe.json").steps[0].parameters["xdelta"] == ek.deg(2)
+
+
+def test_a_tabs_code_includes_the_steps_before_it(readers, opened):
+    bench = opened(ek.explore(readers))
+    bench["detect"].set(xdelta=200)
+    assert run_code(bench["lines"].code(), study=readers)["fixations"].equals(bench["lines"].result)
+    bench.result.events.fixations["x"] += 100
+    assert bench.result.events.fixations.x.equals(bench["detect"].result.fixations.x)
