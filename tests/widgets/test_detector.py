@@ -54,6 +54,14 @@ def test_opens_on_fixations_in_every_real_recording(data, opened):
         assert not shown_error(panel)
 
 
+def test_another_trial_is_drawn_once(readers, opened):
+    panel, draws = opened(ek.widgets.DetectorPanel(readers)), []
+    draw = panel._draw
+    panel._draw = lambda: draws.append(draw())
+    panel.select(trial=2)
+    assert len(draws) == 1
+
+
 @pytest.mark.browser
 def test_a_slider_changes_the_plot_in_jupyterlab(lab, readers):
     cells = [
@@ -78,11 +86,3 @@ def test_a_slider_changes_the_plot_in_jupyterlab(lab, readers):
         notebook.wait_for_plot()
         assert notebook.column("fixations", "x") == pytest.approx(wanted)
         assert notebook.errors() == []
-
-
-def test_another_trial_is_drawn_once(readers, opened):
-    panel, draws = opened(ek.widgets.DetectorPanel(readers)), []
-    draw = panel._draw
-    panel._draw = lambda: draws.append(draw())
-    panel.select(trial=2)
-    assert len(draws) == 1
