@@ -31,7 +31,7 @@ def _measure(folder):
     times = best_times({"ours": lambda: ek.read(small), "pandas": lambda: pd.read_csv(small)}, 5, time.process_time)
     detail = f"{times['ours'] * 1000:.0f} ms for 1M samples"
     report("Table: CPU time / pandas.read_csv's", times["ours"] / times["pandas"], at_most=2, detail=detail)
-    longer = best_times({"ours": lambda: ek.read(large)}, 2, time.process_time)["ours"]
+    longer = best_times({"ours": lambda: ek.read(large)}, 5, time.process_time)["ours"]
     report("Table: CPU time a sample, 10M / 1M", longer / times["ours"] / 10, at_most=1.5, detail=f"{longer:.1f} s")
     peaks = [float(subprocess.check_output([sys.executable, "-c", MEMORY, path, tiny])) for path in (small, large)]
     detail = f"{peaks[1]:.0f} MB for a file of {large.stat().st_size / 2**20:.0f} MB"
