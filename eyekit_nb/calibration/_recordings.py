@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..data import Events, Study
 from ..data._arrays import Flags, Floats
 from ..data._errors import listing, warn
-from ..data._looks import LOGS_DO_NOT_HOLD, TARGET, calibration_in_force, logs_hold, of_used_eye
+from ..data._looks import LOGS_DO_NOT_HOLD, TARGET, calibration_in_force, logs_hold, of_used_eye, with_measured
 from ..data._parameters import Parameter, as_table, method
 from ..data._study import as_study
 from ._fit import DEGREE, METHOD, MethodName, fit
@@ -57,9 +57,7 @@ def tables(study: Study, *, source: Literal["validations", "calibrations"] = "va
     """
     validated = of_used_eye(study, "validation_points")
     if source == "validations":
-        measured = validated[list(TARGET)].to_numpy() + validated[["offset_x", "offset_y"]].to_numpy()
-        found = validated.assign(table=validated["validation"], measured_x=measured[:, 0], measured_y=measured[:, 1])
-        return found.assign(unit="px")[COLUMNS]
+        return with_measured(validated).assign(table=validated["validation"], unit="px")[COLUMNS]
     if source != "calibrations":
         raise ValueError(f'source must be "validations" or "calibrations"; got {source!r}.')
     when = of_used_eye(study, "calibrations")[["subject", "calibration", "eye", "trial"]]
@@ -145,8 +143,7 @@ def table_in_force(points: pd.DataFrame, trial: int, calibration: int) -> int | 
 
 
 def _recentred(mapping: Mapping | Remap, checks: pd.DataFrame) -> Map:
-    target = checks[list(TARGET)].to_numpy()[-1]
-    seen = target + checks[["offset_x", "offset_y"]].to_numpy()[-1]
+    seen, target = (points[-1] for points in columns(with_measured(checks)))
     if isinstance(mapping, Remap):
         return Remap(mapping.old, mapping.new.recentre(mapping.signal(seen)[0], target))
     return mapping.recentre(seen, target)

@@ -55,6 +55,11 @@ def looks(trace: Trace) -> list[tuple[slice, Floats]]:
     return [(slice(a, b), targets[a]) for a, b in pairwise(edges) if b > a and known[a]]
 
 
+def with_measured(logged: pd.DataFrame) -> pd.DataFrame:
+    """Validation points or drift checks, with the place where each look was recorded."""
+    return logged.assign(**{f"measured_{axis}": logged[f"target_{axis}"] + logged[f"offset_{axis}"] for axis in "xy"})
+
+
 def of_used_eye(study: Study, name: str) -> pd.DataFrame:
     """The rows of a logged table that are about the eye in the samples. For a mean of the eyes, their mean."""
     table: pd.DataFrame = getattr(study, name)

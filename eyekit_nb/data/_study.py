@@ -13,7 +13,7 @@ import xarray as xr
 from . import _summary
 from ._errors import listing
 from ._files import PathLike
-from ._layout import EVENT_KINDS, GRID, grid_of, on_grid, pad, position_unit
+from ._layout import EVENT_KINDS, GRID, on_grid, pad, position_unit
 from ._screen import Screen, screen_from
 from ._tables import TABLES, make_table
 from ._text import Text
@@ -183,7 +183,7 @@ def as_fixations(data: Study | Events | xr.Dataset) -> xr.Dataset:
 
 def empty_like(kind: str, dataset: xr.Dataset) -> xr.Dataset:
     """A dataset of another kind, with the same trials and no rows."""
-    return pad(kind, {}, grid_of(dataset), attrs=dataset.attrs, position_unit=position_unit(dataset))
+    return pad(kind, {}, dataset, attrs=dataset.attrs, position_unit=position_unit(dataset))
 
 
 def as_study(data: Study | Events | xr.Dataset) -> Study:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..data import Events, Study, deg
 from ..data._arrays import Flags, Floats, Ints, Table
-from ..data._layout import grid_of, pad, position_unit
+from ..data._layout import pad, position_unit
 from ..data._parameters import Parameter, method
 from ..data._screen import Distance
 from ..data._study import as_samples
@@ -103,7 +103,7 @@ def clusters(
     """
     samples = as_samples(samples)
     tables = map_trials(samples, Reduction(xdelta, ydelta, pdelta, shape, max_deviant).table)
-    return pad("cluster", tables, grid_of(samples), attrs=samples.attrs, position_unit=position_unit(samples))
+    return pad("cluster", tables, samples, attrs=samples.attrs, position_unit=position_unit(samples))
 
 
 @method(

@@ -14,7 +14,7 @@ from ..data import Study, steps, to_frame
 from ..data._arrays import Floats
 from ..data._errors import counted
 from ..data._layout import fact, position_unit
-from ..data._looks import TARGET, has_targets, of_used_eye
+from ..data._looks import TARGET, has_targets, of_used_eye, with_measured
 from ._accuracy import acceptance
 from ._index import brackets
 from ._prose import methods_paragraph
@@ -82,10 +82,7 @@ class Evidence:
     @cached_property
     def repeats(self) -> pd.DataFrame:
         """Looks that were repeated with no trial and no calibration in between."""
-        checks = of_used_eye(self.study, "drift_checks")
-        checks = checks.assign(
-            measured_x=checks["target_x"] + checks["offset_x"], measured_y=checks["target_y"] + checks["offset_y"]
-        )
+        checks = with_measured(of_used_eye(self.study, "drift_checks"))
         looks = self.looks.assign(trial=0) if has_targets(self.study.samples) else self.looks
         keys = ["subject", "calibration", "trial", *TARGET]
         both = pd.concat(

@@ -11,7 +11,16 @@ import xarray as xr
 from ..data import Events, Study
 from ..data._errors import counted, listing, warn
 from ..data._layout import labels_at
-from ..data._looks import LOGS_DO_NOT_HOLD, TARGET, has_targets, logs_hold, looks, of_used_eye, with_targets
+from ..data._looks import (
+    LOGS_DO_NOT_HOLD,
+    TARGET,
+    has_targets,
+    logs_hold,
+    looks,
+    of_used_eye,
+    with_measured,
+    with_targets,
+)
 from ..data._parameters import Parameter, as_table
 from ..data._study import as_study
 from ..data._trace import Trace, map_trials
@@ -103,9 +112,8 @@ def _from_logs(study: Study, name: str) -> pd.DataFrame:
         raise NoLocationsError(f"{LOGS_DO_NOT_HOLD} Use them in one step only, or give other locations.")
     parts = []
     for table in LOGS[name]:
-        rows = of_used_eye(study, table)
-        x, y = (rows[f"target_{axis}"] + rows[f"offset_{axis}"] for axis in "xy")
-        rows = rows.assign(measured_x=x, measured_y=y, start=rows["time"], end=rows["time"])
+        rows = with_measured(of_used_eye(study, table))
+        rows = rows.assign(start=rows["time"], end=rows["time"])
         parts.append(_complete(rows.dropna(subset=list(TARGET)), table.replace("_points", "s")))
     return pd.concat(parts).sort_values(["trial", "start"], kind="stable")
 

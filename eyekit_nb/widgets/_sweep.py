@@ -112,7 +112,6 @@ class SweepPanel(Panel):
             held = list(steps)
             for index, name, _ in (self._declared()[keyword] for keyword in self._keywords()):
                 held[index] = with_values(held[index], {name: self._centre[index].parameters[name]})
-                self._centre[index] = with_values(self._centre[index], {name: self._centre[index].parameters[name]})
             self._centre = held
             return
         self._centre, chosen = steps, self._keywords()
