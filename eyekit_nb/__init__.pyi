@@ -19,6 +19,7 @@ from .data import make_fixations as make_fixations
 from .data import make_samples as make_samples
 from .data import steps as steps
 from .data import to_frame as to_frame
+from .data import units as units
 from .io import load as load
 from .io import read as read
 from .io import save_table as save_table

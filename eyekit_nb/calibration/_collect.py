@@ -12,6 +12,7 @@ from ..data import Study
 from ..data._arrays import Floats
 from ..data._layout import labels_at
 from ..data._looks import TARGET, looks, with_targets
+from ..data._marks import usable
 from ..data._parameters import Parameter
 from ..data._trace import Trace, map_trials
 from ..filters._heuristic import filter_trace
@@ -75,6 +76,7 @@ def collect(
 
     Several looks at a target are averaged. With McConkie's (1981) ``criterion``, a point needs two successive
     looks that differ by no more than that, in the tracker's units. A refused point is NaN, and ``status`` says why.
+    Excluded trials take no part.
 
     >>> import eyekit_nb as ek
     >>> table = collect(ek.simulate.grid(trials=2), criterion=20)
@@ -85,8 +87,9 @@ def collect(
     _SIZE.check("criterion", criterion)
     samples = with_targets(samples)
     values: dict[tuple[str, float, float], list[Floats]] = {}
+    counting = usable(samples)
     for place, found in map_trials(samples, partial(_accepted, *settings), TARGET).items():
-        for target, value in found:
+        for target, value in found if counting[place] else ():
             values.setdefault((labels_at(samples, place)[0], target[0], target[1]), []).append(value)
 
     def rows() -> Iterator[tuple[Any, ...]]:

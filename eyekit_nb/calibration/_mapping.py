@@ -10,8 +10,12 @@ from scipy.spatial import ConvexHull, QhullError
 
 from ..data import Events, Study
 from ..data._arrays import Flags, Floats, floats, kernel
-from ..data._history import record
-from ._moving import move
+from ..data._errors import counted, warn
+from ..data._history import counts_by_trial, record
+from ..data._layout import CORRECTED_BY, fact, labels_at
+from ..data._looks import OWN_TARGETS, are_own_targets
+from ..data._marks import joined, marks, parts_of, source_named
+from ._moving import correct_by, grid_in
 
 Data = TypeVar("Data", Study, Events, xr.Dataset)
 _NEWTON_STEPS = 8
@@ -120,8 +124,21 @@ class Mapping:
 
     def apply(self, dataset: Data) -> Data:
         """Samples, fixations, Events or a whole Study, mapped. ``outside`` marks what was extrapolated."""
-        moved: Data = move(dataset, lambda subject, trial: self, self._units)
-        return record(moved, self._step, {"method": self.method, "points": len(self.targets), **self._options})
+        grid = grid_in(dataset)
+        name = source_named("points", np.concatenate([self.measured.ravel(), self.targets.ravel()]))
+        name = source_named("recentred " + name, self._shift) if self._shift.any() else name
+        twice = np.vectorize(lambda mark: name in parts_of(mark), otypes=[bool])(marks(grid, CORRECTED_BY))
+        if twice.any():
+            trials = counted(int(twice.sum()), "trial was", "trials were")
+            warn(f"{trials} corrected by these points before, and not again.")
+        moving = fact(grid, "recorded") & ~twice
+        source = joined(name, OWN_TARGETS) if are_own_targets(grid, self.targets) else name
+        left = {labels_at(grid, (s, t)) for s, t in np.argwhere(twice)}
+        moved: Data = correct_by(
+            dataset, lambda *labels: None if labels in left else self, self._units, np.where(moving, source, "")
+        )
+        parameters = {"method": self.method, "points": len(self.targets), **self._options}
+        return record(moved, self._step, parameters, counts_by_trial(grid, moved=moving))
 
     def __repr__(self) -> str:
         return f"<Mapping: {self.method}, {len(self.targets)} points>"

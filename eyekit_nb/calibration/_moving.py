@@ -6,11 +6,12 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..data import Events, Study
 from ..data._arrays import Flags, Floats
-from ..data._layout import GRID, kind_of, labels_at, on_grid, trials_of
+from ..data._layout import CORRECTED_BY, GRID, kind_of, labels_at, on_grid, trials_of
+from ..data._marks import marked
 
 
 class Map(Protocol):
@@ -78,12 +79,25 @@ def _remeasure(before: xr.Dataset, after: xr.Dataset) -> xr.Dataset:
     return after.assign({name: before.variables[name].copy(data=data) for name, data in values.items()})
 
 
+def grid_in(data: Any) -> xr.Dataset:
+    """A dataset that has the trials of samples, fixations, Events or a Study."""
+    dataset = data.samples if isinstance(data, Study) else data.fixations if isinstance(data, Events) else data
+    if not isinstance(dataset, xr.Dataset) or kind_of(dataset) is None:
+        raise TypeError(f"apply takes samples, fixations, Events or a Study; got {type(data).__name__}. Try .map.")
+    return on_grid(dataset)
+
+
+def _each_dataset(data: Any, change: Callable[[xr.Dataset], xr.Dataset]) -> Any:
+    if isinstance(data, Study):
+        return data.replace(samples=change(data.samples), events=data.events._map(change))
+    return data._map(change) if isinstance(data, Events) else change(data)
+
+
+def correct_by(data: Any, map_of: MapOf, units: tuple[str, str] | None, sources: NDArray[Any]) -> Any:
+    """Move the positions, and mark each trial as corrected by its text in ``sources``, on (subject, trial)."""
+    return _each_dataset(data, lambda dataset: marked(_move_dataset(dataset, map_of, units), CORRECTED_BY, sources))
+
+
 def move(data: Any, map_of: MapOf, units: tuple[str, str] | None) -> Any:
     """``map_of`` takes a subject and trial; where it gives None, nothing moves. ``units`` are the new ones."""
-    if isinstance(data, Study):
-        return data.replace(samples=move(data.samples, map_of, units), events=move(data.events, map_of, units))
-    if isinstance(data, Events):
-        return data._map(lambda dataset: _move_dataset(dataset, map_of, units))
-    if not isinstance(data, xr.Dataset) or kind_of(data) is None:
-        raise TypeError(f"apply takes samples, fixations, Events or a Study; got {type(data).__name__}. Try .map.")
-    return _move_dataset(data, map_of, units)
+    return _each_dataset(data, lambda dataset: _move_dataset(dataset, map_of, units))

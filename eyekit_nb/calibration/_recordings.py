@@ -1,28 +1,23 @@
-"""The calibration tables in a study, and mapping each trial by the one in force."""
+"""The calibration tables in a study."""
 
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-import xarray as xr
-from numpy.typing import ArrayLike
 
-from ..data import Events, Study
-from ..data._arrays import Flags, Floats
-from ..data._errors import listing, warn
-from ..data._looks import LOGS_DO_NOT_HOLD, TARGET, calibration_in_force, logs_hold, of_used_eye, with_measured
-from ..data._parameters import Parameter, as_table, method
-from ..data._study import as_study
-from ._fit import DEGREE, METHOD, MethodName, fit
+from ..data import Study
+from ..data._arrays import Floats
+from ..data._errors import counted, warn
+from ..data._layout import KEPT
+from ..data._looks import OWN_TARGETS, TARGET, of_used_eye, with_measured
+from ..data._parameters import as_table
+from ..data._wording import series
+from ._collect import collect
+from ._fit import MethodName, fit
 from ._mapping import Mapping
-from ._moving import Map, move
 
 MEASURED = ["measured_x", "measured_y"]
 COLUMNS = ["subject", "table", "calibration", "trial", "point", *MEASURED, *TARGET, "unit"]
-_POINTS = Parameter("Points", 'A table of points, or "validations" or "calibrations" for the logged ones.', "table")
-_MOVED = Parameter("Moved points", "Other measured values, by subject, table and point.", "table", optional=True)
-_RECENTRE = Parameter("Recentre each trial", "Shift the signal by the drift check before the trial.", "flag")
 
 
 def _on_screen(href: Floats, validated: Floats) -> Floats | None:
@@ -76,10 +71,21 @@ def tables(study: Study, *, source: Literal["validations", "calibrations"] = "va
     return found[COLUMNS]
 
 
+def _steady_looks(study: Study) -> pd.DataFrame:
+    collected = collect(study)
+    for subject, rows in collected[collected["status"] != KEPT].groupby("subject"):
+        places = series(f"({x:g}, {y:g})" for x, y in rows[list(TARGET)].to_numpy())
+        targets = counted(len(rows), "target")
+        warn(f"The gaze of {subject!r} was never steady on {targets}, which the fit leaves out: {places}.")
+    return collected[collected["status"] == KEPT][["subject", *MEASURED, *TARGET]].round(4)
+
+
 def points_table(study: Study, points: Any) -> pd.DataFrame:
-    """Logged or given points, with all of COLUMNS."""
+    """Logged, collected or given points, with all of COLUMNS."""
     if isinstance(points, str):
-        return tables(study, source=points)  # type: ignore[arg-type]
+        if points != OWN_TARGETS:
+            return tables(study, source=points)  # type: ignore[arg-type]
+        points = _steady_looks(study)
     given = as_table("points", points, [*MEASURED, *TARGET])
     if "subject" not in given:
         given = given.merge(pd.DataFrame({"subject": study.samples["subject"].values}), how="cross")
@@ -116,97 +122,3 @@ def fit_table(points: pd.DataFrame, method: MethodName, degree: int = 2) -> Mapp
 def trackers_own(points: pd.DataFrame) -> Mapping:
     """As near as can be had to what an EyeLink fitted to these points."""
     return fit_table(points, "biquadratic" if len(points) == 9 else "polynomial")
-
-
-@dataclass(frozen=True)
-class Remap:
-    """Takes positions back through the tracker's map to its signal, and forward through another."""
-
-    old: Mapping
-    new: Mapping
-
-    def signal(self, points: ArrayLike) -> Floats:
-        return self.old._unmap(np.reshape(points, (-1, 2)).astype(np.float64))
-
-    def map(self, points: ArrayLike) -> Floats:
-        return self.new.map(self.signal(points))
-
-    def outside(self, points: ArrayLike) -> Flags:
-        return self.new.outside(self.signal(points))
-
-
-def table_in_force(points: pd.DataFrame, trial: int, calibration: int) -> int | None:
-    """Of one subject's tables: the latest before the trial, else the first after, never across a calibration."""
-    own = points[points["calibration"].isin([calibration, -1])]
-    earlier = own["table"][own["trial"] <= trial]
-    return int(earlier.max()) if len(earlier) else int(own["table"].min()) if len(own) else None
-
-
-def _recentred(mapping: Mapping | Remap, checks: pd.DataFrame) -> Map:
-    seen, target = (points[-1] for points in columns(with_measured(checks)))
-    if isinstance(mapping, Remap):
-        return Remap(mapping.old, mapping.new.recentre(mapping.signal(seen)[0], target))
-    return mapping.recentre(seen, target)
-
-
-def _describe(values: Any) -> tuple[str, dict[str, Any]]:
-    how = {
-        "biquadratic": "the biquadratic with corner correction of Stampe (1993)",
-        "bilinear": "the quadrant mapping of Kliegl and Olson (1981)",
-        "proportional": "the interpolation of McConkie (1981, Appendix B)",
-        "polynomial": f"a least-squares polynomial of degree {values['degree']} at most",
-    }
-    shown = {"points": values["points"], "recentre": values["recentre"], "moved": values["moved"]}
-    return f"Positions were mapped with {how[values['method']]}", shown
-
-
-@method("calibration.apply", "Calibration", _describe)
-def apply(
-    study: Study | Events | xr.Dataset,
-    *,
-    points: Annotated[str | pd.DataFrame, _POINTS] = "validations",
-    method: Annotated[MethodName, METHOD] = "polynomial",
-    degree: Annotated[int, DEGREE] = 2,
-    recentre: Annotated[bool, _RECENTRE] = False,
-    moved: Annotated[pd.DataFrame | None, _MOVED] = None,
-) -> Study:
-    """Map each trial's samples and events by its own subject's calibration in force.
-
-    With "validations", the error that the latest validation found is taken out. With "calibrations", positions go
-    back through the tracker's own map and forward through ``method``. A table of your own has ``measured_x``,
-    ``measured_y``, ``target_x`` and ``target_y``, and may have ``subject`` and the ``trial`` from which it holds.
-    """
-    study = as_study(study)
-    if isinstance(points, str) and not logs_hold(study):
-        raise ValueError(f"{LOGS_DO_NOT_HOLD} Use them in one step only, or give points= a table of your own.")
-    logged, in_force = points_table(study, points), calibration_in_force(study)
-    logged, checks = logged[logged["unit"] == "px"], of_used_eye(study, "drift_checks")
-    if logged.empty:
-        raise ValueError(f"These data hold no {points} with targets in pixels. Give points= a table of your own.")
-    own = {str(subject): rows for subject, rows in with_moves(logged, moved).groupby("subject")}
-    fitted: dict[tuple[str, int], Mapping | Remap] = {}
-    lacking: dict[str, set[int]] = {}
-
-    def map_of(subject: str, trial: int) -> Map | None:
-        rows = own.get(subject, logged[:0])
-        number = table_in_force(rows, trial, int(in_force.loc[subject, trial]))
-        if number is None:
-            lacking.setdefault(subject, set()).add(trial)
-            return None
-        if (subject, number) not in fitted:
-            rows = rows[rows["table"] == number]
-            try:
-                new = fit_table(rows, method, degree)
-                fitted[subject, number] = (
-                    Remap(trackers_own(logged.loc[rows.index]), new) if points == "calibrations" else new
-                )
-            except ValueError as error:
-                raise ValueError(f"Subject {subject!r}, table {number}: {error}") from None
-        check = checks[(checks["subject"] == subject) & (checks["trial"] == trial)] if recentre else checks[:0]
-        return _recentred(fitted[subject, number], check) if len(check) else fitted[subject, number]
-
-    result: Study = move(study, map_of, None if isinstance(points, str) else ("px", "px"))
-    if lacking:
-        left = listing(f"{subject}: trial {listing(sorted(trials), 5)}" for subject, trials in lacking.items())
-        warn(f"No table of points holds for {left}. Those positions are unchanged.")
-    return result

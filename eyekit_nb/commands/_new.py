@@ -9,7 +9,7 @@ from typing import Any
 import nbformat
 
 from ..data._files import write_file
-from ..tuning._notebook import path_from
+from ..tuning._script import path_from
 from ._shipped import shipped
 
 _DATA_LINE = re.compile(r"^DATA = None.*$", re.MULTILINE)

@@ -20,4 +20,6 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"failed: {problem}", file=sys.stderr)
     counts = ", ".join(f"{count} {status}" for status, count in log["status"].value_counts().items())
     print(f"Files: {counts}. The tables are in {arguments.out}")
+    if "replay" in log.attrs and log.attrs["replay"].reproduced is not False:  # a failure has had its warning
+        print(log.attrs["replay"])
     return int((log["status"] == "failed").any())

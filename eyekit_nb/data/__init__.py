@@ -1,7 +1,7 @@
 """The data model. Its public names are reached from the top level, as in ``ek.Study``."""
 
 from ._errors import DataWarning, ReadError
-from ._frames import from_frame, to_frame
+from ._frames import from_frame, to_frame, units
 from ._history import steps
 from ._make import make_fixations, make_samples
 from ._screen import Screen, deg
@@ -19,4 +19,5 @@ __all__ = [
     "make_samples",
     "steps",
     "to_frame",
+    "units",
 ]

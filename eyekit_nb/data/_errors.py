@@ -2,7 +2,8 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
@@ -29,6 +30,21 @@ def warn(message: str) -> None:
     warnings.warn(message, DataWarning, stacklevel=level)
 
 
+@contextmanager
+def on_a_part() -> Iterator[None]:
+    """The block may be working on a part of a study, so it does not warn of the names of the rest."""
+    token = IN_A_STEP.set(True)
+    try:
+        yield
+    finally:
+        IN_A_STEP.reset(token)
+
+
+def quietly() -> AbstractContextManager[None]:
+    """For work whose warnings are given elsewhere."""
+    return warnings.catch_warnings(action="ignore", category=DataWarning)
+
+
 def listing(values: Iterable[object], most: int = 12) -> str:
     """Values for a message, cut short where there are many."""
     shown = [repr(str(value)) if isinstance(value, str) else str(value) for value in values]
@@ -36,10 +52,10 @@ def listing(values: Iterable[object], most: int = 12) -> str:
     return ", ".join(shown[:most]) + more
 
 
-def warn_of_strangers(named: Iterable[str], present: Iterable[str]) -> None:
+def warn_of_strangers(named: Iterable[str], present: Iterable[str], what: str = "settings") -> None:
     known = list(present)
     if not IN_A_STEP.get() and (strangers := [name for name in dict.fromkeys(named) if name not in known]):
-        warn(f"There are settings for {listing(strangers)}, but no such subject. The subjects are {listing(known)}.")
+        warn(f"There are {what} for {listing(strangers)}, but no such subject. The subjects are {listing(known)}.")
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ._arrays import Table
 from ._errors import listing
-from ._layout import COLUMNS, GRID, KEPT, TRIAL_FACTS, fact, filler, is_row, kind_of, on_grid, pad
+from ._layout import COLUMNS, CORRECTED_BY, GRID, KEPT, TRIAL_FACTS, fact, filler, is_row, kind_of, on_grid, pad
 from ._make import check_order, mark_lost
 from ._screen import Screen, check_screen, screen_attrs, screen_columns
 from ._study import Events, Study
@@ -26,10 +26,38 @@ _NOTES = "eyekit_nb"
 """The key in ``DataFrame.attrs`` for what columns cannot say: units, and which of them describe rows and not trials."""
 
 
+def units(table: pd.DataFrame | xr.Dataset) -> dict[str, str]:
+    """The unit of each column that has one, in a table or dataset that this package made.
+
+    >>> import eyekit_nb as ek
+    >>> units(ek.to_frame(ek.make_fixations([1], [2], start=[0], end=[200])))["duration"]
+    'ms'
+    """
+    if isinstance(table, xr.Dataset):
+        return {str(name): v.attrs["units"] for name, v in table.variables.items() if "units" in v.attrs}
+    if not isinstance(table, pd.DataFrame):
+        raise TypeError(f"units takes a DataFrame or a Dataset; got {type(table).__name__}.")
+    return {name: unit for name, unit in table.attrs.get(_NOTES, {}).get("units", {}).items() if name in table}
+
+
+def with_units(by_column: dict[str, str]) -> dict[Any, Any]:
+    """The attributes that state a table's units."""
+    return {_NOTES: {"units": by_column}}
+
+
+def _cells(dataset: xr.Dataset) -> pd.DataFrame:
+    """A dataset on other dimensions than subject and trial, with a row for each cell."""
+    frame = dataset.to_dataframe().reset_index() if dataset.dims else dataset.expand_dims("row").to_dataframe()
+    frame = frame.reset_index(drop=True)
+    frame.attrs = {**dataset.attrs, **with_units(units(dataset))}
+    return frame
+
+
 def to_frame(dataset: xr.Dataset | Study | Events) -> pd.DataFrame:
     """A tidy DataFrame without padding: a row for each sample or event, with its trial's variables.
 
-    A Study gives its samples, Events their fixations, and a Dataset on (subject, trial) a row a trial.
+    A Study gives its samples, Events their fixations, a Dataset on (subject, trial) a row a trial,
+    and a sweep a row for each combination of values.
 
     >>> import eyekit_nb as ek
     >>> ek.to_frame(ek.make_samples([10, 11], [5, 5], rate=500))[["subject", "trial", "time", "x"]]
@@ -41,6 +69,8 @@ def to_frame(dataset: xr.Dataset | Study | Events) -> pd.DataFrame:
         dataset = dataset.samples if isinstance(dataset, Study) else dataset.fixations
     if not isinstance(dataset, xr.Dataset):
         raise TypeError(f"to_frame takes a Dataset, Study or Events; got {type(dataset).__name__}.")
+    if "trial" not in dataset.variables and kind_of(dataset) is None:
+        return _cells(dataset)
     dataset = on_grid(dataset)
     kind = kind_of(dataset)
     index = np.nonzero(is_row(dataset) if kind else fact(dataset, "recorded"))
@@ -54,8 +84,7 @@ def to_frame(dataset: xr.Dataset | Study | Events) -> pd.DataFrame:
             columns[name] = variable.values[index[: variable.ndim]]
             of_rows += [str(name)] * (variable.ndim == 3)
     frame = pd.DataFrame(columns)
-    units = {str(name): v.attrs["units"] for name, v in dataset.variables.items() if "units" in v.attrs}
-    frame.attrs = {**dataset.attrs, _NOTES: {"units": units, "of_rows": of_rows}}
+    frame.attrs = {**dataset.attrs, _NOTES: {"units": units(dataset), "of_rows": of_rows}}
     return frame
 
 
@@ -145,7 +174,8 @@ def from_frame(frame: pd.DataFrame, *, screen: Screen | None = None) -> xr.Datas
         if kind == "fixation":
             table.setdefault("status", np.full(len(rows), KEPT, dtype=object))
         tables[place] = table
-    units = {"rate": "Hz", **notes.get("units", {})}
-    on_trials = {name: (GRID, a, {"units": units[name]} if name in units else {}) for name, a in coords.items()}
+    known = {"rate": "Hz", **notes.get("units", {})}
+    on_trials = {name: (GRID, a, {"units": known[name]} if name in known else {}) for name, a in coords.items()}
     grid = xr.Dataset(coords={"subject": subjects, "trial": trials, **on_trials})
-    return pad(kind, tables, grid, attrs=attrs, units=units)
+    grid = grid.reset_coords(CORRECTED_BY) if CORRECTED_BY in grid.coords else grid
+    return pad(kind, tables, grid, attrs=attrs, units=known)

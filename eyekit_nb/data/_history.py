@@ -1,18 +1,27 @@
-"""The record of steps that every result carries."""
+"""The record that every result carries: each step, with its parameters and what it did."""
 
 import json
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
+from ._arrays import Flags
+from ._layout import fact, position_unit
 from ._screen import Degrees
 from ._study import Events, Study
 
 _Result = TypeVar("_Result")
+Columns = dict[str, list[Any]]
+SAMPLES_ONLY = "samples_only"
+"""Marks a step of a study's record that its events took no part in."""
+_NOTED = ContextVar[Columns | None]("_NOTED", default=None)
 
 
 def to_json_value(value: Any) -> Any:
@@ -42,34 +51,109 @@ def from_json_value(value: Any) -> Any:
     return value
 
 
-def steps(result: Study | Events | xr.Dataset | pd.DataFrame) -> list[dict[str, Any]]:
+def _recorded(attrs: Mapping[Hashable, Any]) -> list[dict[str, Any]]:
+    return cast(list[dict[str, Any]], json.loads(attrs.get("steps", "[]")))
+
+
+def _of_study(study: Study) -> list[dict[str, Any]]:
+    """The parts' records as one. Events carry that of the samples that they were found in, and words that of both."""
+    merged = _recorded(study.events.fixations.attrs)
+    if study.measures is not None and (of_words := _recorded(study.measures.attrs)):
+        merged = of_words if of_words[: len(merged)] == merged else [*merged, of_words[-1]]
+    position = 0
+    for step in _recorded(study.samples.attrs):
+        if step in merged[position:]:
+            position = merged.index(step, position) + 1
+            continue
+        # The events do not stem from this step, so it came after their detection.
+        detections = [k + 1 for k, other in enumerate(merged) if other["method"].startswith("detect.")]
+        position = max([position, *detections])
+        merged.insert(position, {**step, SAMPLES_ONLY: True})
+        position += 1
+    return merged
+
+
+def whole_record(result: Study | Events | xr.Dataset | pd.DataFrame) -> list[dict[str, Any]]:
+    """The steps as JSON, each with what it ``did``."""
+    if isinstance(result, Study):
+        return _of_study(result)
+    return _recorded(result.fixations.attrs if isinstance(result, Events) else result.attrs)
+
+
+def steps(result: Study | Events | xr.Dataset | pd.DataFrame, *, did: bool = False) -> list[dict[str, Any]]:
     """The steps that made a result, first to last, each with its ``method`` and ``parameters``.
+
+    With ``did=True`` each also has ``did``: a DataFrame of what it counted in each trial, such as the edits that it
+    applied, or None if it counts nothing.
 
     >>> import eyekit_nb as ek
     >>> ek.steps(ek.filters.heuristic(ek.make_samples([1, 2, 3], [0, 0, 0], rate=60), level=1))
     [{'method': 'filters.heuristic', 'parameters': {'level': 1}}]
     """
-    if isinstance(result, Study):
-        parts = (result.events, result.samples, result.measures)
-        return max((steps(part) for part in parts if part is not None), key=len)
-    attrs = result.fixations.attrs if isinstance(result, Events) else result.attrs
-    return cast(list[dict[str, Any]], from_json_value(json.loads(attrs.get("steps", "[]"))))
+    found = []
+    for step in whole_record(result):
+        entry = from_json_value({key: step[key] for key in ("method", "parameters", "overrides") if key in step})
+        found.append({**entry, "did": did_of(step)} if did else entry)
+    return found
 
 
-def step_added(attrs: Mapping[Hashable, Any], name: str, parameters: Mapping[str, Any]) -> dict[Hashable, Any]:
-    """Attributes whose record is one step longer."""
-    step = {"method": name, "parameters": to_json_value(parameters)}
-    return {**attrs, "steps": json.dumps([*json.loads(attrs.get("steps", "[]")), step])}
+def did_of(step: Mapping[str, Any]) -> pd.DataFrame | None:
+    return pd.DataFrame(step["did"]) if "did" in step else None
 
 
-def record(result: _Result, name: str, parameters: Mapping[str, Any]) -> _Result:
+def counts_by_trial(dataset: xr.Dataset, where: Flags | None = None, **counts: ArrayLike) -> Columns:
+    """Arrays on (subject, trial) as a table of the recorded trials, or of those ``where``. NaN becomes None."""
+    s, t = np.nonzero(fact(dataset, "recorded") if where is None else where)
+    table = {"subject": dataset.variables["subject"].values[s], "trial": dataset.variables["trial"].values[t]}
+    table |= {name: np.asarray(values)[s, t] for name, values in counts.items()}
+    return {name: [None if cell != cell else cell for cell in values.tolist()] for name, values in table.items()}
+
+
+def note(did: Columns) -> None:
+    """Put what the running method did on its record."""
+    if (noted := _NOTED.get()) is not None:
+        noted.update(did)
+
+
+@contextmanager
+def noting() -> Iterator[Columns]:
+    """Gives what the method within the block notes."""
+    noted: Columns = {}
+    token = _NOTED.set(noted)
+    try:
+        yield noted
+    finally:
+        _NOTED.reset(token)
+
+
+def stacked(tables: Sequence[Columns]) -> Columns:
+    """The rows of several tables as one. A column that a table lacks is None in its rows."""
+    names = dict.fromkeys(name for table in tables for name in table)
+    return {
+        name: [cell for table in tables for cell in table.get(name, [None] * len(table["trial"]))] for name in names
+    }
+
+
+def joined_records(records: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The records of one step on different subjects as one."""
+    step = dict(records[0])
+    if did := [record["did"] for record in records if "did" in record]:
+        step["did"] = stacked(did)
+    if overrides := {subject: own for record in records for subject, own in record.get("overrides", {}).items()}:
+        step["overrides"] = overrides
+    return step
+
+
+def record(result: _Result, name: str, parameters: Mapping[str, Any], did: Columns | None = None) -> _Result:
     """Add a step to the record of a result that was just made, and is nobody else's yet."""
-    if isinstance(result, Study):
-        record(result.samples, name, parameters)
-        record(result.events, name, parameters)
-    elif isinstance(result, Events):
-        for dataset in result._datasets().values():
-            record(dataset, name, parameters)
-    elif isinstance(result, xr.Dataset | pd.DataFrame):
-        result.attrs = step_added(result.attrs, name, parameters)
+    parts = list(result._datasets().values()) if isinstance(result, Study | Events) else [result]
+    entry = {"method": name, "parameters": to_json_value(parameters)}
+    if isinstance(parts[0], xr.Dataset) and "x" in parts[0].variables:
+        entry["unit"] = position_unit(parts[0])  # a later step may map the positions to another
+    step = json.dumps({**entry, "did": did} if did else entry)
+    for part in parts:
+        if isinstance(part, xr.Dataset | pd.DataFrame):
+            # The record is extended as text, since that of a large study would take long to parse for every trial.
+            earlier = part.attrs.get("steps", "[]")[1:-1]
+            part.attrs = {**part.attrs, "steps": f"[{earlier}, {step}]" if earlier else f"[{step}]"}
     return result

@@ -12,6 +12,7 @@ from ._arrays import Flags, Table
 
 GRID = ("subject", "trial")
 KEPT = "kept"
+EXCLUDED, CORRECTED_BY = "excluded", "corrected_by"
 _ON_GRID = {(), GRID[:1], GRID[1:], GRID, GRID[::-1]}
 
 COLUMNS = {
@@ -46,7 +47,7 @@ RESERVED = {
     *TRIAL_FACTS,
     *(name for names in COLUMNS.values() for name in names),
     *(f"n_{kind}s" for kind in COLUMNS),
-    *("pupil_limit", "line", "confidence", "outside", "excluded"),
+    *("pupil_limit", "line", "confidence", "outside", EXCLUDED, CORRECTED_BY),
 }
 """Names that a file's own trial variables may not take."""
 
@@ -141,6 +142,8 @@ def pad(
         unit = {"units": known_units[name]} if name in known_units else {}
         variables[name] = xr.Variable(dims, values, unit, fastpath=True)
     variables[f"n_{kind}s"] = xr.Variable(GRID, counts, fastpath=True)
+    if CORRECTED_BY in grid.data_vars:  # what is found in corrected samples is corrected too
+        variables[CORRECTED_BY] = grid.variables[CORRECTED_BY]
     return _assembled(variables, grid, attrs)
 
 
@@ -197,7 +200,8 @@ def scale_at(dataset: xr.Dataset, place: tuple[int, int]) -> tuple[float, float]
 
 def trial_variables(dataset: xr.Dataset) -> list[str]:
     """The names of the file's own trial variables."""
-    return [str(name) for name, c in dataset.coords.items() if c.dims == GRID and name not in TRIAL_FACTS]
+    ours = {*TRIAL_FACTS, EXCLUDED, CORRECTED_BY}
+    return [str(name) for name, coord in dataset.coords.items() if coord.dims == GRID and name not in ours]
 
 
 def rows_at(dataset: xr.Dataset, place: tuple[int, int]) -> Table:
@@ -215,6 +219,11 @@ def trials_of(dataset: xr.Dataset) -> list[tuple[int, int]]:
 def labels_at(dataset: xr.Dataset, place: tuple[int, int]) -> tuple[str, int]:
     """The subject and trial at a place in the grid."""
     return str(dataset.variables["subject"].values[place[0]]), int(dataset.variables["trial"].values[place[1]])
+
+
+def recorded_trials(dataset: xr.Dataset) -> list[tuple[str, int]]:
+    """The subject and trial of each recorded trial."""
+    return [labels_at(dataset, place) for place in trials_of(dataset)]
 
 
 def place_of(dataset: xr.Dataset, subject: str, trial: int) -> tuple[int, int]:

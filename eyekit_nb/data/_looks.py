@@ -6,24 +6,30 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._arrays import Floats
+from ._arrays import Flags, Floats
 from ._errors import listing
-from ._history import steps
 from ._layout import fact, position_unit
+from ._marks import corrections, usable
 from ._study import Study, as_samples
-from ._trace import Trace
+from ._trace import Trace, map_trials
 
 TARGET = ("target_x", "target_y")
+OWN_TARGETS = "targets"
+"""The source of a correction that was fitted to the targets beside the samples."""
 LOGS_DO_NOT_HOLD = (
     "The logged calibrations, validations and drift checks describe the tracker's own pixels, and these positions "
     "have been corrected or are in other units."
 )
 
 
+def corrected_by(study: Study) -> dict[str, set[str]]:
+    """For each subject whose samples or fixations were corrected, the sources of the corrections."""
+    return corrections([study.samples, study.events.fixations])
+
+
 def logs_hold(study: Study) -> bool:
     """A tracker's log is of its own pixels, and says nothing of positions that have been moved since."""
-    moved = any(step["method"].startswith(("calibration.", "signature.")) for step in steps(study))
-    return not moved and position_unit(study.samples) == "px"
+    return not corrected_by(study) and position_unit(study.samples) == "px"
 
 
 def has_targets(samples: xr.Dataset) -> bool:
@@ -53,6 +59,15 @@ def looks(trace: Trace) -> list[tuple[slice, Floats]]:
     changes = (targets[1:] != targets[:-1]).any(axis=1) & (known[1:] | known[:-1])
     edges = [0, *(np.flatnonzero(changes) + 1).tolist(), len(targets)]
     return [(slice(a, b), targets[a]) for a, b in pairwise(edges) if b > a and known[a]]
+
+
+def are_own_targets(samples: xr.Dataset, targets: Floats) -> bool:
+    """Whether these (n, 2) targets are all among those beside the samples, so that a fit to them has seen these."""
+    if "sample" not in samples.dims or not has_targets(samples) or np.ndim(targets) != 2:
+        return False
+    found = map_trials(with_targets(samples), lambda trace: [target for _, target in looks(trace)], TARGET)
+    shown = {tuple(target.round(2)) for own in found.values() for target in own}
+    return {tuple(target) for target in targets.round(2)} <= shown
 
 
 def with_measured(logged: pd.DataFrame) -> pd.DataFrame:
@@ -91,3 +106,42 @@ def calibration_in_force(study: Study) -> xr.DataArray:
         own = logged[logged["subject"] == subject]
         numbers[s] = np.append(0, own["calibration"])[np.searchsorted(own["trial"], trials, "right")]
     return xr.DataArray(numbers, {"subject": study.samples["subject"].values, "trial": trials.values})
+
+
+def table_in_force(points: pd.DataFrame, trial: int, calibration: int) -> int | None:
+    """Of one subject's tables: the latest before the trial, else the first after, never across a calibration."""
+    own = points[points["calibration"].isin([calibration, -1])]
+    earlier = own["table"][own["trial"] <= trial]
+    return int(earlier.max()) if len(earlier) else int(own["table"].min()) if len(own) else None
+
+
+def in_force(study: Study) -> pd.DataFrame:
+    """A row for each usable trial, with the numbers of its ``calibration`` and ``validation``. 0 stands for none."""
+    calibrations = calibration_in_force(study).values
+    validated = of_used_eye(study, "validation_points").rename(columns={"validation": "table"})
+    validated = validated.drop_duplicates(["subject", "table"])
+    rows = []
+    for s, subject in enumerate(study.samples["subject"].values.tolist()):
+        own = validated[validated["subject"] == subject]
+        for t in np.flatnonzero(usable(study.samples)[s]):
+            trial = int(study.samples["trial"].values[t])
+            validation = table_in_force(own, trial, calibrations[s, t]) if len(own) else None
+            rows.append((subject, trial, calibrations[s, t], validation or 0))
+    return pd.DataFrame(rows, columns=["subject", "trial", "calibration", "validation"])
+
+
+def among(table: pd.DataFrame, others: pd.DataFrame, *keys: str) -> Flags:
+    """Which rows of a table have the subject and the keys of some row of another."""
+    columns = ["subject", *keys]
+    known = set(others[columns].itertuples(index=False, name=None))
+    return np.array([row in known for row in table[columns].itertuples(index=False, name=None)], bool)
+
+
+def rejected_validations(study: Study) -> pd.DataFrame:
+    """The subject and number of those that the tracker graded POOR, and that no usable trial was recorded under.
+
+    Such a validation is more often a participant who looked elsewhere than a measure of the tracker's error.
+    """
+    logged = of_used_eye(study, "validations")
+    poor = logged[logged["grade"] == "POOR"]
+    return poor[~among(poor, in_force(study), "validation")] if len(poor) else poor

@@ -4,22 +4,26 @@ import functools
 import importlib
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Literal, ParamSpec, TypeVar, get_type_hints
 
 import numpy as np
 import pandas as pd
 
 from ._errors import listing
-from ._history import record
+from ._history import noting, record
 from ._screen import Degrees, is_number
 from ._tables import columns_of
+from ._told import Told
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
-Describe = Callable[[Mapping[str, Any]], tuple[str, Mapping[str, Any]]]
-"""From parameters to how a paper says that the method was run, and those of them that it must then give."""
+Describe = Callable[[Told], str]
+"""Writes a step's sentences for a methods paragraph."""
+Idle = Callable[[Mapping[str, Any]], Collection[str]]
+"""From a method's parameters to the names of those that then have no effect."""
 
 
 def as_table(name: str, value: Any, needs: Sequence[str] = ()) -> pd.DataFrame:
@@ -50,10 +54,24 @@ class Parameter:
     allow_infinite: bool = False
     optional: bool = False
     log: bool = False
+    share: bool = False
+    """It runs from 0 to 1, and people read and type it in per cent."""
 
     @property
     def is_spatial(self) -> bool:
         return self.kind in ("distance", "speed")
+
+    def as_shown(self, value: Any) -> Any:
+        """The number that people read for a value, which ``unit_of`` goes with."""
+        if isinstance(value, Degrees):
+            return value.value
+        return float(Decimal(repr(value)) * 100) if self.share else value
+
+    def unit_of(self, value: Any, position_unit: str) -> str:
+        if not self.is_spatial:
+            return "%" if self.share else self.unit
+        unit = "°" if isinstance(value, Degrees) or position_unit == "deg" else position_unit
+        return f"{unit}/s" if self.kind == "speed" else unit
 
     def check(self, name: str, value: Any) -> Any:
         """The value as plain Python, or an error that says what is allowed."""
@@ -111,6 +129,7 @@ class Method:
     parameters: Mapping[str, Parameter]
     defaults: Mapping[str, Any]
     describe: Describe
+    idle: Idle
 
     def check(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The given parameters, checked, without adding defaults."""
@@ -123,9 +142,9 @@ METHODS: dict[str, Method] = {}
 
 
 def method(
-    name: str, title: str, prose: str | Describe
+    name: str, title: str, describe: Describe, idle: Idle = lambda values: ()
 ) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
-    """Declare a public method: its parameters are checked, and its result records the call."""
+    """Declare a public method: its parameters are checked, and its result records the call and what it did."""
 
     def declare(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
         parameters = {
@@ -141,14 +160,14 @@ def method(
         def checked(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
             values = METHODS[name].check({key: kwargs.get(key, default) for key, default in defaults.items()})
             kwargs.update(values)
-            return record(function(*args, **kwargs), name, values)
+            with noting() as did:
+                result = function(*args, **kwargs)
+            return record(result, name, values, did)
 
         if checked.__doc__ and parameters:
             lines = [f"- ``{key}``{f' ({p.unit})' if p.unit else ''}: {p.help}" for key, p in parameters.items()]
             checked.__doc__ = "\n".join([inspect.cleandoc(checked.__doc__), "", "Parameters:", "", *lines])
-        METHODS[name] = Method(
-            name, title, checked, parameters, defaults, prose if callable(prose) else lambda values: (prose, values)
-        )
+        METHODS[name] = Method(name, title, checked, parameters, defaults, describe, idle)
         return checked
 
     return declare

@@ -2,11 +2,14 @@
 
 import json
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
+
+from ._errors import listing
 
 
 @dataclass(frozen=True)
@@ -123,3 +126,11 @@ def in_data_units(name: str, distance: Distance, px_per_deg: tuple[float, float]
             f"{name} as a plain number in the data's units."
         )
     return distance.value * px_per_deg[0], distance.value * px_per_deg[1]
+
+
+def no_degrees_for(subjects: Iterable[str]) -> str:
+    """The warning for a study in which only some recordings have a scale. One column cannot hold two units."""
+    return (
+        f"The screen geometry of {listing(subjects)} is not known, so their saccades have no amplitude or peak "
+        "velocity in degrees. Give the screen when you read the files, or analyse those apart."
+    )

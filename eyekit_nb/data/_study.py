@@ -1,6 +1,6 @@
 """Study and Events: the containers for everything read or detected."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -11,9 +11,12 @@ import pandas as pd
 import xarray as xr
 
 from . import _summary
+from ._details import checked_details
 from ._errors import listing
 from ._files import PathLike
-from ._layout import EVENT_KINDS, GRID, on_grid, pad, position_unit
+from ._layout import EVENT_KINDS, EXCLUDED, GRID, on_grid, pad, position_unit
+from ._marks import marks, with_exclusions
+from ._origin import Origin
 from ._screen import Screen, screen_from
 from ._tables import TABLES, make_table
 from ._text import Text
@@ -60,14 +63,6 @@ class Events:
         return _summary.as_html("Events", _summary.event_facts(self._datasets()))
 
 
-@dataclass(frozen=True)
-class Origin:
-    """The call ``ek.read(source, **options)`` that made a study. Options left at their defaults are absent."""
-
-    source: tuple[str, ...]
-    options: dict[str, Any]
-
-
 def _table(name: str) -> Any:
     return field(default_factory=partial(make_table, name))
 
@@ -94,6 +89,10 @@ class Study:
     measures: pd.DataFrame | None = None
     """The word table, once a recipe has made one."""
     _origin: Origin | None = None
+    details: Mapping[str, str | float] = field(default_factory=dict, kw_only=True)
+    """What a recording cannot tell, such as the head support, for the methods paragraph."""
+    _replay: str = field(default="", kw_only=True)
+    """Whether the saved recipe that made this result gave the same as when it was saved."""
 
     @property
     def screen(self) -> Screen | None:
@@ -113,12 +112,14 @@ class Study:
             rows = self.measures[list(chosen)].isin(chosen).all(axis=1)
             tables["measures"] = self.measures[rows].reset_index(drop=True)
         events = self.events._map(lambda dataset: dataset.sel(chosen))
-        return replace(self, samples=self.samples.sel(chosen), events=events, **tables)
+        origin = self._origin and self._origin.after_selecting(chosen)
+        return replace(self, samples=self.samples.sel(chosen), events=events, _origin=origin, _replay="", **tables)
 
     def replace(self, **parts: Any) -> "Study":
         """A study with some parts exchanged, as in ``study.replace(events=ek.detect.window(study))``.
 
-        ``fixations=`` exchanges that part of the events alone.
+        ``fixations=`` exchanges that part of the events alone. New events or another text drop the word table, which
+        was made from the old ones. A trial that is excluded in any part is excluded in all.
         """
         if "fixations" in parts:
             parts["events"] = replace(parts.get("events", self.events), fixations=parts.pop("fixations"))
@@ -129,8 +130,16 @@ class Study:
                 raise TypeError(
                     f"events must be a detector's result; got {type(parts['events']).__name__}. Try fixations=."
                 )
-            parts["events"] = parts["events"]._map(on_grid)
-        study = replace(self, **parts)
+            if parts["events"] is not self.events:
+                parts["events"] = parts["events"]._map(on_grid)
+        if "details" in parts:
+            parts["details"] = checked_details(parts["details"])
+        changed = {name for name, part in parts.items() if part is not getattr(self, name, None)}
+        if changed & {"events", "text"}:
+            parts.setdefault("measures", None)
+        if self._origin and changed - {"text", "details"}:
+            parts.setdefault("_origin", replace(self._origin, changed=True))
+        study = replace(self, **{"_replay": "", **parts})
         for dataset in study.events._datasets().values() if parts.keys() & {"samples", "events"} else ():
             for dim in GRID:
                 labels = [one.variables[dim].values.tolist() for one in (study.samples, dataset)]
@@ -139,7 +148,10 @@ class Study:
                         f"The samples would have the {dim}s {listing(labels[0])}, and the events {listing(labels[1])}. "
                         "To take a part of a study, use study.sel(subject=..., trial=...) first."
                     )
-        return study
+        return _excluded_throughout(study) if changed & {"samples", "events"} else study
+
+    def _datasets(self) -> dict[str, xr.Dataset]:
+        return {"sample": self.samples, **self.events._datasets()}
 
     def save(self, path: PathLike) -> Path:
         """Store everything, for ``ek.load``. An earlier file is replaced only once the new one is whole.
@@ -153,7 +165,8 @@ class Study:
 
     def _facts(self) -> dict[str, str]:
         tables = {name: getattr(self, name) for name in TABLES}
-        return _summary.study_facts(self.samples, self.events._datasets(), tables)
+        facts = _summary.study_facts(self.samples, self.events._datasets(), tables)
+        return {**facts, "replay": self._replay} if self._replay else facts
 
     def __repr__(self) -> str:
         return _summary.as_text("Study", self._facts())
@@ -161,6 +174,20 @@ class Study:
     def _repr_html_(self) -> str:
         subjects = _summary.by_subject(self.samples, self.events.fixations)
         return _summary.as_html("Study", self._facts(), subjects)
+
+
+def _excluded_throughout(study: Study) -> Study:
+    """Events that were detected before an exclusion, or apart from the study, must not bring the trial back."""
+    holders = [dataset for dataset in study._datasets().values() if EXCLUDED in dataset.variables]
+    if not holders:
+        return study
+    reasons = marks(holders[0], EXCLUDED)
+    for dataset in holders[1:]:
+        reasons = np.where(reasons == "", marks(dataset, EXCLUDED), reasons)
+    events = study.events._map(lambda dataset: with_exclusions(dataset, reasons))
+    still_true = np.array_equal(reasons, marks(study.events.fixations, EXCLUDED))
+    measures = study.measures if still_true else None
+    return replace(study, samples=with_exclusions(study.samples, reasons), events=events, measures=measures)
 
 
 def _of_kind(kind: str, data: object, remedy: str) -> xr.Dataset:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ._errors import counted, listing
 from ._layout import KEPT, fact, is_row, on_grid, position_unit, trial_variables
+from ._marks import corrections, usable
 from ._screen import screen_from
 
 _MOST_SUBJECTS = 20
@@ -25,6 +26,10 @@ def event_facts(events: Mapping[str, xr.Dataset]) -> dict[str, str]:
     fixations = events["fixation"]
     kept = fixations["status"].values == KEPT
     facts = {f"{kind}s": f"{int(is_row(dataset).sum()):,}" for kind, dataset in events.items()}
+    for kind in ("saccade", "blink"):
+        dataset = on_grid(events[kind])
+        if left_out := int(is_row(dataset)[~usable(dataset)].sum()):
+            facts[f"{kind}s"] += f" ({left_out:,} of them in excluded trials)"
     if kept.any():
         median = np.median(fixations["duration"].values[kept])
         facts["fixations"] += f" ({kept.sum():,} kept, with a median of {median:.0f} ms)"
@@ -53,10 +58,14 @@ def study_facts(
     recorded = fact(samples, "recorded")
     total = int(np.nansum(samples["n_samples"].values))
     rates = _distinct(fact(samples, "rate")[recorded], ".4g")
+    excluded = int((recorded & ~usable(samples)).sum())
+    sources = sorted(set().union(*corrections([samples, on_grid(events["fixation"])]).values()))
     facts = {
         "data": "simulated" if samples.attrs.get("simulated") else "",
         "size": f"{counted(samples.sizes['subject'], 'subject')}, {counted(int(recorded.sum()), 'trial')}",
         "samples": f"{total:,} at {rates} Hz, in {position_unit(samples)}" if total else "none",
+        "excluded": counted(excluded, "trial") if excluded else "",
+        "corrected": ", ".join(f"by {source}" for source in sources[:4]),
         "screen": _screen(samples),
         **event_facts(events),
         "logged": ", ".join(

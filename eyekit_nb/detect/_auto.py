@@ -9,8 +9,9 @@ import xarray as xr
 from ..data import Events, Study
 from ..data._arrays import Flags, Floats, Ints, kernel
 from ..data._parameters import method
+from ..data._told import Told
 from ..data._trace import Trace, stand_in_degree
-from ._events import Spans, detect, unbroken_runs
+from ._events import Spans, detect, unbroken_runs, what_was_found
 from ._shifts import split_at_shifts
 
 _BLOCK, _BLOCKS = 100.0, 9
@@ -219,7 +220,16 @@ def find(c: Constants, trace: Trace) -> Spans:
     return Spans(valid[begin[stop > begin]], valid[stop[stop > begin] - 1], trace.lost)
 
 
-@method("detect.auto", "Automatic (follows the noise)", "Fixations were detected with noise-adaptive speed thresholds")
+def _describe(told: Told) -> str:
+    return (
+        "Fixations were detected with the package's adaptive speed detector, which has no settings. On each axis it "
+        "estimates the noise in the speed over about a second, takes a speed well above that noise for a saccade, "
+        "and follows the speed down to a lower threshold for the saccade's onset and end. The oscillation after a "
+        f"saccade counted as part of it. {what_was_found(told, f'{Constants().shortest:g} ms')}"
+    )
+
+
+@method("detect.auto", "Automatic (follows the noise)", _describe)
 def auto(samples: Study | xr.Dataset) -> Events:
     """Detect events without parameters, from 30 to 2000 Hz and from laboratory data to infants'.
 

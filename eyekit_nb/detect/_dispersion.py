@@ -10,8 +10,9 @@ from ..data import Events, Study, deg
 from ..data._arrays import Flags, Floats, Ints, kernel
 from ..data._parameters import Parameter, method
 from ..data._screen import Distance
+from ..data._told import Told
 from ..data._trace import Trace
-from ._events import MinDuration, Spans, detect
+from ._events import MinDuration, Spans, detect, what_was_found
 
 _RADIUS = Parameter(
     "Radius", "How far a sample may lie from the fixation's centre.", "distance", exclude_low=True, slider=(0.05, 2)
@@ -59,11 +60,15 @@ def _find(radius: Distance, max_loss: float, trace: Trace) -> Spans:
     return Spans(first, last, trace.lost, noise)
 
 
-@method(
-    "detect.dispersion",
-    "Dispersion (Hornof & Halverson)",
-    "Fixations were detected by dispersion, as by Hornof and Halverson (2002)",
-)
+def _describe(told: Told) -> str:
+    bridged = f", bridging losses of the signal up to {told.value('max_loss')}" if told["max_loss"] else ""
+    return (
+        "Fixations were detected with the dispersion method of Hornof and Halverson (2002), as runs of samples within "
+        f"{told.value('radius')} of their running mean{bridged}. {what_was_found(told)}"
+    )
+
+
+@method("detect.dispersion", "Dispersion (Hornof & Halverson)", _describe)
 def dispersion(
     samples: Study | xr.Dataset,
     *,

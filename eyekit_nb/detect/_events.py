@@ -1,7 +1,7 @@
 """What all detectors share: from stretches of samples to fixations, saccades and blinks."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Annotated, TypeAlias
@@ -11,11 +11,16 @@ import xarray as xr
 
 from ..data import Events, Study
 from ..data._arrays import Flags, Floats, Ints, Table, kernel, summing_kernel
-from ..data._errors import listing, warn
-from ..data._layout import EVENT_KINDS, KEPT, fact, is_row, on_grid, pad, position_unit
+from ..data._errors import counted, listing, warn
+from ..data._history import counts_by_trial, note
+from ..data._layout import EVENT_KINDS, EXCLUDED, KEPT, fact, is_row, on_grid, pad, position_unit
+from ..data._marks import set_aside_excluded
 from ..data._parameters import Parameter
+from ..data._screen import no_degrees_for
 from ..data._study import as_samples
+from ..data._told import Told
 from ..data._trace import Trace, map_trials
+from ..data._wording import percentage
 
 SHORTEST_STOP = 30.0
 """In ms. A briefer halt is part of a movement, and gets no row even as a short fixation."""
@@ -196,15 +201,19 @@ def _warn_of_lost_events(study: Study, with_samples: set[int]) -> None:
         warn(f"There are events but no samples of {listing(lost)}, so nothing is detected. Use their own events.")
 
 
+def _warn_of_unknown_scale(samples: xr.Dataset, places: Iterable[tuple[int, int]]) -> None:
+    scales, subjects = fact(samples, "px_per_deg_x"), samples.variables["subject"].values
+    if lacking := dict.fromkeys(subjects[place[0]] for place in places if math.isnan(scales[place])):
+        warn(no_degrees_for(lacking))
+
+
 def detect(data: Study | xr.Dataset, find: Callable[[Trace], Spans], min_duration: float) -> Events:
     """Run a detector over every trial."""
     samples = as_samples(data)
     in_degrees = any(map(math.isfinite, fact(samples, "px_per_deg_x").ravel()))
     found = map_trials(samples, partial(_events, find, min_duration, in_degrees))
-    if "excluded" in samples.variables:
-        for place in (place for place in found if samples.variables["excluded"].values[place]):
-            status = found[place][0]["status"]
-            status[status == KEPT] = "excluded"
+    if in_degrees:
+        _warn_of_unknown_scale(samples, found)
     if isinstance(data, Study) and len({subject for subject, _ in found}) < samples.sizes["subject"]:
         _warn_of_lost_events(data, {subject for subject, _ in found})
     unit = position_unit(samples)
@@ -222,4 +231,26 @@ def detect(data: Study | xr.Dataset, find: Callable[[Trace], Spans], min_duratio
         )
         for k, kind in enumerate(EVENT_KINDS)
     )
-    return Events(*datasets)
+    events = Events(*datasets)
+    status = events.fixations.variables["status"].values
+    note(counts_by_trial(samples, kept=(status == KEPT).sum(axis=2), short=(status == _STATUS[0]).sum(axis=2)))
+    if EXCLUDED in samples.variables:
+        set_aside_excluded(status, samples)
+    return events
+
+
+def what_was_found(told: Told, shortest: str | None = None) -> str:
+    """The sentence that follows a detector's own. ``shortest`` is its minimum duration, if that is no parameter."""
+    shortest = shortest or (told.value("min_duration") if told["min_duration"] else None)
+    if told.did is None:
+        return f"Any fixation shorter than {shortest} was set aside." if shortest else ""
+    kept, short = told.total("kept"), told.total("short")
+    found = counted(kept, "fixation") + told.by_subject(told.did["kept"])
+    if not shortest:
+        return f"This gave {found}."
+    if not short:
+        return f"This gave {found}, with a minimum duration of {shortest}."
+    return (
+        f"This gave {found}, after {short:,} ({percentage(short, kept + short)}) had been set aside for lasting less "
+        f"than the minimum of {shortest}."
+    )

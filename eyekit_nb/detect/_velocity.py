@@ -8,10 +8,14 @@ import xarray as xr
 
 from ..data import Events, Study, deg
 from ..data._arrays import Floats, Ints, kernel
+from ..data._history import counts_by_trial, note
+from ..data._layout import fact
 from ..data._parameters import Parameter, method
 from ..data._screen import Degrees, Distance
+from ..data._study import as_samples
+from ..data._told import Told
 from ..data._trace import Trace
-from ._events import SHORTEST_BLINK, MinDuration, Spans, detect, join_across_loss, unbroken_runs
+from ._events import SHORTEST_BLINK, MinDuration, Spans, detect, join_across_loss, unbroken_runs, what_was_found
 
 _THRESHOLD = Parameter(
     "Threshold", "Faster samples are not in a fixation.", "speed", exclude_low=True, slider=(5, 200), optional=True
@@ -68,7 +72,21 @@ def _find(threshold: Distance | None, span: float, trace: Trace) -> Spans:
     return join_across_loss(trace, spans, SHORTEST_BLINK, (reach * scale[0], reach * scale[1]))
 
 
-@method("detect.velocity", "Velocity threshold", "Fixations were detected with a velocity threshold")
+def _describe(told: Told) -> str:
+    usual, scaled = f"{USUAL_THRESHOLD.value:g}°/s", f"{_MEDIANS} times the trial's median speed"
+    if told.is_set("threshold"):
+        threshold = told.value("threshold")
+    elif told.did is None or 0 < told.total("has_degrees") < len(told.did):
+        threshold = f"{usual} (or {scaled} where the screen geometry was not known)"
+    else:
+        threshold = usual if told.total("has_degrees") else scaled
+    return (
+        f"Fixations were detected with a velocity threshold (I-VT; Salvucci & Goldberg, 2000) of {threshold}, with "
+        f"speed measured over {told.value('span')}, rounded to whole samples. {what_was_found(told)}"
+    )
+
+
+@method("detect.velocity", "Velocity threshold", _describe)
 def velocity(
     samples: Study | xr.Dataset,
     *,
@@ -86,4 +104,6 @@ def velocity(
     >>> velocity(samples, threshold=1000).fixations.x.values.ravel()
     array([  0., 100.])
     """
+    grid = as_samples(samples)
+    note(counts_by_trial(grid, has_degrees=np.isfinite(fact(grid, "px_per_deg_x"))))
     return detect(samples, partial(_find, threshold, span), min_duration)

@@ -13,9 +13,10 @@ from ..data._layout import pad, position_unit
 from ..data._parameters import Parameter, method
 from ..data._screen import Distance
 from ..data._study import as_samples
+from ..data._told import Told
 from ..data._trace import Trace, map_trials
 from . import _window_kernels as kernels
-from ._events import MinDuration, Spans, detect
+from ._events import MinDuration, Spans, detect, what_was_found
 
 XDelta: TypeAlias = Annotated[
     Distance,
@@ -80,7 +81,33 @@ class Reduction:
         return Spans(first, last, closed, extra={"flag": flag}, means_of=partial(kernels.means, totals))
 
 
-@method("detect.clusters", "Clusters", "Samples were reduced to clusters as by Kliegl and Olson (1981)")
+def _the_window(told: Told) -> str:
+    shape = "a rectangular" if told["shape"] == "rectangle" else "an elliptical"
+    noise = ""
+    if told["max_deviant"]:
+        most = told.value("max_deviant")
+        samples = "a single sample" if most == "1" else f"up to {most} successive samples"
+        noise = f", and treating {samples} outside it as noise"
+    return (
+        f"the window method of Kliegl and Olson (1981), using {shape} window that reached {told.value('xdelta')} "
+        f"horizontally and {told.value('ydelta')} vertically from the running mean{noise}"
+    )
+
+
+def _describe_clusters(told: Told) -> str:
+    return f"Samples were reduced to clusters with {_the_window(told)}."
+
+
+def _describe(told: Told) -> str:
+    gap = f"were at most {told.value('max_gap')} apart" if told["max_gap"] else "followed each other directly"
+    return (
+        f"Fixations were detected with {_the_window(told)}. Clusters within one window of each other were joined if "
+        f"they {gap}, and a drop in pupil size of more than {told.value('pdelta')} counted as a blink. "
+        f"{what_was_found(told)}"
+    )
+
+
+@method("detect.clusters", "Clusters", _describe_clusters)
 def clusters(
     samples: Study | xr.Dataset,
     *,
@@ -106,11 +133,7 @@ def clusters(
     return pad("cluster", tables, samples, attrs=samples.attrs, position_unit=position_unit(samples))
 
 
-@method(
-    "detect.window",
-    "Window (Kliegl & Olson)",
-    "Fixations were detected with the window method of Kliegl and Olson (1981)",
-)
+@method("detect.window", "Window (Kliegl & Olson)", _describe)
 def window(
     samples: Study | xr.Dataset,
     *,

@@ -12,6 +12,7 @@ from ..data import Study
 from ..data._arrays import Flags, Floats, kernel
 from ..data._parameters import METHODS, Parameter, method
 from ..data._study import as_samples
+from ..data._told import Told
 from ..data._trace import Trace, transform_trials
 
 _LEVEL = Parameter(
@@ -74,7 +75,17 @@ def filter_trace(trace: Trace, level: int) -> list[Floats]:
     return list(out)
 
 
-@method("filters.heuristic", "Heuristic filter", "Samples were cleaned with the heuristic filter of Stampe (1993)")
+def _describe(told: Told) -> str:
+    return (
+        "Samples were not filtered.",
+        "Samples were passed through the first stage of the heuristic filter of Stampe (1993), which removes "
+        "one-sample spikes.",
+        "Samples were passed through both stages of the heuristic filter of Stampe (1993), which remove one- and "
+        "two-sample spikes.",
+    )[int(told["level"])]
+
+
+@method("filters.heuristic", "Heuristic filter", _describe)
 def heuristic(samples: Study | xr.Dataset, *, level: Annotated[int, _LEVEL] = 2) -> xr.Dataset:
     """Remove one- and two-sample noise from x, y and pupil without blurring saccades (Stampe, 1993).
 

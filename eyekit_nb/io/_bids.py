@@ -10,6 +10,7 @@ import numpy as np
 
 from ..data import ReadError, Screen
 from ..data._arrays import Floats, Table
+from ._consulted import consult
 from ._names import MS_IN, UNITS, is_unit
 from ._paths import stem
 from ._recording import Block, Options, Recording
@@ -29,7 +30,7 @@ def _json(path: Path, used: set[Path]) -> dict[str, Any]:
         content = json.loads(decode(as_lines(read_bytes(path))))
     except (ValueError, RecursionError) as error:
         raise ReadError(f"{path}: this sidecar is not valid JSON ({error}). Mend it there.") from None
-    used.add(path.absolute())
+    used.add(consult(path).absolute())
     return content if isinstance(content, dict) else {}
 
 
@@ -39,6 +40,7 @@ def _sidecar(path: Path, suffix: str, used: set[Path]) -> dict[str, Any]:
     folders = list(path.absolute().parents)[:4]
     inside = [depth + 1 for depth, folder in enumerate(folders[:3]) if folder.name.startswith("sub-")]
     for folder in reversed(folders[: max(inside, default=0) + 1]):
+        consult(folder / f"*{suffix}.json")
         for other in sorted(folder.glob(f"*{suffix}.json"), key=lambda other: len(other.name)):
             *parts, last = other.stem.split("_")
             if last == suffix and set(parts) <= entities:
@@ -167,6 +169,6 @@ def read_bids(content: bytes, path: Path, options: Options) -> list[Recording]:
             if eye in ("left", "right"):
                 trial.blocks = [replace(b, gaze={name or eye: b.gaze[name] for name in b.gaze}) for b in trial.blocks]
     events = path.with_name(path.name.replace("_physio.", "_physioevents."))
-    if events != path and events.is_file():
+    if events != path and consult(events).is_file():
         _add_events(recordings[0], events, log.time_unit)
     return recordings

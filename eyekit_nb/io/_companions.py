@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ._consulted import consult
 from ._paths import stem
 from ._recording import Recording, Trial, join, take
 
@@ -31,7 +32,8 @@ def companions_of(recording: Recording) -> list[Path]:
     path = Path(recording.file)
     if "sample" not in recording.holds or _PART.sub("", stem(path)):
         return []
-    return [path.with_name(name) for name in _BESIDE.get(recording.tracker, ()) if path.with_name(name).is_file()]
+    beside = (consult(path.with_name(name)) for name in _BESIDE.get(recording.tracker, ()))
+    return [other for other in beside if other.is_file()]
 
 
 def _extent(trial: Trial) -> tuple[float, float]:

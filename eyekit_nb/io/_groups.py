@@ -18,7 +18,7 @@ from ..data._text import Text
 from ._assemble import assemble
 from ._companions import recording_name
 from ._options import options_as_json
-from ._paths import find_files, name_subjects
+from ._paths import find_recordings, name_subjects
 from ._read import Batch, checked_options
 from ._recording import Options, Recording
 from ._source import NotARecordingError
@@ -64,7 +64,7 @@ def groups_of(source: PathLike | Iterable[PathLike], options: Mapping[str, Any],
     """``apart`` is the output, which may lie within a folder that is read."""
     options_as_json(options)
     checked, found = checked_options(Options(**options), "skip"), dict[tuple[Path, str], dict[Path, bool]]()
-    for path, named in find_files(source).items():
+    for path, named in find_recordings(source)[0].items():
         if named or not path.resolve().is_relative_to(apart.resolve()):
             found.setdefault((path.absolute().parent, recording_name(path)), {})[path] = named
     return [Group(files, checked) for files in found.values()]

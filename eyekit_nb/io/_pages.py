@@ -6,6 +6,7 @@ from pathlib import Path
 from ..data._errors import counted
 from ..data._text import make_page
 from ..data._text_files import Area, as_words, interest_area, read_areas, words_of_characters
+from ._consulted import consult
 from ._recording import Recording, Row
 
 _AREA = re.compile(r"!V\s+IAREA\s+(FILE\s+)?")
@@ -20,7 +21,7 @@ def _find(name: str, folder: Path) -> Path | None:
     within = [part for part in named.parts if part not in ("..", named.anchor)]
     places = [folder / named, *(near.joinpath(*within) for near in [folder, *folder.parents[:_LEVELS_UP]])]
     try:
-        return next((place for place in places if place.is_file()), None)
+        return next((place for place in places if consult(place).is_file()), None)
     except OSError:
         return None
 

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from ..data import ReadError
 from ..data._files import PathLike
-from ._recording import Recording
+from ._recording import Recording, Row
+from ._results import is_of_a_run, results_among
 
 
 def natural(path: Path) -> list[tuple[int, str]]:
@@ -100,3 +101,17 @@ def name_subjects(recordings: Sequence[Recording]) -> None:
             labels[index] = distinct
     for recording, label in zip(recordings, labels, strict=True):
         recording.subject = label
+
+
+def find_recordings(source: PathLike | Iterable[PathLike]) -> tuple[dict[Path, bool], list[Path]]:
+    """As ``find_files``, with this package's own results apart. A result is read if it or its folder is asked for."""
+    sources = [source] if isinstance(source, str | os.PathLike) else list(source)
+    files, asked = find_files(sources), {Path(item).expanduser() for item in sources}
+    results = results_among(files) - asked
+    if len(results) == len(files) or all(path.parent in asked and is_of_a_run(path.parent) for path in files):
+        return files, []
+    return {path: named for path, named in files.items() if path not in results}, sorted(results, key=natural)
+
+
+def left_out_as_results(paths: Iterable[Path]) -> list[Row]:
+    return [{"file": str(path), "problem": "left out: it is a result that eyekit_nb wrote"} for path in paths]

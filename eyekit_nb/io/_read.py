@@ -13,17 +13,18 @@ import pandas as pd
 from ..data import ReadError, Screen, Study
 from ..data._errors import counted, listing, warn
 from ..data._files import INPUTS, PathLike
+from ..data._origin import Origin, state_of
 from ..data._progress import progress_bar
 from ..data._screen import check_screen, is_number
-from ..data._study import Origin
 from ._assemble import assemble
 from ._companions import companions_of, merged
+from ._consulted import consult, watching
 from ._eyes import EYE_OPTIONS, check_recorded
 from ._formats import read_file, read_frame
 from ._marked_trials import cut_at_messages
 from ._names import MS_IN, POSITION_UNITS, UNITS
 from ._pages import add_pages
-from ._paths import converted_twins, find_files, name_subjects, promises_recording
+from ._paths import converted_twins, find_recordings, left_out_as_results, name_subjects, promises_recording
 from ._recording import Marker, Options, Recording, Row
 from ._source import NotARecordingError
 from ._store import is_saved_study, load
@@ -95,7 +96,7 @@ class Batch:
             else:
                 self._fail(path, error)
         else:
-            INPUTS.add(path.resolve())
+            INPUTS.add(consult(path).resolve())
             return recordings
         return []
 
@@ -189,16 +190,23 @@ def read(
     if sources and all(isinstance(item, pd.DataFrame) for item in sources):
         return _read_frames(sources, options)
     given = {name: value for name, value in vars(options).items() if value != getattr(Options(), name)}
-    files = find_files(sources)
+    files, results = find_recordings(sources)
     if list(files.values()) == [True] and not given and is_saved_study(path := next(iter(files))):
         return load(path)
     batch = Batch(files, options, on_error)
-    if not (recordings := batch.recordings(progress)):
+    with watching() as consulted:
+        recordings = batch.recordings(progress)
+    if not recordings:
         reasons = "\n".join(row["problem"] for row in (batch.failures + batch.others)[:5])
         where = ", ".join(map(str, sources[:3]))
         raise ReadError(f"{where}: no recording could be read from its {counted(len(files), 'file')}.\n{reasons}")
     if batch.failures:
         warn(f"Skipped {listing(row['file'] for row in batch.failures)}. The reasons are in study.problems.")
     name_subjects(recordings)
-    study = assemble(recordings, options, batch.failures + batch.others)
-    return study.replace(_origin=Origin(tuple(map(str, sources)), given))
+    study = assemble(recordings, options, batch.failures + batch.others + left_out_as_results(results))
+    states = {path: state_of(path) for path in sorted(consulted)}
+    listed = frozenset(path.absolute() for path in files)
+    origin = Origin(
+        tuple(map(str, sources)), given, files=states, listed=listed, skipped=bool(batch.failures), text=study.text
+    )
+    return study.replace(_origin=origin)

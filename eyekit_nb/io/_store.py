@@ -14,8 +14,8 @@ import xarray as xr
 from ..data import Events, ReadError, Study
 from ..data._files import PathLike, replacing
 from ..data._layout import GRID
+from ..data._origin import Origin, state_of
 from ..data._stored import check_stamp, stamp
-from ..data._study import Origin
 from ..data._tables import TABLES
 from ..data._text import Text
 from ._limits import MOST_PADDED_BYTES
@@ -23,6 +23,7 @@ from ._options import options_as_json, options_from_json
 from ._paths import is_zarr
 from ._source import read_start
 from ._store_codec import from_text, pack_dataset, pack_frame, to_text, unpack_dataset, unpack_frame
+from ._upgrade import with_corrections_marked
 
 VERSION = 1
 HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -54,6 +55,8 @@ def _groups(study: Study) -> dict[str, xr.Dataset]:
     if study.text is not None:
         frames["text"] = study.text.words
         notes["text"] = {"by": list(study.text._by), "right_to_left": study.text._direction}
+    if study.details:
+        notes["details"] = dict(study.details)
     if study._origin is not None:
         notes["origin"] = {"source": study._origin.source, "options": options_as_json(study._origin.options)}
     groups = {name: pack_dataset(getattr(study.events, name)) for name in _EVENTS}
@@ -145,9 +148,12 @@ def _study(path: Path) -> Study:
             parts[name] = (unpack_dataset if name in _EVENTS else unpack_frame)(_in_memory(path, group))
     if "text" in notes:
         parts["text"] = Text.from_words(parts["text"], **notes["text"])
-    if origin := notes.get("origin"):
-        parts["_origin"] = Origin(origin["source"], options_from_json(origin["options"]))
-    return Study(samples, Events(*(parts.pop(name) for name in _EVENTS)), **parts)
+    if read := notes.get("origin"):
+        stored, options = path.absolute(), options_from_json(read["options"])
+        files = {stored: state_of(stored)}
+        parts["_origin"] = Origin(read["source"], options, files=files, text=parts.get("text"), stored=stored)
+    events = Events(*(with_corrections_marked(parts.pop(name)) for name in _EVENTS))
+    return Study(with_corrections_marked(samples), events, **parts, details=notes.get("details", {}))
 
 
 def _check_kind(path: Path) -> None:

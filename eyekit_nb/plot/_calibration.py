@@ -83,6 +83,13 @@ class CalibrationPlots:
         for name, values in points.items():
             _fill_points(self._sources[name], values)
 
+    def clear_mapping(self) -> None:
+        self.show(
+            **dict.fromkeys(("cells", "after", "mesh", "other", "targets", "scanpath", "mapped_probe"), NO_POINTS)
+        )
+        self.arrows.show(NO_POINTS, NO_POINTS)
+        self.heat.show((0, 0, 1, 1), None)
+
     def show_mappings(self, mapping: Mapping, other: Mapping | None = None) -> None:
         """Call it last: the keys are cut down to what has data."""
         grid = mapping._grid if isinstance(mapping, GridMapping) else np.empty((0, 0, 2))

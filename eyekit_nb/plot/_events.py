@@ -10,6 +10,7 @@ from bokeh.models import BasicTickFormatter, Range1d
 from ..data import Events, Study
 from ..data._arrays import Floats
 from ..data._layout import KEPT
+from ..data._marks import usable
 from ..data._study import as_fixations, as_study
 from ..drawing._colours import BLUE, GREEN, ORANGE
 from ._theme import Figure, fill, new_figure, set_range, source
@@ -87,10 +88,10 @@ def durations(fixations: Study | Events | xr.Dataset) -> Figure:
 def main_sequence(events: Study | Events) -> Figure:
     """Peak velocity against amplitude for all saccades. True saccades lie along one curve."""
     saccades = as_study(events).events.saccades
-    plot = MainSequencePlot(420, 260)
+    plot, counting = MainSequencePlot(420, 260), usable(saccades)
     plot.show(
-        saccades["amplitude"].values.ravel(),
-        saccades["peak_velocity"].values.ravel(),
+        saccades["amplitude"].values[counting].ravel(),
+        saccades["peak_velocity"].values[counting].ravel(),
         saccades["amplitude"].attrs["units"],
     )
     return plot.figure

@@ -42,7 +42,7 @@ class Timeline:
         marks["outlier"] = plot.scatter("trial", "y", source=self._outliers, marker="x", size=7, color=RED)
         marks["would trigger"] = plot.scatter("trial", "y", source=self._triggers, marker="triangle", color=ORANGE)
         marks["would trigger"].glyph.size = 7
-        tips = [("trial", "@trial"), ("deviation", "@deviation{0.[0]}")]
+        tips = [("at or after trial", "@trial{0}"), ("deviation", "@deviation{0.[0]}")]
         plot.add_tools(HoverTool(renderers=[looks, marks["outlier"]], tooltips=tips, visible=False))
         self._key = add_key(plot, marks) if key else None
         self._top = 1.0
@@ -50,6 +50,9 @@ class Timeline:
     def show(self, rows: pd.DataFrame, top: float | None = None, trials: tuple[float, ...] = ()) -> None:
         """One subject's deviations. Outliers beyond ``top`` are drawn at the edge. ``trials`` are kept in view."""
         self._top = top or _ceiling(rows)
+        # What was logged after the last trial has the number of a trial that never came.
+        last = rows["subject"].map(rows.attrs.get("last_trial", {})).fillna(np.inf).to_numpy(np.float64)
+        rows = rows.assign(trial=np.minimum(rows["trial"], last + 0.45))
         for target, own in ((self._looks, kept(rows)), (self._outliers, rows[rows["status"] == OUTLIER])):
             size = own["deviation"].to_numpy()
             fill(target, trial=own["trial"].to_numpy(), y=np.minimum(size, 0.95 * self._top), deviation=size)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,32 +9,22 @@ import xarray as xr
 
 from ..calibration import tables
 from ..calibration._recordings import MEASURED
-from ..data import Study, steps, to_frame
+from ..data import Study, to_frame
 from ..data._arrays import Floats
-from ..data._errors import counted
-from ..data._layout import fact, position_unit
-from ..data._looks import TARGET, has_targets, of_used_eye, with_measured
+from ..data._layout import position_unit
+from ..data._looks import TARGET, among, has_targets, in_force, of_used_eye, rejected_validations, with_measured
+from ..data._marks import usable_trials
+from ._account import Account, account_of, by_participant
 from ._accuracy import acceptance
 from ._index import brackets
-from ._prose import methods_paragraph
 from ._trials import by_target, by_trial
 from ._units import Size, as_size
-
-
-def spread(values: Any, unit: str = "", form: str = ".2g") -> str:
-    """The median over subjects, with the range if there are several."""
-    known = pd.Series(values, dtype=float).dropna()
-    extent = f" (range {known.min():{form}} to {known.max():{form}})" if known.nunique() > 1 else ""
-    return f"{known.median():{form}}{unit}{extent}"
 
 
 @dataclass
 class Evidence:
     study: Study
     given_l_unit: Size | None
-    delay: float | str | None
-    max_tracking_rate: float | str | None
-    calibration_task: str | None
     stationary: Study | xr.Dataset | None
 
     @cached_property
@@ -45,6 +34,14 @@ class Evidence:
     @cached_property
     def trials(self) -> pd.DataFrame:
         return to_frame(self.quality)
+
+    @cached_property
+    def account(self) -> Account:
+        return account_of(self.study, self.quality)
+
+    @cached_property
+    def in_force(self) -> pd.DataFrame:
+        return in_force(self.study)
 
     @property
     def unit(self) -> str:
@@ -74,16 +71,25 @@ class Evidence:
 
     @cached_property
     def looks(self) -> pd.DataFrame:
-        """Looks at targets in order, each with the number of the calibration that it was taken under."""
-        if has_targets(self.study.samples) and self.trials["accuracy"].notna().any():
-            return by_target(self.study, settle=300).dropna(subset=MEASURED).assign(calibration=0)
-        return tables(self.study)
+        """The looks that test the usable trials: at their own targets, or else at the validations in force."""
+        tested = self.account.usable.dropna(subset="accuracy")
+        if has_targets(self.study.samples) and len(tested):
+            own = by_target(self.study, settle=300).dropna(subset=MEASURED).assign(calibration=0)
+            return own[among(own, tested, "trial")]
+        validated = tables(self.study)
+        return validated[among(validated, self.in_force.assign(table=self.in_force["validation"]), "table")]
 
     @cached_property
     def repeats(self) -> pd.DataFrame:
         """Looks that were repeated with no trial and no calibration in between."""
         checks = with_measured(of_used_eye(self.study, "drift_checks"))
-        looks = self.looks.assign(trial=0) if has_targets(self.study.samples) else self.looks
+        checks = checks[among(checks, self.in_force, "trial", "calibration")]
+        if has_targets(self.study.samples):
+            looks = self.looks.assign(trial=0)
+        else:
+            looks = tables(self.study).assign(validation=lambda table: table["table"])
+            rejected = among(looks, rejected_validations(self.study), "validation")
+            looks = looks[among(looks, self.in_force, "calibration") & ~rejected]
         keys = ["subject", "calibration", "trial", *TARGET]
         both = pd.concat(
             [part[[*keys, *MEASURED]].assign(kind=kind) for kind, part in enumerate((looks, checks))], ignore_index=True
@@ -93,62 +99,18 @@ class Evidence:
 
     @cached_property
     def brackets(self) -> dict[tuple[str, int], tuple[pd.DataFrame, pd.DataFrame]]:
-        return brackets(self.study)
+        counting = set(usable_trials(self.study.samples))
+        return {labels: pair for labels, pair in brackets(self.study).items() if labels in counting}
 
     @cached_property
     def subjects(self) -> pd.DataFrame:
-        trials = self.trials.assign(missing=self.trials["n_lost"] + self.trials["n_absent"])
-        groups = trials.groupby("subject", sort=False)
-        table = pd.DataFrame({"trials": groups.size(), "rate": groups["rate"].median()})
-        table["effective_rate"] = groups["effective_rate"].mean()
-        table["data_loss"] = groups["missing"].sum() / groups["n_expected"].sum(min_count=1)
-        table = table.join(groups[["rms_s2s", "sd", "bcea"]].median()).join(groups[["accuracy", "drift_check"]].mean())
-        accepted = acceptance(self.study).groupby(["subject", "validation"])["accepted"].all().groupby("subject")
-        table["validations"], table["accepted"] = (
-            n.reindex(table.index, fill_value=0) for n in (accepted.size(), accepted.sum())
-        )
-        if "excluded" in trials:
-            table["excluded"] = (trials["excluded"] != "").groupby(trials["subject"]).sum()
+        groups = self.account.trials.groupby("subject", sort=False)
+        table = pd.DataFrame({"trials": groups.size()}).join(by_participant(self.account.usable))
+        checked = acceptance(self.study)
+        checked = checked[among(checked, self.in_force, "validation")]
+        accepted = checked.groupby(["subject", "validation"])["accepted"].all().groupby("subject")
+        table["validations"] = accepted.size().reindex(table.index, fill_value=0)
+        table["accepted"] = accepted.sum().reindex(table.index, fill_value=0)
+        if "excluded" in self.trials:
+            table["excluded"] = table["trials"] - groups["usable"].sum()
         return table.reset_index()
-
-    @cached_property
-    def steps(self) -> list[dict[str, Any]]:
-        return steps(self.study)
-
-    @property
-    def events_origin(self) -> str:
-        """Where the fixations came from, if no detector of this package made them."""
-        if not self.study.events.fixations.sizes["fixation"] or any(
-            s["method"].startswith("detect.") for s in self.steps
-        ):
-            return ""
-        simulated = self.study.samples.attrs.get("simulated")
-        return (
-            f"Fixations are {'the true ones of the simulation' if simulated else 'those that came with the recording'}."
-        )
-
-    @cached_property
-    def methods(self) -> str:
-        samples, subjects = self.study.samples, self.subjects
-        rates = " or ".join(f"{rate:.4g}" for rate in np.unique(fact(samples, "rate")) if rate > 0)
-        how = "simulated" if samples.attrs.get("simulated") else "recorded"
-        tracker = f" with {samples.attrs['tracker']}" if how == "recorded" and "tracker" in samples.attrs else ""
-        said = [
-            f"Gaze of {counted(len(subjects), 'participant')} was {how} in {counted(len(self.trials), 'trial')}"
-            f"{f' at {rates} Hz' if rates else ''}{tracker}.",
-            methods_paragraph(self.steps),
-            self.events_origin,
-        ]
-        figures = [
-            f"{name} {spread(subjects[column] * factor, unit)}"
-            for name, column, factor, unit in (
-                ("accuracy", "accuracy", 1, self.unit),
-                ("RMS sample-to-sample precision", "rms_s2s", 1, self.unit),
-                ("data loss", "data_loss", 100, " %"),
-            )
-            if subjects[column].notna().any()
-        ]
-        said += [f"The median over participants was: {', '.join(figures)}."] * bool(figures)
-        if "excluded" in subjects:
-            said.append(f"{subjects['excluded'].sum()} of {counted(len(self.trials), 'trial')} were excluded.")
-        return " ".join(filter(None, said))

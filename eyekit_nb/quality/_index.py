@@ -15,9 +15,10 @@ from ..calibration._moving import move
 from ..calibration._recordings import MEASURED, fit_table
 from ..data import Events, Study
 from ..data._arrays import Flags, Floats
-from ..data._history import record
-from ..data._layout import KEPT, fact, on_grid, position_unit
+from ..data._history import counts_by_trial, record
+from ..data._layout import CORRECTED_BY, KEPT, fact, on_grid, position_unit
 from ..data._looks import LOGS_DO_NOT_HOLD, TARGET, calibration_in_force, logs_hold
+from ..data._marks import marked
 from ..data._parameters import Parameter
 from ..data._screen import Degrees, Distance, in_data_units
 
@@ -106,6 +107,8 @@ def _mark(
         [[of_trial(str(s), int(t)) is not None for t in dataset["trial"].values] for s in dataset["subject"].values],
         dims=("subject", "trial"),
     )
+    if remap:
+        result = marked(result, CORRECTED_BY, np.where(known & fact(dataset, "recorded"), "index of accuracy", ""))
     result = result.assign({f"ia_{axis}": spread[axis].where(known) for axis in "xy"})
     if limit is None:
         return result
@@ -164,7 +167,11 @@ def index_of_accuracy(
             return only
 
     dataset = data.events.fixations if isinstance(data, Study) else data.fixations if isinstance(data, Events) else data
-    return record(_mark(dataset, of_trial, limit, remap), "quality.index_of_accuracy", {"limit": limit, "form": form})
+    result = _mark(dataset, of_trial, limit, remap)
+    moved = remap & result["ia_x"].notnull().values.any(axis=2)
+    beyond = result["status"].values == "inaccurate" if "status" in result else np.zeros((*moved.shape, 0), bool)
+    did = counts_by_trial(result, moved=moved, inaccurate=beyond.sum(axis=2))
+    return record(result, "quality.index_of_accuracy", {"limit": limit, "form": form}, did)
 
 
 def before_and_after(pair: tuple[pd.DataFrame, pd.DataFrame]) -> tuple[Floats, Floats]:

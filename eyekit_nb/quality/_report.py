@@ -12,7 +12,9 @@ from ..data import Events, Study
 from ..data._files import PathLike, write_file
 from ..data._study import as_study
 from ..drawing._export import to_svg
-from ._report_items import NOT_PROVIDED, Evidence, Item, sections
+from ._evidence import Evidence
+from ._prose import methods_text
+from ._report_items import NOT_PROVIDED, Item, headed, sections
 from ._units import Size
 
 _STYLE = """
@@ -35,7 +37,11 @@ def _number(value: float) -> str:
 
 def _item(item: Item) -> str:
     text = escape(item.text).replace(NOT_PROVIDED, f'<span class="absent">{NOT_PROVIDED}</span>')
-    table = "" if item.table is None else item.table.to_html(index=False, border=0, na_rep="–", float_format=_number)
+    table = (
+        ""
+        if item.table is None
+        else headed(item.table).to_html(index=False, border=0, na_rep="–", float_format=_number)
+    )
     pictures = "".join(map(to_svg, item.drawings))
     return (
         f'{f"<h3>{escape(item.title)}</h3>" * bool(item.title)}<p>{text}</p>{pictures}<div class="scroll">{table}</div>'
@@ -84,7 +90,7 @@ def report(
     """Report what McConkie (1981) asks of every study, and today's measures. Pass what your analysis ended with.
 
     ``events`` take the place of the study's own. The rest is what a recording cannot tell, and is marked
-    "not provided" unless you give it:
+    "not provided" unless you give it here or in ``study.details``:
 
     - ``l_unit``: the width and height in pixels of an L-area; by default a character and a line of the study's text.
     - ``delay`` in ms and ``max_tracking_rate`` in °/s, or a sentence about each.
@@ -93,5 +99,7 @@ def report(
     """
     study = as_study(study)
     study = study if events is None else study.replace(events=as_study(events).events)
-    evidence = Evidence(study, l_unit, delay, max_tracking_rate, calibration_task, stationary)
-    return Report(evidence.subjects, evidence.methods, title, sections(evidence))
+    given = {"delay": delay, "max_tracking_rate": max_tracking_rate, "calibration_task": calibration_task}
+    details = {**study.details, **{name: value for name, value in given.items() if value is not None}}
+    evidence = Evidence(study.replace(details=details), l_unit, stationary)
+    return Report(evidence.subjects, methods_text(evidence.account), title, sections(evidence))

@@ -1,5 +1,6 @@
 """What the report says under each heading of McConkie's (1981) Table 1."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,21 +10,24 @@ import pandas as pd
 from ..calibration import tables
 from ..calibration._recordings import MEASURED
 from ..data import to_frame
+from ..data._details import DETAILS
 from ..data._errors import counted
-from ..data._layout import position_unit
-from ..data._looks import TARGET, of_used_eye
-from ..data._parameters import Parameter
+from ..data._layout import is_row, position_unit
+from ..data._looks import TARGET, among, has_targets
+from ..data._marks import usable
+from ..data._wording import capitalised
 from ..drawing._shapes import Drawing
 from . import _report_plots as plots
 from ._accuracy import long_term_repeatability, short_term_repeatability
-from ._evidence import Evidence, spread
+from ._evidence import Evidence
 from ._index import before_and_after, index_of_accuracy
-from ._prose import sentence
+from ._prose import calibrations, display, given_fixations, missing, not_reported, paragraph, references_in, spread
 from ._signal import drift, noise, peaks, spectra
+from ._step_prose import sentences
 from ._units import l_units, tinkers
 
-__all__ = ["NOT_PROVIDED", "Evidence", "Item", "sections"]
 NOT_PROVIDED = "not provided"
+_MOST_PROBLEMS = 200
 
 
 @dataclass(frozen=True)
@@ -34,38 +38,57 @@ class Item:
     drawings: Sequence[Drawing] = ()
 
 
-def _absent(title: str, remedy: str) -> Item:
-    return Item(title, f"{NOT_PROVIDED}. {remedy}")
+_HEADINGS = {
+    "subject": "participant",
+    "n": "number",
+    "px": "pixels",
+    "deg": "degrees",
+    "per_display": "L-units in the display",
+    "display_deg": "display (°)",
+    "tinker": "Tinker",
+    "sd": "SD",
+    "mean_absolute": "mean size",
+    "frequency": "frequency (Hz)",
+    "excluded": "reason",
+    **{
+        f"{figure}_{axis}": f"{direction} {name}"
+        for axis, direction in (("x", "horizontal"), ("y", "vertical"))
+        for figure, name in (("median", "median"), ("p90", "90th percentile"), ("largest", "largest"))
+    },
+}
 
 
-def _supplied(title: str, name: str, value: float | str | None, unit: str) -> Item:
-    if value is None:
-        return _absent(title, f"A recording cannot tell it; supply it as {name}.")
-    text = value if isinstance(value, str) else f"{Parameter('', '', unit=unit).check(name, value):g} {unit}"
-    return Item(title, f"{text} (as supplied).")
+def headed(table: pd.DataFrame) -> pd.DataFrame:
+    """A table with headings for a reader in place of the columns' names."""
+    return table.rename(columns=lambda name: _HEADINGS.get(name, str(name).replace("_", " ")))
+
+
+def _absent(title: str, reason: str = "") -> Item:
+    return Item(title, f"{NOT_PROVIDED}. {reason}".strip())
+
+
+def _detail(e: Evidence, name: str) -> str:
+    value = e.study.details.get(name)
+    return "" if value is None else DETAILS[name].sentence(value)
+
+
+def _supplied(e: Evidence, title: str, name: str) -> Item:
+    return Item(title, _detail(e, name)) if name in e.study.details else _absent(title)
 
 
 def _units(e: Evidence) -> list[Item]:
-    screen = e.study.screen
-    if screen is None:
-        items = [_absent("Display", "Supply it as screen when you read the files.")]
-    else:
-        size = f"{screen.size_mm[0]:g} × {screen.size_mm[1]:g} mm" if screen.size_mm else NOT_PROVIDED
-        distance = f"{screen.distance_mm:g} mm" if screen.distance_mm else NOT_PROVIDED
-        scale = f"{screen.pixels_per_degree[0]:.1f}" if screen.pixels_per_degree else NOT_PROVIDED
-        pixels = f"{screen.size_px[0]:g} × {screen.size_px[1]:g} px"
-        if len(e.trials.groupby(["screen_width", "screen_height"])) > 1:
-            pixels += " (the commonest; the recordings differ)"
-        items = [Item("Display", f"{pixels}. Size: {size}. Viewing distance: {distance}. Pixels in a degree: {scale}.")]
+    screen, shown = e.study.screen, f"{display(e.account.trials)} {_detail(e, 'distance')}".strip()
+    items = [Item("Display", shown) if shown else _absent("Display")]
     if e.l_unit is None:
-        items.append(_absent("L-unit", f"Supply it as l_unit. Positions below are in {e.size_name}."))
+        items.append(_absent("L-unit", f"Positions below are in {e.size_name}."))
     else:
         origin = "as supplied" if e.given_l_unit else "a character and a line of the text"
         table = l_units(screen, (e.l_unit[0], e.l_unit[1])).reset_index(names="axis") if screen else None
         items.append(Item("L-unit", f"{e.l_unit[0]:.3g} × {e.l_unit[1]:.3g} px ({origin}).", table))
     points = tables(e.study, source="calibrations")
+    points = points[among(points, e.in_force, "calibration")]
     if len(found := tinkers(points[points["unit"] == "px"], l_unit=(e.size[0], e.size[1]))):
-        each = "; ".join(f"{axis} {spread(own['tinker'], form='.3g')}" for axis, own in found.groupby("axis"))
+        each = "; ".join(f"{axis} {spread(own['tinker'], digits=3)}" for axis, own in found.groupby("axis"))
         text = f"The camera signal's change for one {e.size_name.removesuffix('s')}: {each}."
         text += " The samples are already on the screen's scale."
         return [*items, Item("Tinker", text, found)]
@@ -76,13 +99,13 @@ def _signal(e: Evidence) -> list[Item]:
     size, subjects = (e.size[0], e.size[1]), e.subjects
     items = [_absent("1. Sampling rate", "The data hold no samples.")]
     if subjects["rate"].notna().any():
-        interval = spread(1000 / subjects["rate"], " ms", ".3g")
-        text = f"Nominal: {spread(subjects['rate'], ' Hz', '.4g')}, a sample every {interval}."
+        interval = spread(1000 / subjects["rate"], "ms", 3)
+        text = f"Nominal: {spread(subjects['rate'], 'Hz', 4)}, a sample every {interval}."
         if subjects["effective_rate"].notna().any():
-            text += f" Effective, counting valid samples alone: {spread(subjects['effective_rate'], ' Hz', '.4g')}."
+            text += f" Effective, counting valid samples alone: {spread(subjects['effective_rate'], 'Hz', 4)}."
         items = [Item("1. Sampling rate", text)]
-    items.append(_supplied("2. Delay of the signal", "delay", e.delay, "ms"))
-    items.append(_supplied("3. Maximum tracking rate", "max_tracking_rate", e.max_tracking_rate, "°/s"))
+    items.append(_supplied(e, "2. Delay of the signal", "delay"))
+    items.append(_supplied(e, "3. Maximum tracking rate", "max_tracking_rate"))
     if len(local := noise(e.study, tinker=size)):
         regions = (
             local.drop(columns="subject")
@@ -90,7 +113,9 @@ def _signal(e: Evidence) -> list[Item]:
             .agg({"n": "sum"} | dict.fromkeys(local.columns[3:], "median"))
         )
         text = f"Absolute change from sample to sample within fixations, in {e.size_name}:"
-        text += " median and 90th percentile, for the median subject."
+        text += " median and 90th percentile, for the median participant."
+        if any(step["method"].startswith("filters.") for step in e.account.steps):
+            text += " The samples had been filtered."
         items.append(Item("4. Noise", text, regions.reset_index()))
     else:
         items.append(_absent("4. Noise", "The data hold no samples within fixations."))
@@ -115,33 +140,30 @@ def _signal(e: Evidence) -> list[Item]:
     else:
         items.append(_absent("Repetitious patterns", "They need fixations of 200 ms and at least 40 samples a second."))
     if e.stationary is None:
-        return [*items, _absent("5. Drift", "It needs a recording of an artificial eye; supply that as stationary.")]
+        return [*items, _absent("5. Drift", "It needs a recording of an artificial eye.")]
     return [*items, Item("5. Drift", f"Of the stationary signal, in {e.size_name}.", drift(e.stationary, tinker=size))]
 
 
 def _algorithms(e: Evidence) -> list[Item]:
-    def said(*prefixes: str) -> str:
-        return " ".join(sentence(step) for step in e.steps if step["method"].startswith(prefixes))
+    steps = sentences(e.account.steps, e.account.trials)
 
-    unknown = (
-        f"{e.events_origin} The algorithm and its settings: {NOT_PROVIDED}."
-        if e.events_origin
-        else f"{NOT_PROVIDED}. No detector was run."
-    )
-    types = of_used_eye(e.study, "calibrations")["type"].value_counts()
-    logged = ", ".join(f"{count} of type {name}" for name, count in types.items())
-    where = said("calibration.", "signature.", "reading.assign", "reading.apply") or "Positions are as recorded."
-    task = e.calibration_task or f"{NOT_PROVIDED}; supply it as calibration_task"
-    blinks = (
-        f"{counted(len(to_frame(e.study.events.blinks)), 'blink')} marked. Lost samples are those without a position."
-    )
+    def said(*prefixes: str) -> str:
+        return " ".join(text for method, text in steps if method.startswith(prefixes))
+
+    given = given_fixations(e.account)
+    unknown = f"{given} The algorithm and its settings: {NOT_PROVIDED}." if given else "No fixations were detected."
+    where = [
+        calibrations(e.account),
+        _detail(e, "calibration_task"),
+        said("calibration.", "signature.", "quality.index") or "Positions are as recorded.",
+        said("reading.assign", "reading.apply"),
+    ]
+    blinks = int(is_row(e.study.events.blinks)[usable(e.study.samples)].sum())
+    lost = f"The analysed trials hold {counted(blinks, 'marked blink')}. Lost samples are those without a position."
     return [
         Item("1, 2. Beginning and end of a saccade", f"{said('filters.')} {said('detect.') or unknown}".strip()),
-        Item(
-            "3. Where the eyes are directed",
-            f"{where} Calibration task: {task}. Calibration tables: {logged or NOT_PROVIDED}.",
-        ),
-        Item("4. Disturbances", f"{blinks} {said('quality.', 'reading.clean')}".strip()),
+        Item("3. Where the eyes are directed", " ".join(filter(None, where))),
+        Item("4. Disturbances", f"{lost} {said('quality.exclude', 'reading.clean')}".strip()),
     ]
 
 
@@ -163,14 +185,20 @@ def _accuracy(e: Evidence) -> list[Item]:
         errors = (e.looks[list(TARGET)].to_numpy() - e.looks[MEASURED].to_numpy()) / e.size
         text = (
             f"At {counted(len(errors), 'look')} that the tracker's mapping was not fitted to, the mean absolute "
-            f"error is {np.abs(errors[:, 0]).mean():.3g} across and "
-            f"{np.abs(errors[:, 1]).mean():.3g} down, in {e.look_unit}. "
-            "A validation often repeats the calibration's targets, and then does not test the midpoints."
+            f"error is {np.abs(errors[:, 0]).mean():.3g} horizontally and "
+            f"{np.abs(errors[:, 1]).mean():.3g} vertically, in {e.look_unit}."
         )
+        if not has_targets(e.study.samples):
+            text += (
+                " They are those of the validations in force for the analysed trials. A validation often repeats the "
+                "calibration's targets, and then does not test the midpoints."
+            )
         screen = e.study.screen.size_px if e.study.screen else None
         items.append(Item("2. Accuracy of the mapping function", text, None, [plots.errors(e.looks, screen)]))
     else:
-        items.append(_absent("2. Accuracy of the mapping function", "The data hold no validation and no targets."))
+        items.append(
+            _absent("2. Accuracy of the mapping function", "The data hold no looks at targets that test the positions.")
+        )
     pairs: dict[str, dict[tuple[int, ...], np.ndarray]] = {}
     for (subject, _), pair in e.brackets.items():
         pairs.setdefault(subject, {})[tuple(table["table"].iloc[0] for table in pair)] = np.array(
@@ -187,6 +215,7 @@ def _accuracy(e: Evidence) -> list[Item]:
     items.append(Item("3. Longer term repeatability", text, _by_subject(long)))
     in_pixels = position_unit(e.study.events.fixations) == "px"
     if in_pixels and len(index := to_frame(index_of_accuracy(e.study)).dropna(subset="ia_x")):
+        index = index[among(index, e.in_force, "trial")]
         table = index[["ia_x", "ia_y"]].div(e.size).groupby(index["subject"]).agg(["median", "max"])
         table = table.set_axis(["median_x", "largest_x", "median_y", "largest_y"], axis=1).reset_index()
         items.append(
@@ -209,32 +238,56 @@ def _subjects(e: Evidence) -> list[Item]:
         "bcea": f"BCEA ({e.quality['bcea'].attrs['units']})",
     }
     headings |= {**labels, "rms_s2s": f"RMS ({unit})", "drift_check": f"drift check ({unit})"}
+    headings |= {"validations": "validations in force", "excluded": "trials excluded"}
     text = (
-        "A dot is a trial. Precision is the median over trials, within fixations; BCEA holds 68 % of the samples. "
-        "A validation is accepted if every point is within Stampe's (1993) limits: 0.5° at the centre, "
-        "1° at the corners."
+        "Excluded trials are in none of these figures. A dot is a trial. Precision is the median over trials, within "
+        "fixations; BCEA holds 68% of the samples. A validation is accepted if every point is within the limits of "
+        "Stampe (1993): 0.5° at the centre, and 1° at the corners."
     )
-    trials, subjects = (table.assign(data_loss=100 * table["data_loss"]) for table in (e.trials, e.subjects))
-    items = [Item("", text, subjects.rename(columns=headings), [plots.by_subject(trials, labels)])]
-    if "excluded" in trials and len(excluded := trials[trials["excluded"] != ""]):
-        items.append(Item("Excluded trials", "", excluded[["subject", "trial", "excluded"]]))
+    counting = among(e.trials, e.in_force, "trial")
+    trials, subjects = (table.assign(data_loss=100 * table["data_loss"]) for table in (e.trials[counting], e.subjects))
+    pictures = [plots.by_subject(trials, labels)] if len(trials) else []
+    items = [Item("", text, subjects.rename(columns=headings), pictures)]
+    if not counting.all():
+        items.append(Item("Excluded trials", "", e.trials[~counting][["subject", "trial", "excluded"]]))
     if len(problems := e.study.problems):
-        items.append(
-            Item(
-                "Problems met in reading the files",
-                f"{len(problems):,} in all.",
-                problems[["subject", "line", "problem"]][:200],
-            )
-        )
+        shown = f", of which the first {_MOST_PROBLEMS} are shown" if len(problems) > _MOST_PROBLEMS else ""
+        table = _for_readers(problems[:_MOST_PROBLEMS])
+        items.append(Item("Notes from reading the files", f"{len(problems):,} in all{shown}.", table))
     return items
 
 
+def _for_readers(problems: pd.DataFrame) -> pd.DataFrame:
+    """A report is passed on, so it gives files by their names alone, and leaves the remedies to ``study.problems``."""
+
+    def plain(problem: str) -> str:
+        if problem.startswith("left out"):
+            return "It was not read as a recording."
+        first = re.split(r"[:;.] ", problem.replace("in study.text", "used"))[0]
+        return capitalised(first).removesuffix(".") + "."
+
+    return pd.DataFrame(
+        {
+            "subject": problems["subject"],
+            "file": [re.split(r"[/\\]", file)[-1] for file in problems["file"]],
+            "line": [str(line or "") for line in problems["line"]],
+            "note": [plain(problem) for problem in problems["problem"]],
+        }
+    )
+
+
 def sections(evidence: Evidence) -> list[tuple[str, list[Item]]]:
-    return [
-        ("Methods paragraph", [Item("", evidence.methods)]),
+    written = paragraph(evidence.account)
+    found = [
+        ("Methods paragraph", [Item("", written)]),
         ("Units", _units(evidence)),
         ("A. Characteristics of the signal", _signal(evidence)),
         ("B. Algorithms used in reducing data", _algorithms(evidence)),
         ("C. Accuracy of the eye position data", _accuracy(evidence)),
-        ("Subjects", _subjects(evidence)),
+        ("Participants", _subjects(evidence)),
+        # The report's own order and limits come from these two.
+        ("References", [Item("", text) for text in references_in(f"{written} McConkie (1981) Stampe (1993)")]),
     ]
+    if lacking := not_reported(missing(evidence.account)):
+        found.append(("What is missing", [Item("", lacking)]))
+    return found

@@ -12,6 +12,7 @@ from scipy.ndimage import median_filter
 from ..data import Events, Study
 from ..data._arrays import Floats, runs
 from ..data._layout import labels_at, trials_of
+from ..data._marks import usable
 from ..data._parameters import Parameter
 from ..data._study import as_samples, as_study
 from ..data._trace import trace_at
@@ -27,7 +28,9 @@ _STANDS_OUT = 5
 
 
 def _by_subject(study: Study, events: Events | None) -> Iterator[tuple[str, Iterable[Steady]]]:
-    return groupby(steady_trials(study, events), lambda trial: trial.subject)
+    counting = usable(study.samples)
+    trials = (trial for trial in steady_trials(study, events) if counting[trial.place])
+    return groupby(trials, lambda trial: trial.subject)
 
 
 def _pairs(trial: Steady) -> Any:

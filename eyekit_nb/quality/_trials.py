@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..calibration._recordings import table_in_force
 from ..data import Events, Study
-from ..data._layout import GRID, grid_of, position_unit
-from ..data._looks import TARGET, calibration_in_force, looks, of_used_eye, with_targets
+from ..data._layout import CORRECTED_BY, GRID, grid_of, position_unit
+from ..data._looks import OWN_TARGETS, TARGET, calibration_in_force, looks, of_used_eye, table_in_force, with_targets
+from ..data._marks import marks, parts_of
 from ..data._parameters import Parameter
 from ..data._study import as_study
 from ..data._timing import absent_rows
@@ -81,7 +81,8 @@ def by_trial(study: Study | xr.Dataset, *, events: Events | None = None, degrees
     - ``effective_rate``: valid samples a second.
     - ``rms_s2s``, ``sd``, ``bcea`` (68 %): pooled over the fixations in ``events``, by default the study's own.
       Without any, over each look that keeps within 2° of one place, else over detected fixations; ``basis`` says which.
-    - ``accuracy``: the mean error at the samples' own targets, else at the validation in force.
+    - ``accuracy``: the mean error at the samples' own targets, else at the validation in force. It is NaN where
+      the positions were corrected by those same targets, which then no longer test them.
     - ``drift_check``: the error at the last drift check before the trial.
 
     >>> import eyekit_nb as ek
@@ -93,10 +94,13 @@ def by_trial(study: Study | xr.Dataset, *, events: Events | None = None, degrees
     shape = study.samples.sizes["subject"], study.samples.sizes["trial"]
     values: dict[str, Any] = defaultdict(lambda: np.full(shape, np.nan))
     values["basis"], logged = np.full(shape, "", object), _Logged(study, degrees)
+    corrected = marks(study.samples, CORRECTED_BY)
     for trial in steady_trials(study, events, degrees=degrees):
         found: dict[str, Any] = {**logged(trial.subject, trial.trial), **_loss(trial.trace), "basis": trial.basis}
         found |= precision(trial.geometry.angles(trial.gaze), trial.stretch)
-        if trial.trace.extra and not math.isnan(accuracy := _target_accuracy(trial)):
+        if OWN_TARGETS in parts_of(corrected[trial.place]):
+            found["accuracy"] = math.nan
+        elif trial.trace.extra and not math.isnan(accuracy := _target_accuracy(trial)):
             found["accuracy"] = accuracy
         for name, value in found.items():
             values[name][trial.place] = value

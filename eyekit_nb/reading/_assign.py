@@ -9,17 +9,20 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..data import Study
 from ..data._arrays import Flags, Floats, Table, floats
 from ..data._errors import listing, warn
+from ..data._history import counts_by_trial, note
 from ..data._layout import GRID, KEPT, labels_at, position_unit
+from ..data._marks import set_aside_excluded
 from ..data._parameters import METHODS
 from ..data._parameters import method as declare
 from ..data._study import as_fixations
 from ..data._text import Page, Text
 from . import _auto, _options
+from ._assign_prose import describe_assignment
 from ._regression import Bounds, Fit, classify, fit_lines, within
 from ._status import NO_TEXT, NOT_IN_TRIAL, OF_ASSIGNMENT, OUT_OF_BOUNDS, PARTIAL
 from ._trials import Data, Place, each_trial, named, needed_text, warn_of_no_text
@@ -74,12 +77,22 @@ def _on_page(x: Floats, y: Floats, usable: Flags, page: Page, options: Mapping[s
     return {name: values[usable] for name, values in found.items()}, fit
 
 
+def _note_outcome(fixations: xr.Dataset, status: NDArray[Any], lacking: Mapping[str, list[Place]]) -> None:
+    counts = {mark: (status == mark).sum(axis=2) for mark in (KEPT, *OF_ASSIGNMENT)}
+    for flag, places in lacking.items():
+        counts[f"no_{flag}"] = np.zeros(status.shape[:2], bool)
+        for place in places:
+            counts[f"no_{flag}"][place] = True
+    note(counts_by_trial(fixations, **counts))
+
+
 def _assign(data: Data, text: Text, options: Mapping[str, Any]) -> xr.Dataset:
     fixations = as_fixations(data)
     given = {name: fixations[name].values for name in ("start", "end", "x", "y")}
     shape, unit = given["x"].shape, {"units": position_unit(fixations)}
     status = fixations["status"].values.astype(object)
     status[np.isin(status, OF_ASSIGNMENT)] = KEPT
+    set_aside_excluded(status, fixations)
     added: Table = {name: np.full(shape, np.nan) for name in _ADDED} | {"rescued": np.zeros(shape, bool)}
     fits = np.full((*shape[:2], len(FIT)), np.nan)
     flags = {name: _flag_times(data, name, options[name]) for name in ("start_flag", "end_flag")}
@@ -114,6 +127,7 @@ def _assign(data: Data, text: Text, options: Mapping[str, Any]) -> xr.Dataset:
             warn(
                 f"No message matches {name}={options[name]!r} in {named(fixations, places)}, so it had no effect there."
             )
+    _note_outcome(fixations, status, lacking)
     dims = (*GRID, "fixation")
     variables = {name: xr.Variable(dims, values, unit if name[:2] == "y_" else {}) for name, values in added.items()}
     variables["status"] = xr.Variable(dims, status, fastpath=True)
@@ -122,24 +136,11 @@ def _assign(data: Data, text: Text, options: Mapping[str, Any]) -> xr.Dataset:
     return fixations.drop_vars([*FIT, "edited"], errors="ignore").assign(variables)
 
 
-def _describe(values: Mapping[str, Any]) -> tuple[str, Mapping[str, Any]]:
-    unused = {
-        "method",
-        "original",
-        *(n for n in ("xy_bounds", "start_flag", "end_flag", "keep_y_var") if not values[n]),
-    }
-    if np.ndim(box := values["xy_bounds"]) == 1:
-        values = {**values, "xy_bounds": "x from {:g} to {:g}, y from {:g} to {:g}".format(*box)}
-    elif box:
-        values = {**values, "xy_bounds": "set for each trial"}
-    if values["method"] == "auto":
-        how, unused = "a sequence model of reading that tracks vertical drift", {*unused, *_options.OF_REGRESSION}
-    else:
-        how = "the regression method of Cohen (2013)" + ", as fix_align.R 0.92 has it" * values["original"]
-    return f"Fixations were assigned to lines of text by {how}", {k: v for k, v in values.items() if k not in unused}
+def _idle(values: Mapping[str, Any]) -> tuple[str, ...]:
+    return _options.OF_REGRESSION if values["method"] == "auto" else ()
 
 
-@declare("reading.assign_lines", "Line assignment", _describe)
+@declare("reading.assign_lines", "Line assignment", describe_assignment, _idle)
 def assign_lines(
     fixations: Data,
     text: Text | None = None,

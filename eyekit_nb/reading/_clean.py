@@ -1,15 +1,20 @@
 """``clean``: the usual treatment of very short and very long fixations."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
 
 from ..data._arrays import Floats, Ints
+from ..data._errors import counted
+from ..data._history import counts_by_trial, note
 from ..data._layout import KEPT
 from ..data._parameters import Parameter, method
 from ..data._study import as_fixations
 from ..data._text import Text
+from ..data._told import Told
+from ..data._wording import percentage, series, was
 from ._status import LONG, MERGED, SHORT
 from ._trials import Data, each_trial, needed_text
 
@@ -36,7 +41,36 @@ def _merge(kept: Ints, x: Floats, line: Floats, duration: Floats, into: Floats, 
             previous = row
 
 
-@method("reading.clean", "Cleaning", "Short fixations were merged with a neighbour or removed, as were long ones")
+def _describe(told: Told) -> str:
+    rules = {}
+    if told["merge_below"]:
+        reach = f"within {told.value('merge_within')} on the same line"
+        rules[MERGED] = f"shorter than {told.value('merge_below')} was merged with a neighbouring fixation {reach}"
+    limits = {
+        mark: f"{word} than {told.value(name)}"
+        for mark, word, name in ((SHORT, "shorter", "shortest"), (LONG, "longer", "longest"))
+        if told[name]
+    }
+    said = [f"Any fixation {rule}, if there was one." for rule in rules.values()]
+    if limits:
+        said.append(f"{'After that, any' if rules else 'Any'} fixation {series(limits.values(), 'or')} was removed.")
+    if told.did is None or not said:
+        return " ".join(said)
+    verbs, whole = {MERGED: "merged", SHORT: "removed as too short", LONG: "removed as too long"}, told.total("before")
+    counts = [
+        f"{count:,} ({percentage(count, whole)}) {was(count)} {verb}"
+        for mark, verb in verbs.items()
+        if (count := told.total(mark))
+    ]
+    outcome = f"Of {counted(whole, 'fixation')}, {series(counts)}." if counts else "This affected no fixation."
+    return " ".join([*said, outcome])
+
+
+def _idle(values: Mapping[str, Any]) -> tuple[str, ...]:
+    return () if values["merge_below"] else ("merge_within",)
+
+
+@method("reading.clean", "Cleaning", _describe, _idle)
 def clean(
     fixations: Data,
     text: Text | None = None,
@@ -77,6 +111,9 @@ def clean(
         status[(status == KEPT) & ~np.isnan(into)] = MERGED
     status[(status == KEPT) & (duration < (shortest or 0))] = SHORT
     status[(status == KEPT) & (duration > (np.inf if longest is None else longest))] = LONG
+    before = fixations["status"].values == KEPT
+    counts = {mark: (before & (status == mark)).sum(axis=2) for mark in (MERGED, SHORT, LONG)}
+    note(counts_by_trial(fixations, None, before=before.sum(axis=2), **counts))
     return fixations.assign(
         status=fixations["status"].copy(data=status),
         duration=fixations["duration"].copy(data=duration),

@@ -1,27 +1,35 @@
 """Corrections made by hand: a small table that names each fixation by its times and position."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
-from ..data._errors import counted, listing, warn
+from ..data._arrays import Floats
+from ..data._errors import counted, listing, warn, warn_of_strangers
 from ..data._files import PathLike, write_file
+from ..data._history import counts_by_trial, note
 from ..data._layout import GRID, KEPT, labels_at
+from ..data._marks import usable
 from ..data._parameters import Parameter, as_table, method
 from ..data._stored import load_json, readable_json, stamp
 from ..data._study import as_fixations
 from ..data._tables import columns_of
-from ..data._text import Text, label
+from ..data._text import Page, Text, label
+from ..data._told import Told
+from ..data._wording import series, was
 from ._status import DISCARDED, OF_ASSIGNMENT
 from ._trials import Data, each_trial, own_text
 
 IDENTITY = ("start", "end", "x", "y")
 COLUMNS = (*GRID, *IDENTITY, "line")
 _KIND, _VERSION = "file of line edits", 1
+_EFFECTS = ("moved", "restored", "discarded", "confirmed")
 _SAME = 0.01
 """In ms and in the data's units: room for a table that was written with fewer digits."""
 
@@ -37,6 +45,15 @@ def checked(edits: Any) -> pd.DataFrame:
             raise ValueError(f"In edits, {name!r} must hold {needs}; row {row} has {table[name].tolist()[row]!r}.")
         table[name] = numbers.astype(np.int64) if whole else numbers
     return table.assign(subject=[label(subject) for subject in table["subject"].tolist()])
+
+
+def row_to_edit(
+    identity: Floats, status: NDArray[Any], page: Page | None, wanted: Sequence[float], line: int
+) -> int | None:
+    """Among one trial's fixations, on (row, IDENTITY), the one that an edit names, if the edit can be applied."""
+    rows = np.flatnonzero((np.abs(identity - wanted) <= _SAME).all(axis=1))
+    has_line = not line or page is None or line in page.numbers
+    return int(rows[0]) if len(rows) and has_line and can_be_edited(status[rows[0]]) else None
 
 
 def load_edits(path: PathLike) -> pd.DataFrame:
@@ -61,10 +78,32 @@ class _Edits(Parameter):
 _EDITS = _Edits("Edits", "The line panel's file of edits, or a table of them.", "table", optional=True)
 
 
-def _describe(values: Any) -> tuple[str, dict[str, Any]]:
-    lines = (values["edits"] or {}).get("line", [])
-    edited = counted(len(lines), "fixation was", "fixations were")
-    return f"On inspection, {edited} edited by hand ({lines.count(0):,} discarded)", {}
+def _describe(told: Told) -> str:
+    # Assigning lines again takes back every edit but the discards.
+    lasting = "reading.assign_lines" not in told.later
+    if told.did is None:
+        return (
+            "Corrections made by hand were applied wherever their fixation was found."
+            if told["edits"] and lasting
+            else ""
+        )
+    verbs = {"moved": "moved to another line", "restored": "put back into the analysis"} if lasting else {}
+    counts = {verb: told.total(name) for name, verb in {**verbs, "discarded": "discarded"}.items() if told.total(name)}
+    parts = [f"{counted(count, 'fixation')} {was(count)} {verb}" for verb, count in counts.items()]
+    return f"On inspection, {series(parts)} by hand." if parts else ""
+
+
+def can_be_edited(status: str) -> bool:
+    """No edit brings back what a detector, an exclusion or cleaning set aside."""
+    return status in (KEPT, DISCARDED, *OF_ASSIGNMENT)
+
+
+def _effect(status: str, line_before: float, line: int) -> str:
+    if not line:
+        return "discarded" if status == KEPT else "confirmed"
+    if status != KEPT:
+        return "restored"
+    return "confirmed" if line == line_before else "moved"
 
 
 @method("reading.apply_edits", "Edits", _describe)
@@ -75,7 +114,8 @@ def apply_edits(
 
     ``edits`` has the columns subject, trial, start, end, x, y and line, where line 0 discards a fixation. An edit
     applies only to a fixation with the same times and position. If there is none, as after detecting fixations
-    with other settings, a warning says so. Edits of subjects and trials that the data lack are passed over.
+    with other settings, a warning says so, as it does for a subject whom the data lack. Edits of excluded trials, and
+    of trials that the data lack, are passed over.
 
     >>> import eyekit_nb as ek
     >>> text = ek.reading.Text.from_lines([(100, 200), (100, 260)])
@@ -95,26 +135,30 @@ def apply_edits(
     columns: Any = edits or {}  # its declaration has made it plain columns
     for subject, trial, *rest in zip(*columns.values(), strict=True):
         by_trial.setdefault((subject, trial), []).append(rest)
-    stale = []
+    did = {name: np.zeros(identity.shape[:2], np.int64) for name in (*_EFFECTS, "not_applied")}
+    stale, counting = [], usable(fixations)
+    warn_of_strangers((subject for subject, _ in by_trial), fixations["subject"].values, "edits")
     for place, _, page in each_trial(fixations, text):
         labels = labels_at(fixations, place)
         assigned, heights = fixations["line"].values[place], fixations["y_corrected"].values[place]
-        for *wanted, line in by_trial.get(labels, ()):
-            rows = np.flatnonzero((np.abs(identity[place] - wanted) <= _SAME).all(axis=1))
-            if not len(rows) or (line and page and line not in page.numbers):
+        for *wanted, line in by_trial.get(labels, ()) if counting[place] else ():
+            row = row_to_edit(identity[place], changed["status"][place], page, wanted, line)
+            if row is None:
                 stale.append(f"{labels[0]} trial {labels[1]} at {wanted[0]:.10g} ms")
+                did["not_applied"][place] += 1
                 continue
-            at = (*place, rows[0])
+            at = (*place, row)
+            did[_effect(changed["status"][at], changed["line"][at], line)][place] += 1
             known = page.y[page.numbers == line] if page else heights[assigned == line]
             changed["line"][at], changed["confidence"][at], changed["edited"][at] = line or np.nan, 1, True
             changed["y_corrected"][at] = np.median(known) if line and len(known) else np.nan
-            if changed["status"][at] in (KEPT, DISCARDED, *OF_ASSIGNMENT):  # an excluded trial stays excluded
-                changed["status"][at] = KEPT if line else DISCARDED
+            changed["status"][at] = KEPT if line else DISCARDED
     if stale:
         warn(
-            f"Not applied: {counted(len(stale), 'edit')} whose fixation or line is no longer there "
+            f"Not applied: {counted(len(stale), 'edit')} whose fixation or line is gone or was set aside "
             f"({listing(stale, 3)}). Go back to the settings they were made with, or review those trials again."
         )
+    note(counts_by_trial(fixations, None, **did))
     dims = fixations["line"].dims
     return fixations.assign(
         {name: (dims, values, fixations[name].attrs if name in fixations else {}) for name, values in changed.items()}

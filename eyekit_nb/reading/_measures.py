@@ -7,10 +7,15 @@ import pandas as pd
 import xarray as xr
 
 from ..data._arrays import Table
-from ..data._layout import GRID, KEPT, fact, trial_variables
+from ..data._errors import counted
+from ..data._frames import with_units
+from ..data._history import counts_by_trial, note
+from ..data._layout import EXCLUDED, GRID, KEPT, fact, trial_variables
+from ..data._marks import marks
 from ..data._parameters import Parameter, method
 from ..data._study import as_fixations
 from ..data._text import BOX, Page, Text
+from ..data._told import Told
 from ._trials import Data, Place, each_trial, needed_text, warn_of_no_text
 from ._words import MEASURES, lines_by_height, word_measures, words_under
 
@@ -19,6 +24,10 @@ _SPACES = Parameter(
 )
 _MARGIN = Parameter("Margin", "How far beyond a line's ends its words reach.", unit="characters", slider=(0, 10))
 _PROGRESSIVE = Parameter("First pass only", "A word first seen after a later one has no first pass.", "flag")
+_UNITS = {
+    **{name: "ms" for name in MEASURES if name.endswith("_duration")},
+    **dict.fromkeys(("landing_position", "launch_site"), "characters"),
+}
 _NOTHING_READ = "no fixation on a word"
 
 
@@ -31,8 +40,7 @@ def _table(fixations: xr.Dataset, pages: dict[Place, Page], found: list[Table], 
     columns: dict[str, Any] = {"subject": fixations["subject"].values[s], "trial": fixations["trial"].values[t]}
     columns["trial_id"] = fact(fixations, "trial_id")[s, t]
     for name in trial_variables(fixations):
-        if name != "excluded":
-            columns[f"var_{name}" if name in (*words, *MEASURES) else name] = fixations[name].values[s, t]
+        columns[f"var_{name}" if name in (*words, *MEASURES) else name] = fixations[name].values[s, t]
     for name in dict.fromkeys(("word", "line", "text", *words)):
         columns[f"word_{name}" if name in (*columns, *MEASURES, "excluded") else name] = words[name].to_numpy()
     for name in (*MEASURES, "excluded"):
@@ -40,7 +48,24 @@ def _table(fixations: xr.Dataset, pages: dict[Place, Page], found: list[Table], 
     return pd.DataFrame(columns)
 
 
-@method("reading.measures", "Word measures", "Reading measures were computed for each word")
+def _describe(told: Told) -> str:
+    space = "with the word after it" if told["spaces"] == "following" else "half with the word on either side"
+    margin = f", and the first and last word of a line reached {told.value('margin')} outward" if told["margin"] else ""
+    rules = f"A space counted {space}{margin}."
+    if told["progressive"]:
+        rules += " A word that was first fixated after a later word counted as skipped."
+    if told.did is None:
+        return f"Reading measures were computed for each word. {rules}"
+    trials = int((told.did["words"] > 0).sum())
+    if not trials:
+        return "No trial had a fixation on a word, so there are no reading measures."
+    words = f"{counted(told.total('words'), 'word')} in {counted(trials, 'trial')}{told.by_subject(told.did['words'])}"
+    without = len(told.did) - trials
+    left = f" {counted(without, 'trial')} had no text, or no fixation on a word." if without else ""
+    return f"Reading measures were computed for {words}.{left} {rules}"
+
+
+@method("reading.measures", "Word measures", _describe)
 def measures(
     fixations: Data,
     text: Text | None = None,
@@ -69,7 +94,8 @@ def measures(
     if not text._has_words:
         raise ValueError("This text has only line starts. For word measures, use Text.from_words or Text.from_string.")
     given = {name: fixations[name].values for name in ("x", "y", "duration", "status", "line") if name in fixations}
-    reasons = fixations["excluded"].values if "excluded" in fixations.variables else None
+    reasons = marks(fixations, EXCLUDED)
+    measured = np.zeros(reasons.shape, np.int64)
     pages, found, lacking = {}, [], []
     for place, rows, page in each_trial(fixations, text):
         if page is None or not page.character:
@@ -78,14 +104,16 @@ def measures(
         kept = {name: values[place][rows[given["status"][place][rows] == KEPT]] for name, values in given.items()}
         line = kept["line"] if "line" in kept else lines_by_height(kept["y"], page)
         word = words_under(kept["x"], line, page, spaces, margin)
-        reason = ("" if reasons is None else reasons[place]) or _NOTHING_READ * bool((word < 0).all())
+        reason = reasons[place] or (_NOTHING_READ if (word < 0).all() else "")
         if reason:
             own = dict.fromkeys(MEASURES, np.full(len(page.boxes), np.nan))
         else:
             own = word_measures(word, kept["x"], line, kept["duration"], page, progressive)
+            measured[place] = len(page.boxes)
         pages[place] = page
         found.append({**own, "excluded": np.full(len(page.boxes), reason, object)})
     warn_of_no_text(fixations, lacking, text, "the table has no rows for them")
     table = _table(fixations, pages, found, text._by)
-    table.attrs = {"steps": fixations.attrs.get("steps", "[]")}
+    table.attrs = {"steps": fixations.attrs.get("steps", "[]"), **with_units(_UNITS)}
+    note(counts_by_trial(fixations, words=measured))
     return table

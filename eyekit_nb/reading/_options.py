@@ -53,20 +53,27 @@ XY_BOUNDS = _Rectangles(
 )
 START_FLAG = _Pattern("start_flag", "The message that the text is on.", "choice", optional=True)
 END_FLAG = _Pattern("end_flag", "The message that the text is off.", "choice", optional=True)
-KEEP_Y_VAR = Parameter("keep_y_var", "Keep the scatter around each line.", "flag")
-RUN_RULE = Parameter("use_run_rule", "Rescue ambiguous runs within a line.", "flag")
+KEEP_Y_VAR = Parameter(
+    "Keep the scatter (keep_y_var)", "Corrected fixations keep their height around the line.", "flag"
+)
+RUN_RULE = Parameter("Run rule (use_run_rule)", "Rescue ambiguous runs within a line.", "flag")
 SD_CUTOFF = Parameter(
-    "den_sd_cutoff", "Farther from its line is an outlier.", unit="SD", slider=(0.5, 20), allow_infinite=True, log=True
+    "Outliers (den_sd_cutoff)",
+    "Farther from its line is an outlier.",
+    unit="SD",
+    slider=(0.5, 20),
+    allow_infinite=True,
+    log=True,
 )
 RATIO_CUTOFF = Parameter(
-    "den_ratio_cutoff", "Lower odds for its line are ambiguous.", slider=(1, 1e6), optional=True, log=True
+    "Ambiguity (den_ratio_cutoff)", "Lower odds for its line are ambiguous.", slider=(1, 1e6), optional=True, log=True
 )
 K_BOUNDS = Parameter("k_bounds", "The slope's limits.", "interval", low=-math.inf, slider=(-0.2, 0.2), optional=True)
 O_BOUNDS = Parameter(
     "o_bounds", "The offset's limits.", "interval", "px", low=-math.inf, slider=(-100, 100), optional=True
 )
 S_BOUNDS = Parameter("s_bounds", "The SD's limits.", "interval", "px", slider=(1, 50), exclude_low=True)
-ORIGINAL = Parameter("original", "Repeat fix_align.R, with its faults.", "flag")
+ORIGINAL = Parameter("As the original", "Repeat fix_align.R, with its faults.", "flag")
 
 OF_FIT = ("k_bounds", "o_bounds", "s_bounds", "original")
 OF_RULES = ("den_sd_cutoff", "den_ratio_cutoff", "use_run_rule", "original")

@@ -8,10 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from ..data import Events, Screen, Study
-from ..data._arrays import Floats
-from ..data._layout import KEPT, fact, position_unit
-from ..data._looks import TARGET, calibration_in_force
-from ..data._parameters import Parameter
+from ..data._arrays import Floats, Ints
+from ..data._errors import warn_of_strangers
+from ..data._layout import GRID, KEPT, position_unit, recorded_trials
+from ..data._looks import TARGET, among, calibration_in_force, corrected_by, in_force, of_used_eye, rejected_validations
+from ..data._marks import source_named
+from ..data._parameters import Parameter, as_table
 from ..data._screen import Degrees, Distance, check_screen, in_data_units, screen_attrs, screen_columns
 from ..data._study import as_study
 from . import _locations
@@ -27,10 +29,14 @@ OUTLIER_LIMIT = Parameter(
     slider=(0.5, 10),
     optional=True,
 )
+LEAVE_OUT = Parameter(
+    "Left out", "Validations to leave out: a table of subject and validation.", "table", optional=True
+)
 _ANY_LIMIT = replace(OUTLIER_LIMIT, allow_infinite=True)
 _FENCE, _LEAST_DEGREES = 3, 2
 _SCREEN_DEGREES = 25
 OUTLIER = "outlier"
+UNUSED, POOR, LEFT_OUT = "unused calibration", "poor validation", "left out by hand"
 COLUMNS = [
     *("subject", "trial", "time", "source", "calibration", "fixation", *TARGET, *MEASURED),
     *("dx", "dy", "deviation", "deviation_deg", "limit", "status"),
@@ -60,7 +66,7 @@ def _judge(table: pd.DataFrame, scale: Floats, outlier_limit: Distance | None) -
     errors = table[MEASURED].to_numpy() - table[list(TARGET)].to_numpy()
     errors[~np.isfinite(errors).all(axis=1)] = np.nan
     reasons = {
-        "unused calibration": table.get("unused", np.zeros(len(table), bool)),
+        **{status: table[status] for status in (UNUSED, POOR, LEFT_OUT, "excluded trial") if status in table},
         "incorrect trial": ~table["correct"],
         "no fixation": np.isnan(errors[:, 0]),
     }
@@ -79,22 +85,60 @@ def _judge(table: pd.DataFrame, scale: Floats, outlier_limit: Distance | None) -
         reach = reach_of("outlier_limit", outlier_limit, scale)
         table["limit"], beyond = reach.mean(axis=1), np.hypot(*(errors / reach).T) > 1
     table.loc[beyond & (table["status"] == KEPT), "status"] = OUTLIER
-    return table[COLUMNS]
+    return table.assign(validation=table.get("validation", 0))[[*COLUMNS, "validation"]]
 
 
-def _matched(study: Study, found: pd.DataFrame) -> pd.DataFrame:
+def _validation_numbers(study: Study, found: pd.DataFrame) -> Ints:
+    """For each look that belongs to a validation, its number; else 0."""
+    points = of_used_eye(study, "validation_points")
+    numbers = dict(zip(zip(points["subject"], points["time"], strict=True), points["validation"], strict=True))
+    keys = zip(found["subject"], found["start"], found["source"], strict=True)
+    return np.array([numbers.get(key[:2], 0) if key[2] == "validations" else 0 for key in keys], np.int64)
+
+
+def _matched(study: Study, found: pd.DataFrame, leave_out: Any) -> pd.DataFrame:
     measured, fixation = match(found, study)
-    in_force, logged = calibration_in_force(study).values, found["source"].isin(LOGS)
-    recorded = fact(study.samples, "recorded")
-    used = {(subject, n) for s, subject in enumerate(study.samples["subject"].values) for n in in_force[s, recorded[s]]}
-    calibration = np.where(logged, found["calibration"], np.nan_to_num(of_trials(found, study.samples, in_force)))
-    return found.assign(
+    logged, of_trial = found["source"].isin(LOGS), of_trials(found, study.samples, calibration_in_force(study).values)
+    table = found.assign(
         measured_x=measured[:, 0],
         measured_y=measured[:, 1],
         fixation=fixation,
-        calibration=calibration.astype(np.int64),
-        unused=logged & np.array([key not in used for key in zip(found["subject"], calibration, strict=True)], bool),
+        calibration=np.where(logged, found["calibration"], np.nan_to_num(of_trial)).astype(np.int64),
+        validation=_validation_numbers(study, found),
     )
+    counting = in_force(study)
+    table[UNUSED] = logged & ~among(table, counting, "calibration")
+    table[POOR] = among(table, rejected_validations(study), "validation")
+    # What the tracker logged between trials holds, whatever becomes of the trial that followed.
+    recorded = pd.DataFrame(recorded_trials(study.samples), columns=list(GRID))
+    excluded = among(table, recorded, "trial") & ~among(table, counting, "trial")
+    table["excluded trial"] = excluded & ~logged
+    if leave_out is not None:
+        chosen = as_table("leave_out", leave_out, ["subject", "validation"])
+        chosen = chosen.assign(subject=chosen["subject"].astype(str))
+        warn_of_strangers(chosen["subject"], study.samples["subject"].values)
+        table[LEFT_OUT] = among(table, chosen, "validation")
+    return table
+
+
+def sources_of(rows: pd.DataFrame) -> list[str]:
+    """The names by which a correction that is fitted to one subject's looks marks the trials."""
+    names = [str(name).replace(";", ",") for name in rows["source"].unique()]
+    return [source_named("locations", rows[["trial", *TARGET]]) if name == "table" else name for name in names]
+
+
+def _spent(study: Study, table: pd.DataFrame) -> list[str]:
+    """The subjects whose positions were fitted to these very looks, which can neither test nor correct them again."""
+    earlier = corrected_by(study)
+    return [
+        str(subject)
+        for subject, rows in table.groupby("subject")
+        if subject in earlier and {*earlier[str(subject)], *LOGS} & set(sources_of(rows))
+    ]
+
+
+def spent_on(subject: str) -> str:
+    return f"The positions of {subject!r} have been corrected by these same looks already."
 
 
 def deviations(
@@ -103,6 +147,7 @@ def deviations(
     locations: Source = "auto",
     until: str | None = None,
     outlier_limit: Distance | None = None,
+    leave_out: pd.DataFrame | None = None,
     screen: Screen | None = None,
 ) -> pd.DataFrame:
     """Recorded minus required position (``dx``, ``dy``) and its size (``deviation``), a row for each location.
@@ -113,6 +158,8 @@ def deviations(
 
     ``status`` is "kept", or says why a row is left out of all that follows. An "outlier" deviates by more than
     ``outlier_limit``: by default the subject's upper quartile plus three interquartile ranges, and 2° at least.
+    A "poor validation" is one that the tracker graded POOR and that no trial was recorded under. ``leave_out`` names
+    further ones, in the columns ``subject`` and ``validation``.
 
     >>> import eyekit_nb as ek
     >>> table = deviations(ek.simulate.search(trials=30, offsets=(31, 24)))
@@ -135,9 +182,10 @@ def deviations(
         if screen is not None:
             raise ValueError("screen= is for a table. Recordings carry their own: pass it when you read or make them.")
         study = as_study(data)
-        table = _matched(study, _locations.locations(study, locations=locations, until=until))
+        table = _matched(study, _locations.locations(study, locations=locations, until=until), leave_out)
         scale, unit = scales(table, study.samples), position_unit(study.samples)
-        attrs = {**screen_attrs(study.screen), "unit": unit}
+        attrs = {**screen_attrs(study.screen), "unit": unit, "spent": _spent(study, table)}
+        attrs["last_trial"] = {subject: int(trial) for subject, trial in recorded_trials(study.samples)}
     table = _judge(table, scale, outlier_limit)
     table.attrs = attrs
     return table

@@ -10,12 +10,12 @@ import xarray as xr
 
 from ..data import Events, Study
 from ..data._errors import counted, listing, warn
-from ..data._layout import labels_at
+from ..data._layout import labels_at, position_unit
 from ..data._looks import (
     LOGS_DO_NOT_HOLD,
     TARGET,
+    corrected_by,
     has_targets,
-    logs_hold,
     looks,
     of_used_eye,
     with_measured,
@@ -107,13 +107,20 @@ def _from_targets(study: Study) -> pd.DataFrame:
     return _complete(pd.DataFrame(rows, columns=["subject", "trial", "start", "end", *TARGET]), "targets")
 
 
+def _with_logs_that_hold(study: Study) -> set[str]:
+    """The subjects whose positions are still the tracker's own pixels."""
+    if position_unit(study.samples) != "px":
+        return set()
+    return set(study.samples["subject"].values.tolist()) - corrected_by(study).keys()
+
+
 def _from_logs(study: Study, name: str) -> pd.DataFrame:
-    if not logs_hold(study):
+    if not (holding := _with_logs_that_hold(study)):
         raise NoLocationsError(f"{LOGS_DO_NOT_HOLD} Use them in one step only, or give other locations.")
     parts = []
     for table in LOGS[name]:
         rows = with_measured(of_used_eye(study, table))
-        rows = rows.assign(start=rows["time"], end=rows["time"])
+        rows = rows.assign(start=rows["time"], end=rows["time"])[rows["subject"].isin(holding)]
         parts.append(_complete(rows.dropna(subset=list(TARGET)), table.replace("_points", "s")))
     return pd.concat(parts).sort_values(["trial", "start"], kind="stable")
 
@@ -157,7 +164,7 @@ def available(study: Study) -> list[str]:
     return [
         *["targets"] * has_targets(study.samples),
         *[CLICK] * clicks,
-        *reversed(logged if logs_hold(study) else []),
+        *reversed(logged if _with_logs_that_hold(study) else []),
     ]
 
 
@@ -171,7 +178,9 @@ def _automatic(study: Study) -> pd.DataFrame:
     found = _from_messages(study, CLICK, None)[:0]
     for source in [*sources, "logged"]:
         lacking = set(study.samples["subject"].values) - set(found["subject"])
-        if lacking and (source != "logged" or logs_hold(study) or (found.empty and len(study.validation_points))):
+        if lacking and (
+            source != "logged" or _with_logs_that_hold(study) or (found.empty and len(study.validation_points))
+        ):
             rows = _from_source(study, source, None)
             found = pd.concat([found, rows[rows["subject"].isin(lacking)]])
     return found

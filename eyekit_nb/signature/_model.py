@@ -10,7 +10,7 @@ from ..calibration._recordings import columns
 from ..data._arrays import Floats, Ints
 from ..data._errors import listing, warn
 from ..data._parameters import Parameter
-from ._deviations import Data, as_deviations, kept
+from ._deviations import Data, as_deviations, kept, spent_on
 from ._fit import FEWEST_POSITIONS, METHOD, SMOOTHNESS, MethodName, fit_quietly
 from ._signature import Signature, positions_of
 
@@ -128,9 +128,12 @@ def cross_validate(
             warn(f"Subject {subject!r} has no usable look at a required fixation location.")
             found[subject] = (0, 0, np.nan, np.nan, False)
             continue
-        before, after = rows["deviation"].mean(), left_out_errors(rows, settings, folds).mean()
+        spent = subject in table.attrs.get("spent", ())
+        before, after = rows["deviation"].mean(), np.nan if spent else left_out_errors(rows, settings, folds).mean()
         found[subject] = (len(rows), positions_of(columns(rows)[1]).max() + 1, before, after, is_worse(before, after))
-        if said := verdict(str(subject), before, after, table.attrs.get("unit", "px")):
+        if spent:
+            warn(f"{spent_on(str(subject))} None of them can be left out, so check on the uncorrected data.")
+        elif said := verdict(str(subject), before, after, table.attrs.get("unit", "px")):
             warn(said)
     return pd.DataFrame(
         list(found.values()), pd.Index(list(found), name="subject"), ["n", "positions", "before", "after", "worse"]

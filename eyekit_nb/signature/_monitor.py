@@ -7,8 +7,9 @@ import xarray as xr
 from ..data import Events, Study, deg
 from ..data._arrays import Flags
 from ..data._errors import listing
-from ..data._layout import GRID, trial_variables
+from ..data._layout import GRID, recorded_trials, trial_variables
 from ..data._looks import TARGET
+from ..data._marks import usable_trials
 from ..data._parameters import Parameter
 from ..data._screen import Distance
 from ..data._study import as_study
@@ -57,7 +58,8 @@ def monitor(
 
     ``recalibrate`` is True in a correct trial with no fixation within ``radius`` while the location showed. Any radius
     below ``nearest`` (or ``nearest_deg``) would trigger; that is infinite where there was no fixation at all.
-    ``correct`` names the trial variable that is 1 in correct trials; without it all count as correct.
+    ``correct`` names the trial variable that is 1 in correct trials; without it all count as correct. Excluded
+    trials have no rows.
 
     ``locations`` and ``until`` are those of ``ek.signature.locations``, but "auto" first tries the messages "PRECUE"
     until "LAYOUT", and then the drift checks. ``Monitor`` does the same during an experiment.
@@ -71,6 +73,9 @@ def monitor(
     if isinstance(locations, str) and locations == "auto" and until is None:
         locations, until = watched(study)
     table = _locations.locations(study, locations=locations, until=until)
+    excluded = set(recorded_trials(study.samples)) - set(usable_trials(study.samples))
+    table = table[[labels not in excluded for labels in zip(table["subject"], table["trial"], strict=True)]]
+    table = table.reset_index(drop=True)
     targets, scale = table[list(TARGET)].to_numpy(), scales(table, study.samples)
     reach, errors = reach_of("radius", radius, scale), from_samples(table, study) - targets
     for row, _, positions, _ in candidates(table, study):

@@ -8,11 +8,14 @@ import xarray as xr
 
 from ..data import Events, Study
 from ..data._arrays import Flags, Floats, Table
-from ..data._layout import KEPT, labels_at, rows_at, trials_of
+from ..data._layout import KEPT, labels_at, rows_at
+from ..data._marks import usable
 from ..data._study import as_fixations, as_samples
 
 Intervals = tuple[Floats, Floats]
-NOTHING_SHARED = "The data and the reference have no subject and trial in common. Give them the same labels."
+NOTHING_SHARED = (
+    "The data and the reference have no subject and trial in common that is not excluded. Give them the same labels."
+)
 _SLACK = 0.02
 """In ms: event times are often stored with fewer decimals than the samples'."""
 
@@ -67,9 +70,9 @@ def scores_from(total: Floats) -> dict[str, float]:
 
 
 def tallies(found: xr.Dataset, reference: xr.Dataset, samples: xr.Dataset | None) -> dict[tuple[str, int], Floats]:
-    """For each trial that all of them have."""
+    """For each trial that all of them have, and none excludes."""
     datasets = [found, reference, *([] if samples is None else [samples])]
-    places = [{labels_at(dataset, place): place for place in trials_of(dataset)} for dataset in datasets]
+    places = [{labels_at(dataset, (s, t)): (s, t) for s, t in np.argwhere(usable(dataset))} for dataset in datasets]
     result = {}
     for labels in (labels for labels in places[0] if all(labels in known for known in places)):
         ours, wanted = (kept_intervals(rows_at(datasets[k], places[k][labels])) for k in (0, 1))
@@ -87,7 +90,7 @@ def agreement(
     reference: Study | Events | xr.Dataset,
     samples: Study | xr.Dataset | None = None,
 ) -> "pd.Series[float]":
-    """Compare kept fixations with reference ones, pooled over the trials that both have.
+    """Compare kept fixations with reference ones, pooled over the trials that both have and neither excludes.
 
     - ``kappa``: Cohen's kappa of fixation against everything else, by sample. The samples are those given, or
       those of a ``reference`` Study; without any, time is cut into milliseconds.

@@ -8,6 +8,7 @@ import xarray as xr
 
 from ..data._arrays import Floats
 from ..data._layout import fact
+from ..data._marks import usable
 from ..data._screen import Degrees, Distance
 from ..data._trace import Trace, stand_in_degree, trace_at
 
@@ -59,7 +60,9 @@ def _spread(changes: Floats) -> float:
 def measure_noise(samples: xr.Dataset, subject: int) -> Noise:
     """From the subject's first trials, so that a large study opens as quickly as a small one."""
     traces: list[Trace] = []
-    for t in range(samples.sizes["trial"]):
+    counting = usable(samples)[subject]
+    # A subject whose trials are all excluded still needs sliders.
+    for t in np.flatnonzero(counting).tolist() or range(samples.sizes["trial"]):
         if (
             sum(len(trace.time) for trace in traces) < _ENOUGH
             and not (trace := trace_at(samples, (subject, t))).lost.all()

@@ -11,6 +11,7 @@ import xarray as xr
 from ..data import Study
 from ..data._errors import listing
 from ..data._layout import GRID, KEPT, fact, is_row, trial_variables
+from ..data._marks import usable
 from ..data._text import label
 from ._agreement import scores_from, tallies
 
@@ -34,6 +35,8 @@ class Judge:
     contrast: Contrast | None
     of_samples: bool
     """Whether the run ends with a filter, so that events say nothing of it."""
+    of_words: bool
+    """Whether the run makes the word table."""
 
     def check(self, study: Study) -> None:
         if self.contrast is None:
@@ -67,13 +70,13 @@ class Judge:
         if self.reference is not None:
             each = tallies(fixations, self.reference, samples if samples.sizes["sample"] else None)
             table[_TALLY] = np.array([each.get(labels, np.zeros(len(_TALLY))) for labels in index])
-        if after.measures is not None and after.measures is not before.measures:
+        if after.measures is not None and self.of_words:
             words = after.measures.set_index(list(GRID))[list(WORD_MEASURES)].astype(float).groupby(list(GRID))
             table = table.join(words.sum()).join(words.count().add_suffix(" over"))
         if self.contrast:
             levels = np.array([label(value) for value in samples[self.contrast[0]].values.ravel()])
             table["side"] = (levels == label(self.contrast[1])).astype(int) - (levels == label(self.contrast[2]))
-        return table[fact(samples, "recorded").ravel()]
+        return table[usable(samples).ravel()]
 
     def outcomes(self, sums: pd.DataFrame) -> dict[str, float]:
         found = _pooled(sums)

@@ -9,7 +9,7 @@ _FEWEST = 3
 
 
 def plateau(values: Floats, tolerance: float = 0.05) -> Flags:
-    """The largest connected set of cells, three at least, whose values lie in one narrow band.
+    """The largest connected set of cells, three at least or all, whose values lie in one narrow band.
 
     The band's width is ``tolerance`` times the median size of the values. Zeros and NaN, which say that a method has
     stopped finding anything, are no plateau.
@@ -20,6 +20,9 @@ def plateau(values: Floats, tolerance: float = 0.05) -> Flags:
     for low in np.unique(values[usable]):
         regions = label(usable & (values >= low) & (values <= low + width))[0]
         region = regions == np.bincount(regions[regions > 0]).argmax()
-        if region.sum() >= _FEWEST and (region.sum(), -np.ptp(values[region])) > (best.sum(), -narrowest):
+        if region.sum() >= min(_FEWEST, max(values.size, 2)) and (region.sum(), -np.ptp(values[region])) > (
+            best.sum(),
+            -narrowest,
+        ):
             best, narrowest = region, np.ptp(values[region])
     return best

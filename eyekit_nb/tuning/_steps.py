@@ -1,19 +1,24 @@
 """One method with its parameters, applied to a study: what panels, recipes and sweeps are made of."""
 
+import copy
 import json
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..data import Events, Screen, Study
+from ..data import Events, Study
 from ..data._combine import concat_subjects
-from ..data._errors import IN_A_STEP, listing
-from ..data._history import to_json_value
+from ..data._errors import IN_A_STEP, listing, on_a_part, warn, warn_of_strangers
+from ..data._history import joined_records, to_json_value, whole_record
 from ..data._parameters import Method, declared_as
+from ..data._screen import no_degrees_for
+from ..data._text import label
+from ._literal import literal
 
 FLOW = {
     "filters.heuristic": ("samples", "samples"),
@@ -27,6 +32,7 @@ FLOW = {
     "reading.measures": ("study", "measures"),
 }
 """The part of a study that each step takes and gives. Nothing else can be named in a recipe."""
+_NAMING_SUBJECTS = ("trials", "edits", "moved", "leave_out")
 
 
 def declaration(name: str) -> Method:
@@ -53,6 +59,14 @@ class Step:
         object.__setattr__(self, "parameters", declared.check({**declared.defaults, **self.parameters}))
         object.__setattr__(self, "overrides", {str(s): declared.check(own) for s, own in self.overrides.items()})
 
+    @cached_property
+    def _key(self) -> str:
+        """Equal for steps that give the same result. It is for the state's own copies, which nobody changes."""
+        return json.dumps(step_as_json(self))
+
+    def _copy(self) -> "Step":
+        return Step(self.method, copy.deepcopy(self.parameters), copy.deepcopy(self.overrides))
+
     def __repr__(self) -> str:
         overrides = f", overrides={literal(self.overrides)}" if self.overrides else ""
         return f"ek.Step({self.method!r}, {literal(self.parameters)}{overrides})"
@@ -62,15 +76,40 @@ def parameters_for(step: Step, subject: str) -> dict[str, Any]:
     return {**step.parameters, **step.overrides.get(subject, {})}
 
 
-def step_as_json(step: Step) -> dict[str, Any]:
-    own = {"overrides": step.overrides} if step.overrides else {}
+def without_idle_values(step: Step) -> Step:
+    """Line assignment refuses settings of Cohen's method with the other one, so these go back to their defaults."""
+    declared = declaration(step.method)
+    idle = declared.idle(step.parameters) if step.method == "reading.assign_lines" else ()
+    return Step(step.method, {**step.parameters, **{name: declared.defaults[name] for name in idle}}, step.overrides)
+
+
+def own_values(step: Step) -> dict[str, Mapping[str, Any]]:
+    """The overrides that hold a value."""
+    return {subject: own for subject, own in step.overrides.items() if own}
+
+
+def step_as_json(step: Step, *, empty: bool = False) -> dict[str, Any]:
+    """``empty`` keeps overrides without a value, which change no result."""
+    overrides = step.overrides if empty else own_values(step)
+    own = {"overrides": overrides} if overrides else {}
     return dict(to_json_value({"method": step.method, "parameters": step.parameters, **own}))
 
 
 def _datasets(part: Any) -> list[xr.Dataset]:
-    if isinstance(part, Study):
-        return [part.samples, *_datasets(part.events)]
-    return list(part._datasets().values()) if isinstance(part, Events) else [part]
+    return list(part._datasets().values()) if isinstance(part, Study | Events) else [part]
+
+
+def _in_one_unit(datasets: Sequence[xr.Dataset]) -> list[xr.Dataset]:
+    """Saccades are in degrees if any subject's are, as when the subjects are run together."""
+    unscaled = ["amplitude" in own and own["amplitude"].attrs["units"] != "deg" for own in datasets]
+    if all(unscaled) or not any(unscaled):
+        return list(datasets)
+    warn(no_degrees_for(own["subject"].item() for own, lacks in zip(datasets, unscaled, strict=True) if lacks))
+    units = {"amplitude": "deg", "peak_velocity": "deg/s"}
+    return [
+        own.assign({name: (own[name] * np.nan).assign_attrs(units=units[name]) for name in units}) if lacks else own
+        for own, lacks in zip(datasets, unscaled, strict=True)
+    ]
 
 
 def _rejoin(parts: Sequence[Any], step: Step, study: Study) -> Any:
@@ -80,32 +119,39 @@ def _rejoin(parts: Sequence[Any], step: Step, study: Study) -> Any:
         joined = [pd.concat(parts, ignore_index=True)]
         joined[0].attrs = dict(parts[0].attrs)
     else:
-        joined = [concat_subjects(same) for same in zip(*map(_datasets, parts), strict=True)]
+        joined = [concat_subjects(_in_one_unit(same)) for same in zip(*map(_datasets, parts), strict=True)]
+    entry = {**joined_records([whole_record(_datasets(part)[0])[-1] for part in parts]), **step_as_json(step)}
     for result in joined:
-        result.attrs["steps"] = json.dumps([*json.loads(result.attrs["steps"])[:-1], step_as_json(step)])
+        result.attrs["steps"] = json.dumps([*whole_record(result)[:-1], entry])
     if isinstance(parts[0], Study):
         return study.replace(samples=joined[0], events=Events(*joined[1:]))
     return Events(*joined) if isinstance(parts[0], Events) else joined[0]
 
 
-def subjects_named(steps: Sequence[Step]) -> list[str]:
-    """In overrides and in exclusions."""
-    excluded = (step.parameters.get("trials") for step in steps if step.method == "quality.exclude")
-    tables = [table.get("subject", ()) for table in excluded if isinstance(table, Mapping)]
-    return [str(subject) for names in (*(step.overrides for step in steps), *tables) for subject in names]
+def warn_of_absent(steps: Sequence[Step], trials: Iterable[tuple[str, int]]) -> None:
+    """Of subjects and trials that steps name, and that are not among these. A step alone cannot tell."""
+    if IN_A_STEP.get():
+        return
+    present = set(trials)
+    subjects = list(dict.fromkeys(subject for subject, _ in sorted(present)))
+    tables = [(step.method, step.parameters.get(name)) for step in steps for name in _NAMING_SUBJECTS]
+    named = [(method, table) for method, table in tables if isinstance(table, Mapping) and "subject" in table]
+    labels = (label(subject) for _, table in named for subject in table["subject"])
+    warn_of_strangers([*(subject for step in steps for subject in own_values(step)), *labels], subjects)
+    for table in (table for method, table in named if method == "quality.exclude" and "trial" in table):
+        chosen = zip(map(label, table["subject"]), table["trial"], strict=True)
+        if absent := [f"{s} trial {t}" for s, t in chosen if s in subjects and (s, t) not in present]:
+            warn(f"{listing(absent)} should be excluded, but there is no such trial. Check the numbers.")
 
 
 def apply_step(step: Step, study: Study) -> Study:
-    token = IN_A_STEP.set(True)
-    try:
+    with on_a_part():
         return _applied(step, study)
-    finally:
-        IN_A_STEP.reset(token)
 
 
 def _applied(step: Step, study: Study) -> Study:
     function, subjects = declaration(step.method).function, study.samples["subject"].values.tolist()
-    if step.overrides.keys() & set(subjects):
+    if own_values(step).keys() & set(subjects):
         parts = [function(study.sel(subject=subject), **parameters_for(step, subject)) for subject in subjects]
         result = _rejoin(parts, step, study)
     else:
@@ -117,49 +163,3 @@ def apply_steps(steps: Sequence[Step], study: Study) -> Study:
     for step in steps:
         study = apply_step(step, study)
     return study
-
-
-def literal(value: Any) -> str:
-    """Python source for a parameter's value. Users' text goes through ``repr``, so it stays text."""
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key!r}: {literal(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, Screen):
-        return f"ek.Screen({', '.join(f'{k}={v!r}' for k, v in asdict(value).items() if v is not None)})"
-    if isinstance(value, re.Pattern):
-        return f"re.compile({value.pattern!r}, {value.flags})"
-    if isinstance(value, list | tuple):
-        items = ", ".join(map(literal, value))
-        return f"[{items}]" if isinstance(value, list) or len(value) == 1 else f"({items})"
-    return f'float("{value}")' if isinstance(value, float) and repr(value) in ("inf", "-inf", "nan") else repr(value)
-
-
-def call(target: str, function: str, arguments: Sequence[str]) -> str:
-    line = f"{target} = {function}({', '.join(arguments)})"
-    return line if len(line) <= 100 else "\n".join([f"{target} = {function}(", *(f"    {a}," for a in arguments), ")"])
-
-
-def statements(steps: Sequence[Step], *, whole: bool = False) -> Iterator[str]:
-    """Python that takes ``study`` through the steps. With ``whole``, it ends with a Study called ``result``."""
-    base, made = "study", list[str]()
-
-    def current() -> str:
-        return f"{base}.replace({', '.join(f'{part}={part}' for part in made)})" if made else base
-
-    for step in steps:
-        takes, gives = FLOW[step.method]
-        if step.overrides:
-            yield f"step = {step!r}\nresult = ek.Recipe([step]).run({current()})"
-            gives = "study"
-        else:
-            given = takes if takes in made else base if takes == "samples" else current()
-            arguments = [f"{name}={literal(value)}" for name, value in step.parameters.items()]
-            yield call("result" if gives == "study" else gives, f"ek.{step.method}", [given, *arguments])
-        outdated = {gives, "fixations"} if gives == "events" else {gives}
-        base, made = ("result", []) if gives == "study" else (base, [*(p for p in made if p not in outdated), gives])
-    if whole and current() != "result":
-        yield f"result = {current()}"
-
-
-def as_code(steps: Sequence[Step], earlier: Sequence[Step] = ()) -> str:
-    before = ["# The steps before this one", *statements(earlier, whole=True), "study = result", ""] if earlier else []
-    return "\n".join(["import eyekit_nb as ek", "", *before, *statements(steps), ""])

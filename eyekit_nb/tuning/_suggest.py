@@ -1,6 +1,6 @@
 """Starting values for a detector, from the data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import xarray as xr
 from .. import detect
 from ..data import Events, Study
 from ..data._errors import listing
-from ..data._parameters import METHODS, Method, method_of
+from ..data._parameters import Method, method_of
 from ..data._screen import Degrees
 from ..data._study import as_samples
 from ._agreement import agreement
@@ -65,21 +65,27 @@ def from_noise(name: str, noise: Noise) -> Suggestion:
     return Suggestion(params, f"{noise.describe()}, so {effect}; {floor}.")
 
 
-def _search(declared: Method, start: dict[str, Any], samples: xr.Dataset, reference: Any) -> Suggestion:
-    """Scale one parameter at a time for as long as that helps."""
+def search(
+    declared: Method, starts: Sequence[Mapping[str, Any]], samples: xr.Dataset, reference: Any, first_is: str
+) -> Suggestion:
+    """From the best of ``starts``, scale one parameter at a time for as long as that helps.
+
+    ``first_is`` says in words what the first of them holds.
+    """
 
     def merit(params: dict[str, Any]) -> float:
         scores = agreement(declared.function(samples, **params), reference, samples).fillna(0)
         return float(scores["kappa"] + scores["f1"]) / 2
 
     tunable = [name for name, p in declared.parameters.items() if p.is_spatial or name in ("span", "min_duration")]
-    best = {**{name: declared.defaults[name] for name in tunable}, **start}
-    first = highest = merit(best)
+    candidates = [{**{name: declared.defaults[name] for name in tunable}, **start} for start in starts]
+    merits = [merit(candidate) for candidate in candidates]
+    first, highest, best = merits[0], max(merits), candidates[merits.index(max(merits))]
     for _ in range(_ROUNDS):
         before = highest
         for name in tunable:
             now = best[name]
-            for factor in _FACTORS:
+            for factor in _FACTORS if now is not None else ():
                 value = float(f"{(now.value if isinstance(now, Degrees) else now) * factor:.2g}")
                 trial = {**best, name: Degrees(value) if isinstance(now, Degrees) else value}
                 if (result := merit(trial)) > highest + 1e-4:
@@ -89,7 +95,7 @@ def _search(declared: Method, start: dict[str, Any], samples: xr.Dataset, refere
     return Suggestion(
         best,
         f"These agree best with the reference: the mean of kappa and F1 is {highest:.2f}, against {first:.2f} for "
-        "values from the noise alone. They were chosen on the same data, so expect a little less on others.",
+        f"{first_is}. They were chosen on the same data, so expect a little less on others.",
     )
 
 
@@ -121,5 +127,7 @@ def suggest(
         suggestions[subject] = from_noise(declared.name, measure_noise(samples, s))
         if reference is not None:
             own = samples.isel(subject=[s]).compute()
-            suggestions[subject] = _search(METHODS[declared.name], suggestions[subject].params, own, reference)
+            suggestions[subject] = search(
+                declared, [suggestions[subject].params], own, reference, "values from the noise alone"
+            )
     return suggestions

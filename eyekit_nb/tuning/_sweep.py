@@ -16,7 +16,7 @@ from ..data import Events, Study
 from ..data._errors import listing
 from ..data._history import steps as recorded_steps
 from ..data._history import to_json_value
-from ..data._layout import labels_at, position_unit, trials_of
+from ..data._layout import labels_at, position_unit, recorded_trials, trials_of
 from ..data._parameters import Parameter, method_of
 from ..data._progress import progress_bar
 from ..data._screen import Degrees, is_number
@@ -24,8 +24,8 @@ from ..data._study import as_fixations, as_study
 from ._agreement import NOTHING_SHARED
 from ._cluster import each_subject, is_lazy, scheduled_on
 from ._outcomes import UNITS, Contrast, Judge
-from ._recipe import Recipe, with_text
-from ._steps import FLOW, Step, apply_step, declaration, step_as_json
+from ._recipe import Recipe, prepared
+from ._steps import FLOW, Step, apply_step, declaration, step_as_json, warn_of_absent
 
 Outcomes = Mapping[str, Callable[[Study], float]]
 Run = tuple[pd.DataFrame, dict[str, float]]
@@ -57,6 +57,13 @@ def with_values(step: Step, values: Mapping[str, Any]) -> Step:
     """The step with these values for every subject."""
     overrides = {s: {k: v for k, v in own.items() if k not in values} for s, own in step.overrides.items()}
     return Step(step.method, {**step.parameters, **values}, {s: own for s, own in overrides.items() if own})
+
+
+def _varied(step: Step, values: Mapping[str, Any]) -> Step:
+    """The step with swept values. A sweep over its methods leaves behind the settings of the one that it began with."""
+    declared = declaration(step.method)
+    now_idle = set(declared.idle({**step.parameters, **values})) - set(declared.idle(step.parameters))
+    return with_values(step, {**{name: declared.defaults[name] for name in now_idle}, **values})
 
 
 def _owner(steps: Sequence[Step], keyword: str) -> tuple[int, str]:
@@ -99,7 +106,7 @@ def _walk(steps: Sequence[Step], axes: Sequence[Axis], study: Study, index: int 
         return
     own = [axis for axis in axes if axis.step == index]
     for values in itertools.product(*(axis.values for axis in own)):
-        step = with_values(steps[index], {axis.name: value for axis, value in zip(own, values, strict=True)})
+        step = _varied(steps[index], {axis.name: value for axis, value in zip(own, values, strict=True)})
         yield from _walk(steps, axes, apply_step(step, study), index + 1)
 
 
@@ -138,7 +145,7 @@ def sweep(
     """Run a method or a Recipe for every combination of the listed values: a Dataset with a dimension for each.
 
     A parameter with a single value is held at it. Steps before a parameter's own run once for all its values.
-    The outcomes are pooled over the study, or given ``by_subject``:
+    The outcomes are pooled over the trials that are not excluded, or given ``by_subject``:
 
     - always: ``n_fixations`` and ``mean_duration`` of kept fixations, ``kept_share``, ``n_saccades``, ``n_blinks``
       (for a filter, ``changed_share`` of the samples), and the mean word measures if a recipe makes them;
@@ -152,16 +159,19 @@ def sweep(
     >>> dict(found.n_fixations.sizes)
     {'xdelta': 3, 'ydelta': 2}
     """
-    study = with_text(method, as_study(data)) if isinstance(method, Recipe) else as_study(data)
+    study = prepared(method, as_study(data)) if isinstance(method, Recipe) else as_study(data)
     study = study.replace(text=grid.pop("text")) if "text" in grid else study
     steps, axes = _plan(_steps_of(method), grid)
+    warn_of_absent(steps, recorded_trials(study.samples))
     coords = {axis.keyword: axis.coordinate(position_unit(study.samples)) for axis in axes}
     wanted = None if reference is None else as_fixations(reference)
     if wanted is not None and not set.intersection(
         *({labels_at(d, p) for p in trials_of(d)} for d in (wanted, study.samples))
     ):
         raise ValueError(NOTHING_SHARED)
-    judge = Judge(wanted, contrast, FLOW[steps[-1].method][1] == "samples")
+    judge = Judge(
+        wanted, contrast, FLOW[steps[-1].method][1] == "samples", "reading.measures" in (step.method for step in steps)
+    )
     judge.check(study)
     nested, subjects = sorted(axes, key=lambda axis: axis.step), study.samples["subject"].values.tolist()
     run = partial(_runs, steps, nested, judge, outcomes or {})

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .. import simulate
-from ..calibration import collect, tables
+from ..calibration import tables
 from ..calibration._recordings import MEASURED, columns, fit_table, points_table, trackers_own
 from ..data import Study
 from ..data._arrays import Floats
-from ..data._looks import TARGET, has_targets
+from ..data._looks import TARGET
 from ..data._parameters import Parameter
 from ..plot._calibration import NO_POINTS
 from ..simulate._camera import DISTORTIONS
@@ -48,18 +48,12 @@ class Scene:
     test_signal: Floats
     test_targets: Floats
     tested_by: str = ""
+    test_recorded: Floats | None = None
+    """Where the test looks were on the screen before this mapping."""
 
 
 def unchanged(points: Floats) -> Floats:
     return points
-
-
-def sources_of(study: Study) -> dict[str, Any]:
-    """The tables that a study offers, each as the ``points`` of ``ek.calibration.apply``."""
-    found: dict[str, Any] = {name: name for name in ("calibrations", "validations") if len(tables(study, source=name))}
-    if has_targets(study.samples) and len(steady := collect(study).dropna()):
-        found["targets"] = steady[["subject", *MEASURED, *TARGET]].round(4)
-    return found
 
 
 def level_if_flat(points: pd.DataFrame) -> pd.DataFrame:
@@ -80,7 +74,7 @@ def recorded_scene(study: Study, source: str, points: pd.DataFrame) -> Scene:
         return Scene(points, recorded, None, NO_POINTS, NO_POINTS)
     test = later[later["table"] == later["table"].min()]
     seen, wanted = columns(test)
-    looks = recorded(seen), wanted, f"validation {test['table'].iloc[0]}"
+    looks = recorded(seen), wanted, f"validation {test['table'].iloc[0]}", seen
     try:
         fitted = fit_table(test, "polynomial")
     except ValueError:  # a validation so wild that it folds still gives arrows

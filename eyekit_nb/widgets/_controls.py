@@ -1,138 +1,211 @@
-"""Controls made from parameters' declarations."""
+"""Controls made from parameters' declarations. A control displays a value, and never owns one."""
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from html import escape
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 
 from ..data._errors import listing
 from ..data._parameters import Parameter
 from ..data._screen import Degrees
-from ._style import help_line, styled
+from ._gestures import display, on_gesture, showing
+from ._style import close_tree, help_line, styled
+from ._typed import Scale, as_text, from_text
 
+Chosen = Callable[[Any, bool], None]
+"""Takes the value that a person chose, and whether that was by sliding."""
 _WIDE = {"width": "224px"}
+_UNSEEN = object()
 
 
-def _step(low: float, high: float) -> float:
-    """A round step that gives 50 to 250 stops."""
-    power = 10.0 ** math.floor(math.log10((high - low) / 50))
-    return power * (5 if (high - low) / power > 250 else 1)
+def _stops(parameter: Parameter, factor: float) -> list[float]:
+    """The round values that a slider offers: 50 to 250 of them, or every whole number."""
+    low, high = (end * factor for end in parameter.slider)
+    if parameter.kind == "integer":
+        return list(range(int(low), int(high) + 1))
+    if parameter.log:
+        values = sorted({float(f"{value:.2g}") for value in np.geomspace(low, high, 80)})
+    else:
+        power = 10.0 ** math.floor(math.log10((high - low) / 50))
+        step = power * (5 if (high - low) / power > 250 else 1)
+        counts = range(math.ceil(low / step - 1e-9), math.ceil(high / step - 1e-9) + 1)
+        values = [float(f"{count * step:.12g}") for count in counts]
+    return [int(value) if value.is_integer() else value for value in values]
 
 
 class Control(widgets.VBox):  # type: ignore[misc]
-    """A parameter's name, unit, help and input. A distance is shown in the unit that its value has."""
+    """A parameter's name, unit and help, with a slider and a box for the exact value, or with a list or a tick box.
+
+    A browser rounds what a slider is given to its steps, clamps it to its range, and reports the outcome as if a person
+    had moved it. So the slider here counts its stops in whole numbers and never changes its range, which leaves the
+    browser nothing to correct. The handle stands at the nearest stop, and the box has the value itself.
+    """
 
     def __init__(
-        self, name: str, parameter: Parameter, changed: Callable[[], None], unit: str = "px", degree: float = 1.0
+        self,
+        name: str,
+        parameter: Parameter,
+        chosen: Chosen,
+        scale: Scale = Scale(),
+        when_on: Callable[[], Any] | None = None,
     ) -> None:
-        """``degree`` is about how many of the data's units make a degree, to give a slider its range."""
-        self.name, self._parameter, self._unit, self._degree = name, parameter, unit, degree
-        self._in_degrees, self._quiet = False, False
-        self._label, self._switch = widgets.HTML(), None
-        self.input = self._make_input()
-        parts = [self._label, self.input]
-        if parameter.optional or parameter.allow_infinite:
-            self._switch = widgets.Checkbox(
-                True, indent=False, tooltip="Use this setting", layout={"width": "20px", "margin": "0"}
-            )
-            self.input.layout.width = "200px"
-            parts[1] = widgets.HBox([self._switch, self.input], layout={"align_items": "center", "overflow": "visible"})
-        super().__init__(parts[::-1] if parameter.kind == "flag" else parts)
-        styled(self, "ek-control", f"ek-{name}")
-        for widget in filter(None, (self.input, self._switch)):
-            widget.observe(lambda _: self._moved(changed), "value")
-
-    def _moved(self, changed: Callable[[], None]) -> None:
-        self.input.disabled = bool(self._switch and not self._switch.value)
-        if not self._quiet:
-            changed()
-
-    def _make_input(self) -> Any:
-        parameter = self._parameter
+        """``when_on`` gives the value that ticking an optional setting starts from."""
+        super().__init__()
+        self.name, self.parameter, self._chosen, self._scale = name, parameter, chosen, scale
+        self._when_on = when_on or self._middle
+        self._shown: Any = _UNSEEN
+        self._in_degrees = False
+        self._label, self.refusal = widgets.HTML(), widgets.HTML()
+        self._sliders: dict[bool, tuple[Any, list[float]]] = {}
+        self.input: Any = None
+        self.box: Any = None
+        self.switch: Any = None
         if parameter.kind == "choice":
-            return widgets.Dropdown(options=parameter.choices, layout=_WIDE)
-        if parameter.kind == "flag":
-            return widgets.Checkbox(description=parameter.label, indent=False, layout=_WIDE)
-        if parameter.kind == "integer":
-            return widgets.IntSlider(layout=_WIDE)
-        if parameter.kind == "interval":
-            return widgets.FloatRangeSlider(layout=_WIDE)
-        if parameter.log:
-            return widgets.FloatLogSlider(layout=_WIDE, step=0.02, readout_format=".3r")
-        return widgets.FloatSlider(layout=_WIDE)
+            self.input = on_gesture(widgets.Dropdown(options=parameter.choices, layout=_WIDE), self._choose)
+            self.children = [self._label, self.input]
+        elif parameter.kind == "flag":
+            self.input = on_gesture(
+                widgets.Checkbox(description=parameter.label, indent=False, layout=_WIDE), self._choose
+            )
+            self.children = [self.input, self._label]
+        else:
+            self._build_for_numbers()
+        styled(self, "ek-control", f"ek-{name}")
+
+    def _build_for_numbers(self) -> None:
+        parameter = self.parameter
+        width = "92px" if parameter.kind == "interval" else "56px"
+        self.box = widgets.Text(
+            continuous_update=False, tooltip="Type any value, then press Enter", layout={"width": width}
+        )
+        on_gesture(styled(self.box, "ek-value"), self._typed)
+        if parameter.optional or parameter.allow_infinite:
+            self.box.placeholder = "off"
+            self.switch = widgets.Checkbox(indent=False, tooltip="Use this setting", layout={"width": "20px"})
+            on_gesture(self.switch, lambda on: self._choose(self._when_on() if on else self._off))
+        self._row = styled(widgets.HBox(), "ek-row")
+        self.children = [self._label, self._row, self.refusal]
 
     @property
-    def value(self) -> Any:
-        if self._switch and not self._switch.value:
-            return math.inf if self._parameter.allow_infinite else None
-        value = self.input.value
-        if isinstance(value, float):
-            value = float(f"{value:.12g}")  # a slider's steps add up to 0.30000000000000004
-            value = int(value) if value.is_integer() else value
-        return Degrees(float(value)) if self._in_degrees else value
+    def _off(self) -> Any:
+        return math.inf if self.parameter.allow_infinite else None
+
+    def _slider(self) -> tuple[Any, list[float]]:
+        """There is one for degrees and one for the data's units, each with its stops."""
+        if self._in_degrees not in self._sliders:
+            in_data_units = self.parameter.is_spatial and not self._in_degrees
+            stops = _stops(self.parameter, self._scale.degree if in_data_units else 1)
+            kind = widgets.IntRangeSlider if self.parameter.kind == "interval" else widgets.IntSlider
+            slider = on_gesture(kind(min=0, max=len(stops) - 1, readout=False), self._slid)
+            self._sliders[self._in_degrees] = slider, stops
+        return self._sliders[self._in_degrees]
+
+    def _at(self, position: int) -> Any:
+        stop = self._slider()[1][position]
+        return Degrees(float(stop)) if self._in_degrees else stop
+
+    def _position(self, value: Any) -> int:
+        stops = np.array(self._slider()[1])
+        return int(np.abs(stops - np.clip(getattr(value, "value", value), stops[0], stops[-1])).argmin())
+
+    def _middle(self) -> Any:
+        last = len(self._slider()[1]) - 1
+        return (self._at(0), self._at(last)) if self.parameter.kind == "interval" else self._at(last // 2)
+
+    # Gestures
+
+    def _choose(self, value: Any, sliding: bool = False) -> None:
+        self.refusal.value = ""
+        self._chosen(value, sliding)
+
+    def _slid(self, position: Any) -> None:
+        if self.parameter.kind != "interval":
+            self._choose(self._at(position), True)
+            return
+        # The end that was not moved keeps its exact value.
+        ends = zip(self._shown or self._middle(), position, strict=True)
+        self._choose(tuple(sorted(end if self._position(end) == at else self._at(at) for end, at in ends)), True)
+
+    def _typed(self, text: str) -> None:
+        try:
+            if self.switch and text.strip().lower() in ("", "off"):
+                value = self._off
+            else:
+                value = from_text(text, self.parameter, self._in_degrees, self._scale)
+        except ValueError as error:
+            self.refuse(str(error))
+        else:
+            self._choose(value)
+
+    def refuse(self, reason: str) -> None:
+        """Say why a value was not taken, and show the one that still holds."""
+        self.show(self._shown)
+        self.refusal.value = f'<div class="ek-error" role="alert">{escape(reason)}</div>'
+
+    # Showing
 
     def show(self, value: Any) -> None:
-        """Take a value without reporting a change. The slider grows to hold it."""
-        self._quiet = True
-        try:
-            off = value is None or value == math.inf
-            if self._switch:
-                self._switch.value = not off
-            if not off:
-                self._in_degrees, value = isinstance(value, Degrees), getattr(value, "value", value)
-            if hasattr(self.input, "min"):
-                self._fit_range(None if off else value)
-            if not off:
-                self.input.value = value
-            self._write_label()
-        finally:
-            self._quiet = False
+        if value != self._shown:
+            self.refusal.value = ""
+        self._shown = value
+        if self.box is None:
+            display(self.input, value)
+        else:
+            self._show_number(value)
+        example = Degrees(1.0) if self._in_degrees else 1
+        unit = self.parameter.unit_of(example, self._scale.unit)
+        title = f"<b>{escape(self.parameter.label)}</b>{f' ({escape(unit)})' if unit else ''}"
+        self._label.value = ("" if self.parameter.kind == "flag" else title) + help_line(self.parameter.help)
 
-    def _fit_range(self, value: Any) -> None:
-        parameter = self._parameter
-        factor = self._degree if parameter.is_spatial and not self._in_degrees else 1
-        low, high = (end * factor for end in parameter.slider)
-        held = [] if value is None else list(value) if isinstance(value, tuple | list) else [value]
-        if parameter.log:
-            low, high = (math.log10(end) for end in (min([low, *filter(None, held)]), max([high, *held])))
-        elif parameter.kind != "integer":
-            step = self.input.step = _step(low, high)
-            self.input.readout_format = f".{max(0, -math.floor(math.log10(step)))}f"
-            low, high = round(math.ceil(low / step - 1e-9) * step, 12), round(math.ceil(high / step - 1e-9) * step, 12)
-        if not parameter.log:
-            low, high = min([low, *held]), max([high, *held])
-        with self.input.hold_sync():
-            self.input.max = max(high, self.input.max)
-            self.input.min, self.input.max = low, high
+    def _show_number(self, value: Any) -> None:
+        off = value is None or value == math.inf
+        self._in_degrees = self.parameter.is_spatial and (
+            self._scale.has_degrees if off else isinstance(value, Degrees)
+        )
+        with showing():
+            slider = self._slider()[0]
+            if slider is not self.input:
+                self.input = slider
+                self._row.children = [part for part in (self.switch, slider, self.box) if part is not None]
+            if self.switch:
+                self.switch.value = not off
+            slider.disabled = off
+            self.box.value = "" if off else as_text(value, self.parameter)
+            if not off:
+                is_pair = self.parameter.kind == "interval"
+                slider.value = tuple(map(self._position, value)) if is_pair else self._position(value)
 
-    def _write_label(self) -> None:
-        parameter, unit = self._parameter, self._parameter.unit
-        if parameter.is_spatial:
-            unit = ("°" if self._in_degrees else self._unit) + "/s" * (parameter.kind == "speed")
-        title = f"<b>{escape(parameter.label)}</b>{f' ({escape(unit)})' if unit else ''}"
-        self._label.value = title * (parameter.kind != "flag") + help_line(parameter.help)
+    def close(self) -> None:
+        for slider, _ in getattr(self, "_sliders", {}).values():
+            close_tree(slider)
+        super().close()
 
 
 class Controls:
-    """The controls of one method."""
+    """The controls of one method. ``chosen`` takes a parameter's name before the rest."""
 
     def __init__(
-        self, parameters: Mapping[str, Parameter], changed: Callable[[], None], unit: str = "px", degree: float = 1.0
+        self,
+        parameters: Mapping[str, Parameter],
+        chosen: Callable[[str, Any, bool], None],
+        scale: Scale = Scale(),
+        when_on: Mapping[str, Callable[[], Any]] | None = None,
     ) -> None:
-        self.each = {name: Control(name, parameter, changed, unit, degree) for name, parameter in parameters.items()}
-
-    @property
-    def values(self) -> dict[str, Any]:
-        return {name: control.value for name, control in self.each.items()}
+        self.each = {
+            name: Control(name, parameter, partial(chosen, name), scale, (when_on or {}).get(name))
+            for name, parameter in parameters.items()
+        }
 
     def show(self, values: Mapping[str, Any]) -> None:
         for name in values.keys() & self.each.keys():
             self.each[name].show(values[name])
 
-    def check_and_show(self, values: Mapping[str, Any]) -> None:
-        """Take values that a user typed. None is taken unless all are allowed."""
+    def checked(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Values that a user gave from Python."""
         if unknown := [name for name in values if name not in self.each]:
             raise ValueError(f"There is no setting {listing(unknown)}; there are {listing(self.each)}.")
-        self.show({name: self.each[name]._parameter.check(name, value) for name, value in values.items()})
+        return {name: self.each[name].parameter.check(name, value) for name, value in values.items()}

@@ -1,6 +1,6 @@
 """The detector panel."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from bokeh.layouts import column, row
 
-from ..data import Events, Study
+from ..data import Events, Study, make_samples
 from ..data._arrays import Table
 from ..data._errors import listing
 from ..data._layout import KEPT, position_unit, rows_at
@@ -19,26 +19,34 @@ from ..plot._events import DurationPlot, MainSequencePlot
 from ..plot._scanpath import ScanpathPlot
 from ..plot._theme import on_top, screen_extent
 from ..plot._trial import TrialPlots
+from ..state._chain import keys_of
+from ..state._proposals import with_match, with_own_values, with_suggestions
+from ..state._stages import FILTER, methods_of, with_step
+from ..tuning import Recipe
 from ..tuning._agreement import kept_intervals, scores_from, tally
-from ..tuning._noise import measure_noise
-from ..tuning._steps import FLOW, Step, apply_steps, declaration, parameters_for
-from ..tuning._suggest import RULES, from_noise, suggest
+from ..tuning._code import Writer
+from ..tuning._steps import FLOW, Step, declaration, own_values, parameters_for
 from ._controls import Controls
 from ._detector_marks import marks_of
-from ._panel import Panel, close_tree
-from ._picker import Picker
-from ._style import button, dropdown, figures_line, help_line, styled
+from ._gestures import display, on_gesture
+from ._panel import Shared
+from ._stage_panel import StagePanel
+from ._style import button, close_tree, dropdown, figures_line, help_line, styled
+from ._typed import Scale
 
 _SIDE = 250
 
 
 @dataclass(frozen=True)
 class _Shown:
-    """The trial on show after the filter, which no detector's slider changes."""
+    """The trial on show as a detector gets it, which no detector's slider changes."""
 
-    key: tuple[Any, ...]
     samples: xr.Dataset
     trace: Trace
+
+
+def _detector_in(steps: Sequence[Step]) -> int | None:
+    return max((k for k, step in enumerate(steps) if step.method.startswith("detect.")), default=None)
 
 
 def _summary(fixations: Table, time: Any, reference: Table | None) -> dict[str, str]:
@@ -51,7 +59,7 @@ def _summary(fixations: Table, time: Any, reference: Table | None) -> dict[str, 
     return figures
 
 
-class DetectorPanel(Panel):
+class DetectorPanel(StagePanel):
     """Tune a fixation detector on one trial at a time.
 
     ``method`` is a detector's name, ``level`` that of the heuristic filter before it, and further keywords
@@ -60,7 +68,7 @@ class DetectorPanel(Panel):
     trial number or by (subject, trial).
     """
 
-    _title = "Detector panel"
+    _title, _stage = "Detector panel", "detect"
 
     def __init__(
         self,
@@ -70,40 +78,40 @@ class DetectorPanel(Panel):
         level: int = 0,
         reference: Events | xr.Dataset | None = None,
         image: Any = None,
-        _picker: Picker | None = None,
+        _shared: Shared | None = None,
         **params: Any,
     ) -> None:
         study = as_study(study)
         if not study.samples.sizes["sample"]:
             raise ValueError("These data hold no samples to detect fixations in. Export the recording with samples.")
-        super().__init__(study, _picker)
+        super().__init__(_shared or Shared.alone(study), alone=_shared is None)
         self._image, self._reference = image, (study if reference is None else as_study(reference)).events.fixations
         self._reference_name = "truth" if study.samples.attrs.get("simulated") else "tracker"
         self._reference_name = self._reference_name if reference is None else "reference"
-        self._noise = measure_noise(study.samples, self._picker.place[0])
         self._pinned: list[Step] | None = None
-        self._shown: _Shown | None = None
-        self._raw: _Shown | None = None
+        self._trials: dict[tuple[str, ...], _Shown] = {}
+        """The trial on show, by the steps that it has been through."""
         self._pinned_rows: dict[Any, Table] = {}
         self._build_controls()
-        self._start = {"method": method, "level": level, **params}
-        self._restart()
+        self._begin(method=method, level=level, **params)
         self._build_plots()
         self._warm_up()
 
     def _build_controls(self) -> None:
+        noise = self._state.source.noise
+        scale = Scale(noise.unit, noise.degree, noise.has_degrees)
         methods = {name.split(".")[1]: declaration(name) for name in FLOW if name.startswith("detect.")}
         self._method = styled(dropdown("", {m.title: name for name, m in methods.items()}, 224), "ek-method")
+        when_on = {"threshold": lambda: self._state.source.start("detect.velocity").parameters["threshold"]}
         self._sliders = {
-            name: Controls(declared.parameters, self._slider_moved, self._noise.unit, self._noise.degree)
+            name: Controls(declared.parameters, self._chosen(declared.name), scale, when_on)
             for name, declared in methods.items()
         }
-        self._filter = Controls(declaration("filters.heuristic").parameters, self._settings_changed)
+        self._filter = Controls(declaration(FILTER).parameters, self._chosen(FILTER))
         self._own = widgets.Checkbox(description="Own values for this subject", indent=False, layout={"width": "224px"})
-        self._own.layout.display = None if self._study.samples.sizes["subject"] > 1 else "none"
-        self._reason = widgets.HTML()
-        self._method.observe(lambda _: self._values_changed(), "value")
-        self._own.observe(self._own_switched, "value")
+        self._own.layout.display = None if len(self._state.source.subjects) > 1 else "none"
+        on_gesture(self._method, self._acting(lambda name: self._set({"method": name}, "Detector")))
+        on_gesture(styled(self._own, "ek-own"), self._acting(self._own_switched))
 
     def _build_plots(self) -> None:
         samples, unit = self._study.samples, position_unit(self._study.samples)
@@ -126,17 +134,19 @@ class DetectorPanel(Panel):
             layout={"width": "auto"},
         )
         self._pin.observe(lambda _: self.pin(self._pin.value), "value")
-        buttons = [
-            styled(self._pin, "ek-pin"),
-            button("Suggest", lambda: self._acting(self.suggest)(), "Values from each subject's noise", icon="magic"),
+        tip = f"Search for the values that agree best with the {self._reference_name}, for this subject"
+        self._proposing = [
+            button("Suggest", self._acting(self.suggest), "Values from each subject's noise", icon="magic"),
+            button("Match", self._acting(self._match), tip, icon="crosshairs"),
         ]
-        if self._reference.sizes["fixation"]:
-            tip = f"Search for the values that agree best with the {self._reference_name}, for this subject"
-            buttons.append(button("Match", lambda: self._acting(self._match)(), tip, icon="crosshairs"))
+        self._proposing[1].layout.display = None if self._reference.sizes["fixation"] else "none"
+        buttons = [styled(self._pin, "ek-pin"), *self._proposing]
         hint = help_line(
             "Drag across a time plot to zoom in; double-click for the whole trial. Click a fixation to mark it."
         )
-        self._assemble(row(self._plots.layout, side, sizing_mode="stretch_width"), buttons, [widgets.HTML(hint)])
+        self._assemble(
+            row(self._plots.layout, side, sizing_mode="stretch_width"), buttons, [widgets.HTML(hint)], draw=self._alone
+        )
 
     def _warm_up(self) -> None:
         """Run every kernel now, so that no first move waits for the compiler."""
@@ -148,155 +158,113 @@ class DetectorPanel(Panel):
 
     # Settings
 
-    def _restart(self) -> None:
-        self._values: dict[str, dict[str, Any]] = {}
-        self._overrides: dict[str, dict[str, dict[str, Any]]] = {name: {} for name in self._sliders}
-        for name in self._sliders:
-            suggested = from_noise(f"detect.{name}", self._noise).params if f"detect.{name}" in RULES else {}
-            self._values[name] = {**declaration(f"detect.{name}").defaults, **suggested}
-        self._reason.value = ""
-        self._set(**self._start)
+    def _detector(self, recipe: Recipe | None = None) -> str:
+        methods = methods_of(recipe or self._state.recipe, self._stage)
+        return next((name for name in reversed(methods) if name != FILTER), "detect.window")
 
-    def _set(self, *, method: str | None = None, level: int | None = None, **params: Any) -> None:
-        method = self._method.value if method is None else method
-        if method not in self._sliders:
+    def _with_settings(self, recipe: Recipe, settings: Mapping[str, Any]) -> Recipe:
+        values = dict(settings)
+        method, level = values.pop("method", None), values.pop("level", None)
+        if method is not None and method not in self._sliders:
             raise ValueError(f"method must be one of {listing(self._sliders)}; got {method!r}.")
-        params = declaration(f"detect.{method}").check(params)
+        name = self._detector(recipe) if method is None else f"detect.{method}"
+        values = declaration(name).check(values)
+        recipe = with_step(recipe, self._state.step(name, recipe))
         if level is not None:
-            self._filter.show(declaration("filters.heuristic").check({"level": level}))
-        self._overrides[method].get(self._picker.labels[0], self._values[method]).update(params)
-        self._method.value = method
+            recipe = self._given(recipe, FILTER, declaration(FILTER).check({"level": level}))
+        return self._given(recipe, name, values) if values else recipe
 
     def set(self, *, method: str | None = None, level: int | None = None, **params: Any) -> None:
         """Change settings as the controls would, as in ``panel.set(xdelta=ek.deg(0.4))``."""
-        self._set(method=method, level=level, **params)
-        self._values_changed()
+        chosen = {name: value for name, value in (("method", method), ("level", level)) if value is not None}
+        self._set({**chosen, **params})
 
     def reset(self) -> None:
-        self._restart()
         self._pin.value = False
-        self._values_changed()
+        super().reset()
 
     def pin(self, on: bool = True) -> None:
         """Keep the present setting in view beside the next, or let it go."""
-        self._pinned, self._pinned_rows, self._pin.value = self._steps() if on else None, {}, on
+        self._pinned, self._pinned_rows, self._pin.value = self._up_to_detector() if on else None, {}, on
         self._request()
 
     def suggest(self) -> None:
-        """Give each subject the values that follow from its noise."""
-        name = f"detect.{self._method.value}"
-        if name in RULES:
-            self._adopt(suggest(declaration(name).function, self._study))
-        else:
-            self._reason.value = help_line("This method adapts to each trial's noise by itself.")
+        """Give each subject the values that follow from its noise, but for those who have values of their own.
+
+        If the subject on show has values of its own, it is the only one to get new ones.
+        """
+        with_suggestions(self._state, self._detector(), self._picker.labels[0])
 
     def _match(self) -> None:
-        own = apply_steps(self._steps()[:-1], self._study.sel(subject=self._picker.labels[0]))
-        self._adopt(suggest(declaration(f"detect.{self._method.value}").function, own, reference=self._reference))
+        subject = self._picker.labels[0]
+        samples = self._state.source.chain.after(self._up_to_detector()[:-1], subject).samples
+        with_match(self._state, self._detector(), subject, samples, self._reference, self._reference_name)
 
-    def _adopt(self, suggestions: dict[str, Any]) -> None:
-        method, alone = self._method.value, self._study.samples.sizes["subject"] == 1
-        for subject, suggestion in suggestions.items():
-            own = self._values[method] if alone else self._overrides[method].setdefault(subject, {})
-            own.update(suggestion.params)
-        self._reason.value = help_line(suggestions[self._picker.labels[0]].reason)
-        self._values_changed()
-
-    def _values_changed(self) -> None:
-        self._drawn.pop("controls", None)
-        if hasattr(self, "_view"):
-            self._show_controls()
-            self._settings_changed()
-
-    def _slider_moved(self) -> None:
-        method = self._method.value
-        self._overrides[method].get(self._picker.labels[0], self._values[method]).update(self._sliders[method].values)
-        self._settings_changed()
-
-    def _own_switched(self, _: Any) -> None:
-        overrides, subject = self._overrides[self._method.value], self._picker.labels[0]
-        if self._own.value != (subject in overrides):
-            overrides.setdefault(subject, {}) if self._own.value else overrides.pop(subject)
-            self._values_changed()
+    def _own_switched(self, on: bool) -> None:
+        with_own_values(self._state, self._detector(), self._picker.labels[0], on)
 
     def _show_controls(self) -> None:
-        method, subject = self._method.value, self._picker.labels[0]
-        if self._changed("controls", (method, subject)):
-            self._sliders[method].show(self.params)
-            self._own.value = subject in self._overrides[method]
-            parts = (*self._sliders[method].each.values(), self._filter.each["level"], self._own, self._reason)
-            self._controls.children = [self._method, *parts]
-
-    def _steps(self) -> list[Step]:
-        method, level = self._method.value, self._filter.values["level"]
-        shared = self._values[method]
-        differing = {
-            subject: differs
-            for subject, own in self._overrides[method].items()
-            if (differs := {name: value for name, value in own.items() if value != shared[name]})
-        }
-        return [
-            *[Step("filters.heuristic", {"level": level})] * bool(level),
-            Step(f"detect.{method}", shared, differing),
+        sliders = self._sliders[self.method]
+        display(self._method, self.method)
+        sliders.show(self._values(self._detector()))
+        self._filter.show(self._values(FILTER))
+        display(self._own, self._whom() is not None)
+        for each in self._proposing:
+            each.disabled = not sliders.each
+        self._controls.children = [
+            self._scope,
+            self._own,
+            self._method,
+            *sliders.each.values(),
+            self._filter.each["level"],
         ]
 
-    def _adopt_steps(self, steps: Sequence[Step]) -> None:
-        self._filter.show({"level": 0})
-        for step in steps:
-            if step.method == "filters.heuristic":
-                self._filter.show(step.parameters)
-            else:
-                method = step.method.split(".")[1]
-                self._values[method] = dict(step.parameters)
-                self._overrides[method] = {subject: dict(own) for subject, own in step.overrides.items()}
-                self._method.value = method
-        self._values_changed()
+    def _up_to_detector(self) -> list[Step]:
+        """A recipe may filter without detecting. The plots then show what the detector in the list would find."""
+        steps = self._through()
+        last = _detector_in(steps)
+        return [*steps, self._state.step(self._detector())] if last is None else steps[: last + 1]
 
     @property
     def params(self) -> dict[str, Any]:
         """The detector's keywords for the subject on show, ready for ``ek.detect.<method>(samples, **params)``."""
-        return parameters_for(self._steps()[-1], self._picker.labels[0])
+        return self._params_of(self._detector())
 
     @property
     def method(self) -> str:
-        return str(self._method.value)
+        return self._detector().removeprefix("detect.")
 
     @property
     def result(self) -> Events:
         """The events of the whole study at the present settings."""
-        return apply_steps(self._steps(), self._study).events
+        return self._output(self._up_to_detector()).events
 
-    def code(self) -> str:
-        return super().code() + "events = result.events\n" * bool(self._steps()[-1].overrides)
+    def _statements(self, writer: Writer) -> list[str]:
+        steps = self._up_to_detector()
+        return [*writer.statements(steps), *(["events = result.events"] if own_values(steps[-1]) else [])]
 
     # Drawing
 
-    def _trial(self, level: int) -> _Shown:
-        place = self._picker.place
-        if self._raw is None or self._raw.key != (place, 0):
-            samples = self._study.samples.isel(subject=[place[0]], trial=[place[1]])
+    def _trial(self, earlier: Sequence[Step]) -> _Shown:
+        key = keys_of(earlier)
+        if key not in self._trials:
+            samples = self._state.source.chain.after(earlier, *self._picker.labels).samples
             # Trial variables and padding would only slow every step that follows.
             needed = [name for name in ("time", "x", "y", "pupil", "after_pause") if name in samples]
             facts = {"subject", "trial", "rate", "px_per_deg_x", "px_per_deg_y"}
-            samples = samples[needed].drop_vars(set(samples.coords) - facts).compute()
-            samples = samples.isel(
-                sample=slice(int(np.flatnonzero(~np.isnan(samples["time"].values)).max(initial=-1)) + 1)
-            )
-            self._raw = _Shown((place, 0), samples, trace_at(samples, (0, 0)))
-        if level and (self._shown is None or self._shown.key != (place, level)):
-            samples = declaration("filters.heuristic").function(self._raw.samples, level=level)
-            self._shown = _Shown((place, level), samples, trace_at(samples, (0, 0)))
-        return self._shown if level and self._shown else self._raw
+            samples = samples[needed].drop_vars(set(samples.coords) - facts).drop_attrs(deep=False).compute()
+            length = int(np.flatnonzero(~np.isnan(samples["time"].values)).max(initial=-1)) + 1
+            samples = samples.isel(sample=slice(length))
+            self._trials[key] = _Shown(samples, trace_at(samples, (0, 0)))
+        return self._trials[key]
 
     def _detect(self, steps: list[Step]) -> Events:
-        samples = self._trial(steps[0].parameters.get("level", 0)).samples
-        events: Events = declaration(steps[-1].method).function(
-            samples, **parameters_for(steps[-1], self._picker.labels[0])
-        )
+        values = parameters_for(steps[-1], self._picker.labels[0])
+        events: Events = declaration(steps[-1].method).function(self._trial(steps[:-1]).samples, **values)
         return events
 
     def _draw_trial(self) -> None:
-        raw, (subject, trial) = self._trial(0).trace, self._picker.labels
+        raw, (subject, trial) = self._trial([]).trace, self._picker.labels
         known = subject in self._reference.indexes["subject"] and trial in self._reference.indexes["trial"]
         rows = rows_at(self._reference.sel(subject=[subject], trial=[trial]), (0, 0)) if known else {"start": ()}
         self._reference_rows: Table | None = rows if len(rows["start"]) else None  # type: ignore[assignment]
@@ -308,19 +276,31 @@ class DetectorPanel(Panel):
         )
 
     def _draw(self) -> None:
-        self._show_controls()
-        steps, place = self._steps(), self._picker.place
+        steps, place = self._up_to_detector(), self._picker.place
         if self._drawn.get("trial") != place:
+            self._trials = {}
             self._draw_trial()
-            self._drawn = {"controls": self._drawn["controls"], "trial": place}
-        shown = self._trial(self._filter.values["level"])
-        if self._changed("signals", shown.key):
+            self._drawn = {"trial": place}
+        shown = self._trial(steps[:-1])
+        if self._changed("signals", keys_of(steps[:-1])):
             self._plots.show_signals(shown.trace)
         if self._changed("zoom", (self._plots.time_range.start, self._plots.time_range.end)):
             self._plots.redraw()
-        if self._drawn.get("events") != (steps, self._pinned):
+        wanted = keys_of(steps), keys_of(self._pinned or ())
+        if self._drawn.get("events") != wanted:
             self._draw_events(steps, shown)
-            self._drawn["events"] = steps, self._pinned
+            self._drawn["events"] = wanted
+
+    def _clear(self) -> None:
+        """The signals are still true."""
+        self._drawn.pop("events", None)
+        nothing = as_study(make_samples([0], [0], rate=1)).events
+        fixations, saccades, blinks = (rows_at(dataset, (0, 0)) for dataset in nothing._datasets().values())
+        self._plots.show_limits(None, None, None)
+        self._plots.show_events(fixations, blinks, {})
+        self._scanpath.show_window(None)
+        self._durations.show(fixations["duration"])
+        self._sequence.show(saccades["amplitude"], saccades["peak_velocity"], "deg")
 
     def _draw_events(self, steps: list[Step], shown: _Shown) -> None:
         others = {} if self._reference_rows is None else {self._reference_name: self._reference_rows}
@@ -330,8 +310,8 @@ class DetectorPanel(Panel):
             others["pinned"] = self._pinned_rows[self._picker.place]
         events = self._detect(steps)
         fixations, saccades, blinks = (rows_at(dataset, (0, 0)) for dataset in events._datasets().values())
-        marks = marks_of(self._method.value, self.params, shown.trace)
-        if self._changed("speed", (shown.key, marks.span)):
+        marks = marks_of(self.method, self._values(self._detector()), shown.trace)
+        if self._changed("speed", (keys_of(steps[:-1]), marks.span)):
             self._plots.show_speed(shown.trace, marks.span)
         self._plots.show_limits(marks.threshold, marks.pupil_limit, marks.flagged)
         self._plots.show_events(fixations, blinks, others)

@@ -6,20 +6,16 @@ import ipywidgets as widgets
 import xarray as xr
 
 from ..data import Events, Study
+from ..data._errors import quietly
 from ..data._files import PathLike
 from ..data._study import as_study
 from ..data._text import Text
+from ..state._analysis import kept_recipe
 from ..tuning import Recipe
+from ..tuning._reading import options_of
 from ._loader import Loader
+from ._style import close_tree
 from ._workbench import Workbench
-
-
-def _workbench(study: Study, text: Text | None, recipe: Recipe | None, **options: Any) -> Workbench:
-    text = text or (recipe.text if recipe else None)
-    bench = Workbench(study.replace(text=text) if text else study, own_text=text is not None, **options)
-    if recipe:
-        bench.adopt(recipe)
-    return bench
 
 
 class _Entrance(widgets.VBox):  # type: ignore[misc]
@@ -28,16 +24,28 @@ class _Entrance(widgets.VBox):  # type: ignore[misc]
     def __init__(self, **options: Any) -> None:
         self._options = options
         self._bench: Workbench | None = None
-        self._loader = Loader(self._loaded)
+        recipe = kept_recipe(options["keep"]) or options["recipe"]
+        self._loader = Loader(self._loaded, recipe.read if recipe else {})
         self._drawer = widgets.Accordion([self._loader], titles=["Choose data"], selected_index=0)
         super().__init__([self._drawer])
 
     def _loaded(self, study: Study) -> None:
-        earlier, bench = self._bench, _workbench(study, **self._options)
-        self._bench, self.children = bench, [self._drawer, bench]
+        if self._bench is not None:
+            self._bench._analysis.read(study)
+        else:
+            options = dict(self._options)
+            if recipe := options["recipe"]:  # what was typed in the loader is the newer wish
+                options["recipe"] = recipe._with(read={**recipe.read, **options_of(study)}, _saved=recipe._saved)
+            with quietly():  # the workbench shows its own
+                self._bench = bench = Workbench(study, **options)
+            bench._state.given = None
+            bench._state.listeners.append(self._show_reading)
+            self.children = [self._drawer, bench]
+        self._show_reading()
         self._drawer.selected_index = 0 if self._loader.needs_a_look else None
-        if earlier is not None:
-            earlier.close()
+
+    def _show_reading(self) -> None:
+        self._loader.show(self._opened()._state.source.read)
 
     def __getitem__(self, name: str) -> Any:
         return self._opened()[name]
@@ -52,6 +60,13 @@ class _Entrance(widgets.VBox):  # type: ignore[misc]
             raise ValueError("No data are open yet. Choose an example, a path or a file to upload.")
         return self._bench
 
+    def close(self) -> None:
+        if self.comm and hasattr(self, "_drawer"):
+            close_tree(self._drawer)
+            if self._bench is not None:
+                self._bench.close()
+        super().close()
+
 
 def explore(
     study: Study | Events | xr.Dataset | None = None,
@@ -60,12 +75,16 @@ def explore(
     image: Any = None,
     recipe: Recipe | PathLike | None = None,
     edits: PathLike | None = None,
+    keep: PathLike | None = None,
 ) -> Any:
     """Open the workbench. Without data, it first offers the examples, a path box and an upload button.
 
     ``text`` is the layout that was read, if the files do not hold it. ``image`` is the stimulus, as for
-    ``DetectorPanel``. ``recipe`` gives the starting settings. ``edits`` is the file for manual edits of lines.
+    ``DetectorPanel``. ``recipe`` gives the starting settings. ``edits`` is a further file for manual edits of lines.
+
+    ``keep`` names a recipe file, such as "analysis.json". The workbench starts from it if it exists, and saves every
+    change in it. Without it, changes go to a draft that the next workbench on the same data offers to restore.
     """
     recipe = recipe if recipe is None or isinstance(recipe, Recipe) else Recipe.load(recipe)
-    options = {"text": text, "recipe": recipe, "image": image, "edits": edits}
-    return _Entrance(**options) if study is None else _workbench(as_study(study), **options)
+    options: dict[str, Any] = {"text": text, "recipe": recipe, "image": image, "edits": edits, "keep": keep}
+    return _Entrance(**options) if study is None else Workbench(as_study(study), **options)

@@ -2,8 +2,10 @@
 
 import asyncio
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
@@ -17,20 +19,30 @@ from ..data import Study
 from ..data._arrays import Table
 from ..data._errors import counted, listing
 from ..data._files import PathLike
-from ..data._layout import labels_at, position_unit, rows_at, trials_of
+from ..data._history import from_json_value, to_json_value
+from ..data._layout import position_unit, recorded_trials, rows_at
 from ..data._study import as_study
 from ..data._text import Page, Text, page_at
+from ..data._wording import series, was
 from ..plot._lines import LinePlots
 from ..plot._theme import new_figure, set_range
-from ..reading import apply_edits, assign_lines, clean, measures
-from ..reading._edits import IDENTITY
+from ..reading._edits import IDENTITY, can_be_edited
+from ..reading._options import OF_REGRESSION
 from ..reading._trials import Data, needed_text
-from ..tuning._steps import Step, apply_steps
-from ._lines_controls import LineControls
-from ._lines_edits import EditBook, Keys
+from ..state._analysis import with_stored_edits
+from ..state._chain import keys_of
+from ..state._edits_file import EditsFile, Key, as_step, as_table, lines_in
+from ..state._stages import ASSIGN, CLEAN, EDITS, MEASURE, methods_of, setting, stage_of, with_setting, with_step
+from ..tuning import Recipe
+from ..tuning._code import Writer
+from ..tuning._script import path_from
+from ..tuning._steps import FLOW, Step, declaration, own_values, parameters_for
+from ._gestures import display, on_gesture
+from ._lines_controls import DECLARED, LineControls
+from ._lines_keys import Keys
 from ._lines_survey import Labels, Survey, Tally, count_figures
-from ._panel import Panel
-from ._picker import Picker
+from ._panel import Shared
+from ._stage_panel import StagePanel
 from ._style import button, dropdown, figures_line, help_line, styled
 
 _HINT = (
@@ -40,14 +52,16 @@ _HINT = (
 _SHEET = """<style>
 .ek-panel .ek-page button { padding: 0; }
 .ek-panel .ek-plots:focus { outline: 1px solid var(--jp-brand-color1, #0072B2); }
-.ek-panel .ek-range .widget-readout { flex: 0 0 84px; font-size: 11px; }
-.ek-panel .ek-range .slider-container { min-width: 0; flex: 1 1 0; }
 </style>"""
+_REGRESSION = "lines.regression"
+"""The setting that holds the values of Cohen's method while the other one is chosen."""
+_FIRST_WAIT = 2.0
+"""In seconds: how long the panel may take to find the trial that it should open on."""
 _SLICE, _PAUSE = 0.03, 0.25
 """In seconds: how long the survey of the study holds the kernel, and how long it waits after a change."""
 
 
-class LinePanel(Panel):
+class LinePanel(StagePanel):
     """Assign fixations to lines, review the doubtful trials, and correct them by hand.
 
     ``text`` is by default the study's own. Every edit is saved at once in the file ``edits``, and found there next
@@ -55,7 +69,7 @@ class LinePanel(Panel):
     those of ``ek.reading.assign_lines`` and, with ``clean=True``, of ``ek.reading.clean``.
     """
 
-    _title = "Line panel"
+    _title, _stage = "Line panel", "lines"
 
     def __init__(
         self,
@@ -64,26 +78,30 @@ class LinePanel(Panel):
         text: Text | None = None,
         edits: PathLike | None = "line_edits.json",
         image: Any = None,
-        _picker: Picker | None = None,
+        _shared: Shared | None = None,
         **params: Any,
     ) -> None:
         study = as_study(study)
-        trials = [labels_at(study.events.fixations, place) for place in trials_of(study.events.fixations)]
-        book = EditBook(edits, trials)
         self._text = needed_text(study, text)
-        self._own_text = self._text is not study.text
-        super().__init__(study.replace(text=self._text), _picker)
-        self._book, self._image, self._start, self._measuring = book, image, params, Step("reading.measures")
+        super().__init__(_shared or Shared.alone(study, text), alone=_shared is None)
+        self._image = image
         self._inputs: dict[Labels, Study] = {}
         self._rows: Table = {}
+        self._unedited: Table = {}
         self._fit: dict[str, str] = {}
         self._page: Page | None = None
         self._timer: asyncio.TimerHandle | None = None
-        self._quiet = False
-        self._survey = Survey(trials, lambda labels: self._run(labels)[1])
-        self._settings = LineControls(study, self._text, self._values_changed)
-        self._settings.show(params)
-        self._controls.children = self._settings.widgets
+        self._survey = Survey(recorded_trials(study.events.fixations), lambda labels: self._run(labels)[2])
+        self._surveyed: dict[Key, int] = {}
+        """The edits that the survey's counts are of."""
+        self._reviewing = False
+        self._settings = LineControls(study, self._text, self._acting(self._control_chosen))
+        self._controls.children = [self._scope, *self._settings.widgets]
+        self._begin(**params)
+        if self._alone and edits is not None:
+            state = self._state
+            state.edits_file = EditsFile(edits)
+            state.rewrite(lambda recipe: with_stored_edits(recipe, state.source, state.edits_file))
         self._build()
 
     def _build(self) -> None:
@@ -98,9 +116,9 @@ class LinePanel(Panel):
             plot.add_tools(box := BoxSelectTool(renderers=[dots]))
             plot.toolbar.active_drag = box
         self._queue = styled(dropdown("Review", {}, 290), "ek-queue")
-        self._queue.observe(lambda _: None if self._quiet else self._go(self._queue.value), "value")
+        on_gesture(self._queue, self._go)
         self._target = styled(dropdown("", {}, 110), "ek-target")
-        self._target.observe(lambda _: None if self._quiet else self._acting(self._send_chosen)(), "value")
+        on_gesture(self._target, self._acting(self._send_chosen))
         keys: dict[str, Callable[[], None]] = {
             **{str(number): partial(self.send_to_line, number) for number in range(1, 10)},
             **{"ArrowUp": partial(self._shift, -1), "ArrowDown": partial(self._shift, 1)},
@@ -118,89 +136,113 @@ class LinePanel(Panel):
                 ("ArrowDown", "Down", "arrow-down", "Move the selected fixations down a line"),
                 ("Delete", "Discard", "times", "Leave the selected fixations out"),
                 ("r", "Restore", "eraser", "Take back the edits of the selected fixations"),
-                ("z", "Undo", "reply", "Undo the last edit"),
-                ("y", "Redo", "share", "Redo it"),
                 ("n", "Next", "forward", "The next trial in the review queue"),
             )
         }
         *editing, onward = self._buttons.values()
         self._saved = widgets.HTML(layout={"margin": "0 8px"})
-        tools = styled(widgets.HBox([self._target, *editing, self._saved, Keys(keys), widgets.HTML(_SHEET)]), "ek-bar")
+        tip = "Forget the edits whose fixation is gone, as after detecting with other settings"
+        self._drop = styled(button("", self._acting(self._drop_stale), tip, icon="trash"), "ek-drop-stale")
+        self._drop.layout.display = "none"
+        tools = styled(
+            widgets.HBox([self._target, *editing, self._drop, self._saved, Keys(keys), widgets.HTML(_SHEET)]), "ek-bar"
+        )
         figure = row(plots.before, column(plots.after, self._doubt))
-        self._assemble(figure, [self._queue, onward], [tools, widgets.HTML(help_line(_HINT)), self._status])
+        self._assemble(
+            figure, [self._queue, onward], [tools, widgets.HTML(help_line(_HINT)), self._status], draw=self._alone
+        )
 
     # Settings and results
 
+    def _all_values(self, recipe: Recipe) -> dict[str, Any]:
+        subject = self._picker.labels[0]
+        assigning, cleaning = (parameters_for(self._state.step(name, recipe), subject) for name in (ASSIGN, CLEAN))
+        waiting = setting(recipe, _REGRESSION, {}) if assigning["method"] == "auto" else {}
+        waiting = declaration(ASSIGN).check(waiting)
+        return {**assigning, **waiting, **cleaning, "clean": CLEAN in methods_of(recipe, self._stage)}
+
+    def _with_settings(self, recipe: Recipe, settings: Mapping[str, Any]) -> Recipe:
+        if unknown := [name for name in settings if name not in DECLARED]:
+            raise ValueError(f"There is no setting {listing(unknown)}; there are {listing(DECLARED, 20)}.")
+        given = {name: DECLARED[name].check(name, value) for name, value in settings.items()}
+        values, declared = {**self._all_values(recipe), **given}, declaration(ASSIGN)
+        if assigning := {name: given[name] for name in given if name in declared.parameters}:
+            idle = {name: declared.defaults[name] for name in declared.idle(values)}
+            waiting = {name: values[name] for name in idle if values[name] != idle[name]}
+            recipe = with_setting(recipe, _REGRESSION, from_json_value(to_json_value(waiting)) or None)
+            returning = {name: values[name] for name in OF_REGRESSION} if "method" in given else {}
+            recipe = self._given(recipe, ASSIGN, {**returning, **assigning, **idle})
+        if len(assigning) < len(given):
+            cleaning = {name: given[name] for name in given if name in declaration(CLEAN).parameters}
+            if (values["shortest"] or 0) > (math.inf if values["longest"] is None else values["longest"]):
+                raise ValueError("The shortest duration would be above the longest. Raise the longest first.")
+            recipe = self._given(recipe, CLEAN, cleaning, on=values["clean"])
+        return recipe
+
+    def _control_chosen(self, name: str, value: Any, sliding: bool) -> None:
+        self._set({name: value}, DECLARED[name].label, sliding=sliding)
+
+    def _show_controls(self) -> None:
+        self._settings.show(self._all_values(self._state.recipe))
+        count, file = counted(len(self._lines()), "edit"), self._state.edits_file
+        if file is None:
+            where = self._state.kept_in or "not saved to a file"
+        else:
+            where = f"{'saved' if file.path.exists() else 'to be saved'} in {path_from(Path.cwd(), file.path)}"
+        self._saved.value = help_line(f"{count}, {where}" if self._lines() else f"No edits yet. They are {where}.")
+
     def set(self, **params: Any) -> None:
         """Change settings as the controls would, as in ``panel.set(method="regression", den_sd_cutoff=3)``."""
-        self._settings.show(params)
-        self._values_changed()
+        self._set(params)
 
     def reset(self) -> None:
         """Go back to the starting values. Edits stay."""
-        self.set(**{**self._settings.defaults, **self._start})
+        super().reset()
 
-    def _values_changed(self) -> None:
-        self._survey.tallies.clear()
-        self._settings_changed()
+    def _lines(self) -> dict[Key, int]:
+        return lines_in(self._state.step(EDITS))
 
-    def _input_changed(self) -> None:
-        for cache in (self._inputs, self._survey.tallies, self._drawn):
-            cache.clear()
-        super()._input_changed()
-
-    def _steps(self) -> list[Step]:
-        steps = [Step("reading.assign_lines", self._settings.assigning)]
-        if self._book.lines:
-            steps.append(Step("reading.apply_edits", {"edits": self.edits}))
-        if cleaning := self._settings.cleaning:
-            steps.append(Step("reading.clean", cleaning))
-        return steps + [self._measuring] * self._text._has_words
-
-    def _adopt_steps(self, steps: Sequence[Step]) -> None:
-        given = {step.method.removeprefix("reading."): step.parameters for step in steps}
-        self._book.adopt(given.get("apply_edits", {}).get("edits"))
-        self._measuring = Step("reading.measures", given.get("measures", {}))
-        self.set(
-            **{
-                **self._settings.defaults,
-                **given.get("assign_lines", {}),
-                **given.get("clean", {}),
-                "clean": "clean" in given,
-            }
-        )
+    def _assigning(self) -> list[Step]:
+        """The stage's steps without the word table. The plots need lines, also for a recipe that assigns none."""
+        steps = [step for step in self._steps() if step.method != MEASURE]
+        return steps if self._runs(ASSIGN) else [self._state.step(ASSIGN), *steps]
 
     @property
     def params(self) -> dict[str, Any]:
         """The keywords for ``ek.reading.assign_lines``."""
-        return self._settings.assigning
+        values = self._params_of(ASSIGN)
+        return {name: value for name, value in values.items() if name not in declaration(ASSIGN).idle(values)}
 
     @property
     def result(self) -> xr.Dataset:
         """The fixations of the whole study, assigned, edited and cleaned."""
-        steps = [step for step in self._steps() if step is not self._measuring]
-        return apply_steps(steps, self._input().replace(text=self._text)).events.fixations
+        return self._output([*self._split()[0], *self._assigning()]).events.fixations
 
     @property
     def measures(self) -> pd.DataFrame:
         """The word table of the whole study."""
-        return measures(self.result, self._text, **self._measuring.parameters)
+        words = self._output([*self._split()[0], *self._assigning(), self._state.step(MEASURE)]).measures
+        assert words is not None
+        return words
 
     @property
     def edits(self) -> pd.DataFrame:
         """The edits so far, for ``ek.reading.apply_edits``. Line 0 is a discarded fixation."""
-        return self._book.table()
+        return as_table(self._lines())
 
     @property
     def queue(self) -> pd.DataFrame:
         """The trials to review, least confident first, with their counts."""
-        self._survey.advance(math.inf)
+        self._finish_survey()
         self._show_figures()
         return self._survey.table()
 
-    def code(self) -> str:
-        """Python that gives ``result`` as ``fixations``, from ``study`` and, if the panel was given one, ``text``."""
-        return super().code().replace("\n\n", "\n\nstudy = study.replace(text=text)\n", self._own_text)
+    def _statements(self, writer: Writer) -> list[str]:
+        steps = [*self._split()[0], *self._assigning()]
+        measuring = [self._state.step(MEASURE)] if self._runs(MEASURE) else []
+        if own_values(steps[-1]) or FLOW[steps[-1].method][1] != "fixations":
+            return [*writer.statements([*steps, *measuring], whole=True), "fixations = result.events.fixations"]
+        return list(writer.statements([*steps, *measuring]))
 
     # Editing
 
@@ -209,7 +251,7 @@ class LinePanel(Panel):
         chosen, count = sorted({int(number) for number in numbers}), len(self._shown_rows()["x"])
         if wrong := [number for number in chosen if not 0 <= number < count]:
             raise ValueError(f"This trial has {counted(count, 'fixation')}, counted from 0; got {listing(wrong)}.")
-        self._plots.fixations.selected.indices = chosen
+        self._picker.was_used, self._plots.fixations.selected.indices = True, chosen
 
     def send_to_line(self, line: int) -> None:
         """Put the selected fixations on a line."""
@@ -228,13 +270,6 @@ class LinePanel(Panel):
         """Take back the edits of the selected fixations."""
         self._edit(lambda _: None)
 
-    def undo(self) -> None:
-        """Take back the last edit, and show its trial."""
-        self._travel(back=True)
-
-    def redo(self) -> None:
-        self._travel(back=False)
-
     def _shown_rows(self) -> Table:
         if self._stale:
             self._refresh()
@@ -246,15 +281,41 @@ class LinePanel(Panel):
         rows, (subject, trial) = self._shown_rows(), self._picker.labels
         if not (chosen := self._plots.fixations.selected.indices):
             raise ValueError("No fixation is selected. Click one, or drag a box around several.")
-        identity = np.column_stack([rows[name] for name in IDENTITY])
-        placed = (k for k in chosen if np.isfinite(identity[k]).all())
-        change: dict[Any, int | None] = {(subject, trial, *identity[k].tolist()): line_for(k) for k in placed}
-        self._book.change(change)
-        self._settings_changed()
+        if reason := self._survey.tallies[subject, trial].excluded:
+            raise ValueError(f"This trial is excluded ({reason}), so edits would have no effect.")
+        identity, before = np.column_stack([rows[name] for name in IDENTITY]), self._unedited["status"]
+        possible = [k for k in chosen if can_be_edited(before[k]) and np.isfinite(identity[k]).all()]
+        why = series(dict.fromkeys(f"“{before[k]}”" for k in chosen if k not in possible), "or")
+        if not possible:
+            raise ValueError(
+                f"Nothing was edited. An earlier step marked the selection as {why}, and no edit brings it back."
+            )
+        changed = {**self._lines(), **{(subject, trial, *identity[k].tolist()): line_for(k) for k in possible}}
+        left = len(chosen) - len(possible)
+        said = (
+            f"{counted(left, 'fixation')} that an earlier step marked as {why} {was(left)} not edited." if left else ""
+        )
+        lines = {key: line for key, line in changed.items() if line is not None}
+        recipe = with_step(self._state.recipe, as_step(lines))
+        self._state.change(recipe, f"An edit in trial {trial} of {subject}", said, edited=(subject, trial))
 
-    def _send_chosen(self) -> None:
-        line = self._target.value
-        self._offer(self._target, self._target.options, 0)
+    def _stale_edits(self) -> frozenset[Key]:
+        """As far as the survey has come. An edit of a trial that is not in the data is stale too."""
+        present = set(self._survey.trials)
+        absent = frozenset(key for key in self._surveyed if key[:2] not in present)
+        return absent.union(*(tally.stale for tally in self._survey.tallies.values()))
+
+    def _drop_stale(self) -> None:
+        self._finish_survey()
+        stale = self._stale_edits()
+        recipe = with_step(
+            self._state.recipe, as_step({key: line for key, line in self._lines().items() if key not in stale})
+        )
+        said = f"{counted(len(stale), 'edit')} that could not be applied {was(len(stale))} dropped."
+        self._state.change(recipe, "Dropping stale edits", said, edited=self._picker.labels)
+
+    def _send_chosen(self, line: int) -> None:
+        display(self._target, 0)
         self.send_to_line(line)
 
     def _shift(self, step: int) -> None:
@@ -270,69 +331,95 @@ class LinePanel(Panel):
         if 0 <= to < count:
             self.select_fixations([*chosen * extend, to])
 
-    def _travel(self, back: bool) -> None:
-        if change := self._book.step(back):
-            self._go(next(iter(change))[:2])
-            self._settings_changed()
-
     def _go(self, labels: Labels | None) -> None:
         if labels:
             self._picker.select(*labels)
 
     def _next(self) -> None:
-        self._survey.advance(math.inf)
-        order, reviewing = self._survey.order, self._drawn.get("reviewing")
-        if order:
+        self._finish_survey()
+        if order := self._survey.order:
             labels = self._picker.labels
-            onward = reviewing and labels in order
-            self._drawn["reviewing"] = True
+            onward, self._reviewing = self._reviewing and labels in order, True
             self._go(order[(order.index(labels) + 1) % len(order) if onward else 0])
+
+    def _opened_by_a_person(self) -> None:
+        """Start the review with the least confident trial, unless someone has chosen one."""
+        if not self._picker.was_used:
+            with suppress(ValueError):  # it is shown when the trial is
+                self._follow_state()
+                if self._survey.advance(_FIRST_WAIT):
+                    self._next()
 
     # Drawing
 
-    def _run(self, labels: Labels) -> tuple[xr.Dataset, Tally]:
-        """One trial through the steps."""
-        if labels not in self._inputs:
-            given = self._input(*labels)
-            self._inputs[labels] = as_study(given.events.fixations.compute()).replace(messages=given.messages)
-        lines = unedited = assign_lines(self._inputs[labels], self._text, **self.params)
-        if edits := sum(key[:2] == labels for key in self._book.lines):
-            lines = apply_edits(lines, self._text, edits=self._book.table(labels))
-        if cleaning := self._settings.cleaning:
-            lines = clean(lines, self._text, **cleaning)
-        return lines, Tally.of(rows_at(lines, (0, 0)), rows_at(unedited, (0, 0)), edits)
+    def _follow_state(self) -> None:
+        """Forget what was worked out for other data, settings or edits."""
+        if self._changed("input", self._input_key()):
+            self._inputs.clear()
+            self._survey.tallies.clear()
+            self._drawn.pop("trial", None)
+        if self._changed("settings", keys_of([step for step in self._assigning() if step.method != EDITS])):
+            self._survey.tallies.clear()
+        lines = self._lines()
+        for key, _ in lines.items() ^ self._surveyed.items():
+            self._survey.tallies.pop(key[:2], None)
+        self._surveyed = lines
 
-    def _offer(self, chooser: Any, options: Any, value: Any) -> None:
-        self._quiet = True
-        with chooser.hold_sync():
-            if tuple(chooser.options) != tuple(options):
-                chooser.options = tuple(options)
-            chooser.value = value
-        self._quiet = False
+    def _finish_survey(self) -> None:
+        self._follow_state()
+        self._survey.advance(math.inf)
+
+    def _run(self, labels: Labels) -> tuple[xr.Dataset, xr.Dataset, Tally]:
+        """One trial's fixations after the stage, and as they were before any edit."""
+        steps, subject = self._assigning(), labels[0]
+        edits = {key: line for key, line in self._surveyed.items() if key[:2] == labels}
+        if all(stage_of(step.method) == self._stage for step in steps):
+            if labels not in self._inputs:
+                given = self._input(*labels)
+                self._inputs[labels] = as_study(given.events.fixations.compute()).replace(messages=given.messages)
+            lines = unedited = self._inputs[labels].events.fixations
+            for step in steps:
+                values = (
+                    {"edits": as_table(edits) if edits else None}
+                    if step.method == EDITS
+                    else parameters_for(step, subject)
+                )
+                data = self._inputs[labels].replace(fixations=lines) if step.method == ASSIGN else lines
+                lines = declaration(step.method).function(data, self._text, **values)
+                unedited = lines if step.method == ASSIGN else unedited
+        else:  # a recipe of someone's own has a step of another kind among these
+            assigned = max(k for k, step in enumerate(steps) if step.method == ASSIGN)
+            lines, unedited = (
+                self._state.source.chain.after([*self._split()[0], *part], *labels).events.fixations
+                for part in (steps, steps[: assigned + 1])
+            )
+        return lines, unedited, Tally.of(lines, unedited, edits, page_at(self._text, lines, (0, 0)))
+
+    def _clear(self) -> None:
+        self._rows = {}
+        super()._clear()
 
     def _draw(self) -> None:
-        labels, self._rows = self._picker.labels, {}
-        lines, self._survey.tallies[labels] = self._run(labels)
+        self._follow_state()
+        labels = self._picker.labels
+        lines, unedited, self._survey.tallies[labels] = self._run(labels)
         self._page = page = page_at(self._text, lines, (0, 0))
         selected = list(self._plots.fixations.selected.indices)
         if self._changed("trial", labels):
             selected = []
             self._plots.show_scene(lines, (0, 0), page, self._image)
             numbers = page.numbers.tolist() if page else []
-            self._offer(self._target, [("Send to…", 0), *((f"line {n}", n) for n in numbers)], 0)
-        box = self.params["xy_bounds"]
+            display(self._target, 0, [("Send to…", 0), *((f"line {n}", n) for n in numbers)])
+        box = self._values(ASSIGN)["xy_bounds"]
         self._rows = self._plots.show_lines(lines, (0, 0), page, box[labels[1] - 1] if np.ndim(box) == 2 else box)
+        self._unedited = rows_at(unedited, (0, 0))
         self._plots.fixations.selected.indices = selected
         set_range(self._doubt.x_range, -2, len(self._rows["x"]) + 1)
         self._fit = {
             name: f"{lines[f'fit_{name.lower()}'].item():{form}}"
             for name, form in (("slope", ".4f"), ("offset", ".1f"), ("SD", ".1f"))
-            if "fit_sd" in lines
+            if "fit_sd" in lines and lines["fit_sd"].notnull().item()
         }
-        self._buttons["z"].disabled, self._buttons["y"].disabled = not self._book.done, not self._book.undone
-        where = f"saved in {self._book.path.name}" if self._book.path else "not saved to a file"
-        others = f" ({self._book.others:,} more there are of other trials)" * bool(self._book.others)
-        self._saved.value = help_line(f"{counted(len(self._book.lines), 'edit')}, {where}{others}")
         self._continue_survey(_PAUSE)
 
     def _continue_survey(self, after: float) -> None:
@@ -357,16 +444,21 @@ class LinePanel(Panel):
 
     def _show_figures(self) -> None:
         survey, labels = self._survey, self._picker.labels
-        if tally := survey.tallies.get(labels):
-            own = {**count_figures(tally.counts), "confidence": f"{tally.confidence:.3f}", **self._fit}
-            whole, done = count_figures(survey.counts), len(survey.tallies) == len(survey.trials)
-            if stale := sum(each.stale for each in survey.tallies.values()):
-                whole["edits not applied"] = f"{stale:,}"
-            so_far = "" if done else f", {len(survey.tallies):,} of {len(survey.trials):,} trials"
-            self._figures.value = figures_line(own, "Trial") + figures_line(whole, f"Study{so_far}")
-            if done:
-                order = survey.order
-                names = (
-                    f"{k}. {s} trial {t} ({survey.tallies[s, t].confidence:.3f})" for k, (s, t) in enumerate(order, 1)
-                )
-                self._offer(self._queue, list(zip(names, order, strict=True)), labels if labels in order else None)
+        if (tally := survey.tallies.get(labels)) is None:
+            return
+        own = {**count_figures(tally.counts), **self._fit}
+        if tally.excluded:
+            own = {"is excluded:": tally.excluded}
+        elif tally.confidence >= 0:
+            own["confidence"] = f"{tally.confidence:.3f}"
+        whole, done = count_figures(survey.counts), len(survey.tallies) == len(survey.trials)
+        if stale := len(self._stale_edits()):
+            whole["edits not applied"] = f"{stale:,}"
+        self._drop.description = f"Drop {counted(stale, 'stale edit')}"
+        self._drop.layout.display = None if stale and done else "none"
+        so_far = "" if done else f", {len(survey.tallies):,} of {len(survey.trials):,} trials"
+        self._figures.value = figures_line(own, "Trial") + figures_line(whole, f"Study{so_far}")
+        if done:
+            order = survey.order
+            names = (f"{k}. {s} trial {t} ({survey.tallies[s, t].confidence:.3f})" for k, (s, t) in enumerate(order, 1))
+            display(self._queue, labels if labels in order else None, list(zip(names, order, strict=True)))

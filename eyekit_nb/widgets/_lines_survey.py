@@ -2,18 +2,21 @@
 
 import math
 import time
-import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from ..data import DataWarning
-from ..data._arrays import Table
-from ..data._layout import KEPT
+from ..data._errors import quietly
+from ..data._layout import EXCLUDED, KEPT, rows_at
+from ..data._marks import marks
+from ..data._text import Page
+from ..reading._edits import IDENTITY, row_to_edit
 from ..reading._look import EDITED, RESCUED, kinds_of
+from ..state._edits_file import Key, Lines
 
 Labels = tuple[str, int]
 
@@ -23,19 +26,30 @@ class Tally:
     counts: Counter[str]
     confidence: float
     """The mean before any edit, so that the queue keeps its order while it is worked through."""
-    stale: int
-    """Edits that found no fixation."""
+    stale: frozenset[Key]
+    """Edits that cannot be applied."""
+    excluded: str
+    """Why the trial is, if it is."""
 
     @classmethod
-    def of(cls, rows: Table, unedited: Table, edits: int) -> "Tally":
-        kinds, confidence = kinds_of(rows), unedited["confidence"][~np.isnan(unedited["confidence"])]
+    def of(cls, lines: xr.Dataset, unedited: xr.Dataset, edits: Lines, page: Page | None) -> "Tally":
+        rows, before = rows_at(lines, (0, 0)), rows_at(unedited, (0, 0))
+        if reason := marks(lines, EXCLUDED)[0, 0]:
+            return cls(Counter({EXCLUDED: len(rows["status"])}), math.nan, frozenset(), reason)
+        kinds, confidence = kinds_of(rows), before["confidence"][~np.isnan(before["confidence"])]
         counts = Counter(rows["status"].tolist()) + Counter(kinds[np.isin(kinds, [RESCUED, EDITED])].tolist())
-        applied = int(np.sum(rows.get("edited", 0)))
-        return cls(counts, float(confidence.mean()) if len(confidence) else math.nan, edits - applied)
+        identity = np.column_stack([before[name] for name in IDENTITY])
+        stale = (
+            key for key, line in edits.items() if row_to_edit(identity, before["status"], page, key[2:], line) is None
+        )
+        return cls(counts, float(confidence.mean()) if len(confidence) else math.nan, frozenset(stale), "")
 
 
 def count_figures(counts: Counter[str]) -> dict[str, str]:
-    return {name: f"{counts[name]:,}" for name in (KEPT, *sorted(counts.keys() - {KEPT}))}
+    """They add up to all fixations. Edited and rescued ones are among those kept."""
+    among_kept = [f"{counts[name]:,} {name}" for name in (EDITED, RESCUED) if counts[name]]
+    kept = f"{counts[KEPT]:,} (of which {' and '.join(among_kept)})" if among_kept else f"{counts[KEPT]:,}"
+    return {KEPT: kept, **{name: f"{counts[name]:,}" for name in sorted(counts.keys() - {KEPT, EDITED, RESCUED})}}
 
 
 class Survey:
@@ -46,8 +60,7 @@ class Survey:
     def advance(self, seconds: float) -> bool:
         """Work for about this long, and say whether every trial is done."""
         until = time.perf_counter() + seconds
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)  # a trial's own are shown with it
+        with quietly():  # a trial's warnings are shown with it
             for labels in self.trials:
                 if labels not in self.tallies:
                     if time.perf_counter() > until:
@@ -66,7 +79,7 @@ class Survey:
         return sorted(known, key=lambda labels: self.tallies[labels].confidence)
 
     def table(self) -> pd.DataFrame:
-        names, order = count_figures(self.counts), self.order
+        names, order = [KEPT, *sorted(self.counts.keys() - {KEPT})], self.order
         counts = {name: [self.tallies[labels].counts[name] for labels in order] for name in names}
         confidence = [self.tallies[labels].confidence for labels in order]
         return pd.DataFrame(order, columns=["subject", "trial"]).assign(confidence=confidence, **counts)

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import redirect_stdout
 from functools import partial
 from html import escape
@@ -19,8 +19,8 @@ from ..io import read
 from ..io._formats import preview
 from ..io._paths import find_files
 from ._loader_columns import ColumnChooser, typed_number
-from ._panel import close_tree, shown_in
-from ._style import button, dropdown, help_line, style_sheet, styled
+from ._panel import shown_in
+from ._style import button, close_tree, dropdown, help_line, style_sheet, styled
 
 UPLOADS = Path("uploads")
 _FAULTS = simulate.Tracker(distortion=0.5, drift=0.3, spikes=0.5)
@@ -71,9 +71,15 @@ def _box(hint: str) -> Any:
 
 
 class Loader(widgets.VBox):  # type: ignore[misc]
-    """Calls ``on_study`` with each study that is opened. Faults are shown in place."""
+    """Calls ``on_study`` with each study that is opened. Faults are shown in place.
 
-    def __init__(self, on_study: Callable[[Study], None]) -> None:
+    ``usual`` are the options of ``ek.read`` that each new source starts from. The boxes show the options of the data
+    that are open, and one counts as an option only once someone has changed it.
+    """
+
+    def __init__(self, on_study: Callable[[Study], None], usual: Mapping[str, Any] | None = None) -> None:
+        self._usual = dict(usual or {})
+        self._open_study: Study | None = None
         self._on_study, self._examples = on_study, _examples()
         self._source: list[str] = []
         self._chooser: ColumnChooser | None = None
@@ -110,6 +116,39 @@ class Loader(widgets.VBox):  # type: ignore[misc]
             ]
         )
         styled(self, "ek-panel", "tex2jax_ignore", "mathjax_ignore")
+        self._show_options(self._usual)
+
+    def _typed(self) -> dict[str, Any]:
+        return {"eye": self._eye.value, "screen": [box.value.strip() for box in self._screen]}
+
+    def _show_options(self, options: Mapping[str, Any], keeping: Collection[str] = ()) -> None:
+        self._options, screen = dict(options), options.get("screen")
+        sizes = [*screen.size_px, screen.size_mm and screen.size_mm[0], screen.distance_mm] if screen else [None] * 4
+        self._shown = {"eye": options.get("eye", "auto"), "screen": [f"{size:.15g}" if size else "" for size in sizes]}
+        if "eye" not in keeping:
+            self._eye.value = self._shown["eye"]
+        for box, text in zip(self._screen, self._shown["screen"], strict=True) if "screen" not in keeping else ():
+            box.value = text
+
+    def show(self, study: Study) -> None:
+        """Show how the data that are open were read, as after an undo."""
+        if study is not self._open_study:
+            self._open_study, origin = study, study._origin
+            from_files = origin is not None and origin.stored is None
+            self._show_options(origin.options if origin and from_files else self._usual)
+            if origin and from_files and self._source != list(origin.source):
+                self._source = list(origin.source)
+                self._set_chooser(None)
+
+    def _changed_options(self) -> list[str]:
+        return [name for name, value in self._typed().items() if value != self._shown[name]]
+
+    def _take_source(self, source: list[str]) -> None:
+        """What was typed for other files must not override what these say of themselves."""
+        if source != self._source:
+            self._source = source
+            self._set_chooser(None)
+            self._show_options(self._usual, keeping=self._changed_options())
 
     @property
     def needs_a_look(self) -> bool:
@@ -129,6 +168,7 @@ class Loader(widgets.VBox):  # type: ignore[misc]
             self._progress.value = ""
             self._status.value += f'<div class="ek-warning">{escape(printed.getvalue())}</div>'
         if study is not None:
+            self.show(study)
             said, trouble = self._status.value, widgets.HTML()
             with shown_in(trouble):
                 self._on_study(study)
@@ -149,9 +189,11 @@ class Loader(widgets.VBox):  # type: ignore[misc]
         return Screen((width, height), (width_mm, width_mm * height / width) if width_mm else None, distance)
 
     def _read(self) -> Study:
-        options = self._chooser.options() if self._chooser else {}
+        options = {**self._options, **(self._chooser.options() if self._chooser else {})}
+        for name in self._changed_options():
+            options[name] = self._eye.value if name == "eye" else self._given_screen()
         try:
-            return read(self._source, eye=self._eye.value, screen=self._given_screen(), progress=False, **options)
+            return read(self._source, progress=False, **options)
         except ReadError as error:
             if self._chooser is None:
                 files = list(find_files(self._source))
@@ -171,20 +213,17 @@ class Loader(widgets.VBox):  # type: ignore[misc]
             # Windows puts quotes around a copied path.
             if not (path := self._path.value.strip().strip("\"'")):
                 raise ValueError(f"Type the path of a file or folder. Relative paths start from {Path.cwd()}.")
-            if self._source != [path]:
-                self._source = [path]
-                self._set_chooser(None)
+            self._take_source([path])
             return self._read()
 
         self._open(typed)
 
     def _uploaded(self) -> None:
         def kept() -> Study:
-            self._set_chooser(None)
             paths = keep_uploads(files)
             # Sidecars and word tables are found beside their recordings, and are no recordings themselves.
             recordings = [path for path in paths if not re.search(r"\.(json|ias|png|jpe?g)$|_physioevents", path.name)]
-            self._source = [str(path) for path in recordings or paths]
+            self._take_source([str(path) for path in recordings or paths])
             self._path.value = self._source[0] if len(self._source) == 1 else ""
             return self._read()
 

@@ -1,12 +1,15 @@
 """Choosing the subject and the trial."""
 
 from collections.abc import Callable
+from typing import Self
 
 import ipywidgets as widgets
 import xarray as xr
 
-from ..data._layout import fact, labels_at, trials_of
+from ..data import Study
+from ..data._layout import fact, labels_at, recorded_trials, trials_of
 from ..plot._theme import pick
+from ._gestures import display, on_gesture
 from ._style import button, dropdown, styled
 
 
@@ -22,10 +25,18 @@ class Picker(widgets.HBox):  # type: ignore[misc]
         back = button("", lambda: self._move(-1), "Previous trial", icon="chevron-left")
         forward = button("", lambda: self._move(1), "Next trial", icon="chevron-right")
         super().__init__([self._subject, self._trial, styled(back, "ek-previous"), styled(forward, "ek-next")])
-        self._quiet = False
+        self.was_used = False
+        """Whether anyone has chosen a trial yet."""
         self._show()
-        self._subject.observe(lambda _: self._chosen(), "value")
-        self._trial.observe(lambda _: self._chosen(), "value")
+        on_gesture(self._subject, lambda _: self._chosen())
+        on_gesture(self._trial, lambda _: self._chosen())
+
+    @classmethod
+    def of(cls, study: Study) -> Self:
+        return cls(study.samples if study.samples.sizes["sample"] else study.events.fixations)
+
+    def has(self, subject: str, trial: int) -> bool:
+        return (subject, trial) in recorded_trials(self._dataset)
 
     @property
     def labels(self) -> tuple[str, int]:
@@ -35,6 +46,7 @@ class Picker(widgets.HBox):  # type: ignore[misc]
         self.go(pick(self._dataset, self.labels[0] if subject is None else subject, trial))
 
     def go(self, place: tuple[int, int]) -> None:
+        self.was_used = True
         if place != self.place:
             self.place = place
             self._show()
@@ -45,15 +57,13 @@ class Picker(widgets.HBox):  # type: ignore[misc]
         self.go(self._places[(self._places.index(self.place) + step) % len(self._places)])
 
     def _chosen(self) -> None:
-        if not self._quiet:
-            own = [place for place in self._places if place[0] == self._subject.value]
-            self.go(next((place for place in own if place[1] == self._trial.value), own[0]))
+        own = [place for place in self._places if place[0] == self._subject.value]
+        self.go(next((place for place in own if place[1] == self._trial.value), own[0]))
 
     def _show(self) -> None:
         options, ids = [], fact(self._dataset, "trial_id")
         for place in (place for place in self._places if place[0] == self.place[0]):
             number = str(labels_at(self._dataset, place)[1])
             options.append((number if ids[place] in ("", number) else f"{number} (id {ids[place]})", place[1]))
-        self._quiet = True
-        self._subject.value, self._trial.options = self.place[0], options
-        self._trial.value, self._quiet = self.place[1], False
+        display(self._subject, self.place[0])
+        display(self._trial, self.place[1], options)

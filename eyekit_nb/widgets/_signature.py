@@ -1,6 +1,6 @@
 """The signature panel."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -20,38 +20,46 @@ from ..plot._signature import SignatureMap, Tile, area_of
 from ..plot._signature_deviations import ErrorBars, Timeline
 from ..plot._signature_trial import BeforeAfter
 from ..plot._theme import Extent, extent_of, screen_extent
-from ..signature._deviations import OUTLIER, kept
+from ..signature._deviations import OUTLIER, kept, spent_on
 from ..signature._fit import METHOD
 from ..signature._locations import available, locations
 from ..signature._model import Settings, is_worse, verdict
 from ..signature._monitor import RADIUS, monitor
 from ..signature._signature import Signature
 from ..signature._tables import vectors
-from ..tuning._steps import Step, apply_steps, call, declaration, literal
+from ..state._stages import CORRECT, methods_of, setting, with_setting
+from ..tuning import Recipe
+from ..tuning._code import Writer
+from ..tuning._literal import call
+from ..tuning._steps import declaration, parameters_for
 from ._controls import Controls
-from ._panel import Panel
-from ._picker import Picker
+from ._gestures import display, on_gesture
+from ._panel import Shared
 from ._signature_subject import NONE, SubjectView
+from ._signature_validations import ValidationBoxes
+from ._stage_panel import StagePanel
 from ._style import dropdown, figures_line, help_line, styled
+from ._typed import Scale
 
-_STEP = "signature.correct"
+_RADIUS = "signature.radius"
 _METHODS = {"No correction": NONE, "Mean offset": "mean", "Four quadrants (the paper)": "quadrants"}
 _METHODS["Smooth field"] = "smooth"
 _SOURCES = {"auto": "Automatic", "targets": "Targets beside the samples", "CLICK": "CLICK messages"}
 _SOURCES |= {"logged": "Validations and drift checks", "validations": "Validations", "drift_checks": "Drift checks"}
-_FINDING = ("locations", "until", "outlier_limit")
+_FINDING = ("locations", "until", "outlier_limit", "leave_out")
+_LEFT_OUT = ["subject", "validation"]
 _WIDTH, _HEIGHT = 400, 275
 _SCREEN_DEGREES = 25
 
 
-class SignaturePanel(Panel):
+class SignaturePanel(StagePanel):
     """See each subject's systematic error, choose a correction, and see what it is worth on left-out targets.
 
     The keywords are those of ``ek.signature.correct``; ``method=None`` shows the signature and corrects nothing.
     ``radius`` is that of ``ek.signature.monitor``. ``image`` is the stimulus, as for the detector panel.
     """
 
-    _title = "Signature panel"
+    _title, _stage = "Signature panel", "signature"
 
     def __init__(
         self,
@@ -60,23 +68,20 @@ class SignaturePanel(Panel):
         method: str | None = "smooth",
         radius: Distance | None = None,
         image: Any = None,
-        _picker: Picker | None = None,
+        _shared: Shared | None = None,
         **params: Any,
     ) -> None:
-        study, declared = as_study(study), declaration(_STEP)
+        study, declared = as_study(study), declaration(CORRECT)
         params = declared.check(params)
-        if _picker is None:  # on its own, a panel with nothing to show is a mistake
+        if _shared is None:  # on its own, a panel with nothing to show is a mistake
             locations(study, locations=params.get("locations", "auto"), until=params.get("until"))
-        super().__init__(study, _picker)
+        super().__init__(_shared or Shared.alone(study), alone=_shared is None)
         self._image, self._unit = image, position_unit(study.samples)
         self._views: dict[str, SubjectView] = {}
         self._signature: Signature | None = None
         self._scene: tuple[Any, ...] = ()
-        self._quiet = False
         self._build_controls()
-        radius = radius or (deg(2) if self._has_degrees else float(f"{2 * self._degree:.2g}"))
-        self._start = {**declared.defaults, **params, "method": method, "radius": radius}
-        self._take(self._start)
+        self._begin(**params, method=method, **({"radius": radius} if radius else {}))
         self._build_plots()
 
     def _build_controls(self) -> None:
@@ -87,21 +92,37 @@ class SignaturePanel(Panel):
         self._has_degrees = bool(np.isfinite(scale).all())
         self._degree = (self._extent[2] - self._extent[0]) / _SCREEN_DEGREES
         self._degree = float(scale.mean()) if self._has_degrees else self._degree
-        declared = declaration(_STEP).parameters
+        declared = declaration(CORRECT).parameters
         shown = {name: declared[name] for name in ("per", "smoothness", "outlier_limit", "skip_worse")}
-        self._sliders = Controls({**shown, "radius": RADIUS}, self._moved, self._unit, self._degree)
-        self._sliders.show({"smoothness": 1, "outlier_limit": deg(3) if self._has_degrees else round(3 * self._degree)})
+        when_on = {"smoothness": lambda: 1, "outlier_limit": lambda: self._distance(3)}
+        scale = Scale(self._unit, self._degree, self._has_degrees)
+        self._sliders = Controls({**shown, "radius": RADIUS}, self._chosen(CORRECT), scale, when_on)
         self._method = styled(dropdown("", _METHODS, 224), "ek-method")
         self._sources = [{"locations": name, "until": None} for name in ("auto", *available(self._study))]
-        self._source = styled(dropdown("", {}, 224), "ek-locations")
+        self._source = styled(dropdown("", [], 224), "ek-locations")
+        self._validations = ValidationBoxes(self._acting(self._validation_switched))
         self._everyone = widgets.ToggleButton(
             description="All subjects", icon="th", tooltip="Every signature, side by side", layout={"width": "auto"}
         )
-        for chooser in (self._method, self._source):
-            chooser.observe(lambda _: self._moved(), "value")
+        on_gesture(
+            self._method, self._acting(lambda name: self._set({"method": None if name == NONE else name}, "Correction"))
+        )
+        on_gesture(self._source, self._acting(lambda index: self._set(self._sources[index], "Locations")))
         self._everyone.observe(lambda _: self._request(), "value")
         titles = [widgets.HTML(f"<b>{title}</b>") for title in ("Required fixation locations", "Correction")]
-        self._controls.children = [titles[0], self._source, titles[1], self._method, *self._sliders.each.values()]
+        sliders = self._sliders.each.values()
+        self._controls.children = [
+            self._scope,
+            titles[0],
+            self._source,
+            titles[1],
+            self._method,
+            *sliders,
+            self._validations,
+        ]
+
+    def _distance(self, degrees: float) -> Distance:
+        return deg(degrees) if self._has_degrees else float(f"{degrees * self._degree:.2g}")
 
     def _build_plots(self) -> None:
         self._map = SignatureMap(self._extent, _WIDTH, self._unit)
@@ -118,27 +139,39 @@ class SignaturePanel(Panel):
         self._tiles.figure.on_event("tap", lambda event: self._acting(self._go_to_subject)(event.x, event.y))
         self._hint = widgets.HTML()
         buttons = [styled(self._everyone, "ek-everyone")] * (self._study.samples.sizes["subject"] > 1)
-        self._assemble(column(self._one, self._tiles.figure), buttons, [self._hint])
+        self._assemble(column(self._one, self._tiles.figure), buttons, [self._hint], draw=self._alone)
 
     # Settings
 
-    def _take(self, given: dict[str, Any]) -> None:
-        """Show these values in the controls, once all have passed their checks."""
-        values = declaration(_STEP).check({k: v for k, v in given.items() if k not in ("method", "radius")})
-        if "radius" in given:
-            values["radius"] = RADIUS.check("radius", given["radius"])
-        method = replace(METHOD, optional=True).check("method", given.get("method", self.method))
-        source = self._sources[self._source.value or 0]
-        source = {"locations": values["locations"], "until": None} if "locations" in values else source
-        source = {**source, "until": values.get("until", source["until"])}
-        self._sources += [source] * (source not in self._sources)
-        self._quiet = True
-        try:
-            self._sliders.show(values)
-            self._source.options = [(self._name_of(each), k) for k, each in enumerate(self._sources)]
-            self._source.value, self._method.value = self._sources.index(source), method or NONE
-        finally:
-            self._quiet = False
+    def _with_settings(self, recipe: Recipe, settings: Mapping[str, Any]) -> Recipe:
+        values = dict(settings)
+        if "radius" in values:
+            recipe = with_setting(recipe, _RADIUS, RADIUS.check("radius", values.pop("radius")))
+        on = CORRECT in methods_of(recipe, self._stage)
+        if "method" in values:
+            on = replace(METHOD, optional=True).check("method", values["method"]) is not None
+            values = {name: value for name, value in values.items() if on or name != "method"}
+        if "locations" in values:
+            values.setdefault("until", None)
+        return self._given(recipe, CORRECT, declaration(CORRECT).check(values), on=on)
+
+    def _validation_switched(self, number: int, on: bool) -> None:
+        subject = self._picker.labels[0]
+        rows = set(
+            pd.DataFrame(self._values(CORRECT)["leave_out"], columns=_LEFT_OUT).itertuples(index=False, name=None)
+        )
+        rows = rows - {(subject, number)} if on else rows | {(subject, number)}
+        table = pd.DataFrame(sorted(rows), columns=_LEFT_OUT) if rows else None
+        self._set({"leave_out": table}, f"{'Using' if on else 'Leaving out'} validation {number}")
+
+    def _show_controls(self) -> None:
+        if self._watch() not in self._sources:
+            self._sources.append(self._watch())
+        options = [(self._name_of(each), index) for index, each in enumerate(self._sources)]
+        display(self._source, self._sources.index(self._watch()), options)
+        display(self._method, self.method or NONE)
+        self._sliders.show({**self._values(CORRECT), "radius": self.radius})
+        self._sliders.each["smoothness"].layout.display = None if self.method in (None, "smooth") else "none"
 
     @staticmethod
     def _name_of(source: dict[str, Any]) -> str:
@@ -147,18 +180,13 @@ class SignaturePanel(Panel):
             return f"Your table ({counted(len(next(iter(given.values()), ())), 'row')})"
         return f"{given} until {until}" if until else _SOURCES.get(given, f"{given} messages")
 
-    def _moved(self) -> None:
-        if not self._quiet:
-            self._settings_changed()
-
     def set(self, **params: Any) -> None:
         """Change settings as the controls would, as in ``panel.set(method="quadrants", radius=ek.deg(1))``."""
-        self._take(params)
-        self._settings_changed()
+        self._set(params)
 
     def reset(self) -> None:
         self._everyone.value = False
-        self.set(**self._start)
+        super().reset()
 
     def show_all(self, on: bool = True) -> None:
         """Show every subject's signature side by side, or go back to one."""
@@ -166,127 +194,125 @@ class SignaturePanel(Panel):
 
     @property
     def method(self) -> str | None:
-        return None if self._method.value == NONE else str(self._method.value)
+        return str(self._values(CORRECT)["method"]) if self._runs(CORRECT) else None
 
     @property
     def radius(self) -> Distance:
         """The monitor's trigger radius. It changes no data."""
-        radius: Distance = self._sliders.values["radius"]
+        radius: Distance = setting(self._state.recipe, _RADIUS, self._distance(2))
         return radius
 
     @property
     def params(self) -> dict[str, Any]:
         """The keywords for ``ek.signature.correct(study, **params)``. With no correction, ``method`` is None."""
-        values = {**self._sources[self._source.value], "method": self.method, **self._sliders.values}
-        return {name: values[name] for name in declaration(_STEP).parameters}
+        return {**self._params_of(CORRECT), "method": self.method}
 
     def _watch(self) -> dict[str, Any]:
-        return self._sources[int(self._source.value)]
-
-    def _steps(self) -> list[Step]:
-        return [Step(_STEP, self.params)] if self.method else []
-
-    def _adopt_steps(self, steps: Sequence[Step]) -> None:
-        own = [step for step in steps if step.method == _STEP]
-        if own and own[-1].overrides:
-            warn("The signature panel treats all subjects alike. The recipe's values for single ones are unused.")
-        self.set(**own[-1].parameters if own else {"method": None})
+        return {name: self._values(CORRECT)[name] for name in ("locations", "until")}
 
     @property
     def result(self) -> Study:
         """The whole study, corrected at the present settings."""
-        return apply_steps(self._steps(), self._input())
+        return self._output() if self._through() else self._study
 
     @property
     def triggers(self) -> pd.DataFrame:
         """The table of ``ek.signature.monitor`` for the whole study, at the present radius."""
         return monitor(self._input(), **self._watch(), radius=self.radius)
 
-    def code(self) -> str:
-        watch = [f"{name}={literal(value)}" for name, value in self._watch().items() if value not in ("auto", None)]
-        triggers = call("triggers", "ek.signature.monitor", ["study", *watch, f"radius={self.radius!r}"])
-        return super().code() + "result = study\n" * (not self.method) + triggers + "\n"
+    def _statements(self, writer: Writer) -> list[str]:
+        earlier, step = self._split()[0], self._state.step(CORRECT)
+        before = [*writer.statements(earlier, whole=True), "uncorrected = result"] if earlier else []
+        given = "uncorrected" if earlier else "study"
+        watch = [
+            f"{name}={writer.table(step, name)}"
+            for name in self._watch()
+            if step.parameters[name] not in ("auto", None)
+        ]
+        triggers = call("triggers", "ek.signature.monitor", [given, *watch, f"radius={self.radius!r}"])
+        return [*before, *writer.statements(self._steps(), whole=True, base=given), triggers]
 
     # Drawing
 
-    def _input_changed(self) -> None:
-        self._views, self._scene = {}, ()
-        super()._input_changed()
-
     def _view_of(self, subject: str) -> SubjectView:
+        if self._changed("input", self._input_key()):
+            self._views, self._scene = {}, ()
         if subject not in self._views:
             self._views[subject] = SubjectView(self._input(subject))
         return self._views[subject]
 
-    def _finding(self) -> dict[str, Any]:
-        return {name: self.params[name] for name in _FINDING}
+    def _finding(self, subject: str) -> dict[str, Any]:
+        values = parameters_for(self._state.step(CORRECT), subject)
+        return {name: values[name] for name in _FINDING}
 
-    def _settings(self, method: str) -> Settings:
-        values = self._sliders.values
-        return Settings(method, values["per"], values["smoothness"])
+    def _settings(self, subject: str, method: str | None = None) -> Settings:
+        """Without a correction, the plots show the smooth signature."""
+        values = parameters_for(self._state.step(CORRECT), subject)
+        return Settings(method or (values["method"] if self.method else "smooth"), values["per"], values["smoothness"])
 
     def _area(self, table: pd.DataFrame) -> Extent:
         return screen_extent(self._study.samples, self._picker.place) or (
             area_of(table) if len(table) else self._extent
         )
 
+    def _clear(self) -> None:
+        self._hint.value = ""
+        super()._clear()
+
     def _draw(self) -> None:
         everyone = self._everyone.value
         self._one.visible, self._tiles.figure.visible = not everyone, everyone
-        self._sliders.each["smoothness"].layout.display = None if self.method in (None, "smooth") else "none"
-        self._draw_everyone() if everyone else self._draw_subject()
+        subject = self._picker.labels[0]
+        self._validations.show(subject, self._view_of(subject).table(self._finding(subject)), self._study)
+        if everyone:
+            self._draw_everyone()
+        else:
+            self._draw_subject()
 
     def _draw_everyone(self) -> None:
-        finding, tiles, tables, worse = self._finding(), [], [], 0
-        settings = self._settings(self.method or "smooth")
-        for subject in self._study.samples["subject"].values.tolist():
-            view = self._view_of(subject)
+        tiles, tables, worse = [], [], 0
+        for subject in self._state.source.subjects:
+            view, finding, settings = self._view_of(subject), self._finding(subject), self._settings(subject)
             tables.append(view.table(finding))
-            model, before, after = (
-                view.model(finding, settings),
-                view.error(finding, self._settings(NONE)),
-                view.error(finding, settings),
-            )
-            note = f"{before:.3g}" + f" → {after:.3g}" * (after >= 0) + " worse" * is_worse(before, after)
-            tiles.append(
-                Tile(
-                    subject,
-                    vectors(tables[-1]),
-                    model.signature(None) if model else None,
-                    note if model else "no looks",
-                )
-            )
-            worse += is_worse(before, after)
+            model = view.model(finding, settings)
+            before, after = view.error(finding, self._settings(subject, NONE)), view.error(finding, settings)
+            note = f"{before:.3g} → {after:.3g}" if after >= 0 else f"{before:.3g}"
+            if is_worse(before, after):
+                note, worse = f"{note} worse", worse + 1
+            signature = model.signature(None) if model else None
+            tiles.append(Tile(subject, vectors(tables[-1]), signature, note if before >= 0 else "no looks"))
         area = self._area(pd.concat([table for table in tables if len(table)] or tables))
-        title = f"Mean error in {self._unit}: as recorded → on left-out targets ({settings.method})"
+        title = f"Mean error in {self._unit}: as recorded → on left-out targets ({self.method or 'smooth'})"
         self._tiles.show(tiles, area, title)
         self._figures.value = figures_line({"subjects": str(len(tiles)), "made worse by the correction": str(worse)})
         self._hint.value = help_line("Click a signature to open that subject.")
 
     def _draw_subject(self) -> None:
-        (subject, trial), finding = self._picker.labels, self._finding()
-        view = self._view_of(subject)
+        subject, trial = self._picker.labels
+        view, finding, chosen = self._view_of(subject), self._finding(subject), self.method or NONE
         table, calibration = view.table(finding), view.calibrations[trial]
-        errors = {name: view.error(finding, self._settings(name)) for name in _METHODS.values()}
-        before, after = errors[NONE], errors[self._method.value]
-        settings = self._settings(self.method or "smooth")
+        errors = {name: view.error(finding, self._settings(subject, name)) for name in _METHODS.values()}
+        before, after = errors[NONE], errors[chosen]
+        settings = self._settings(subject)
         model = view.model(finding, settings)
         signature = model.signature(calibration) if model else None
-        skipped = self._sliders.values["skip_worse"] and is_worse(before, after)
+        skipped = self._values(CORRECT)["skip_worse"] and is_worse(before, after)
         self._signature = None if skipped or not self.method else signature
         own_stretch = signature is not None and len(signature.targets) < len(kept(table))
         rows = table[table["calibration"] == calibration] if own_stretch else table
         title = "Error signature" + f", calibration {calibration}" * own_stretch
         self._map.show([Tile(subject, vectors(rows), signature)], self._area(table), title)
-        self._bars.show(errors, self._method.value, is_worse(before, after))
+        self._bars.show(errors, chosen, is_worse(before, after))
         self._draw_trial(view, table)
         self._timeline.show(table, trials=(min(view.calibrations), max(view.calibrations)))
         self._timeline.show_trial(trial)
         figures = self._counts(table, before, after) | self._draw_triggers(view)
-        if chosen := getattr(signature, "smoothness", None):
-            figures["smoothness"] = f"{chosen:.2g}"
+        if smoothness := getattr(signature, "smoothness", None):
+            figures["smoothness"] = f"{smoothness:.2g}"
         self._figures.value = figures_line(figures)
-        if model is None:
+        if view.is_spent(finding):
+            warn(f"{spent_on(subject)} They can neither test a further correction nor make one, so use one of the two.")
+        elif model is None:
             warn(view.problem or f"Subject {subject!r} has no usable look at a required fixation location.")
         elif self.method:
             said = verdict(subject, before, after, self._unit)
@@ -299,7 +325,7 @@ class SignaturePanel(Panel):
         good, outliers = len(kept(table)), int((table["status"] == OUTLIER).sum())
         figures = {"looks": str(good), "outliers": str(outliers)}
         if unusable := len(table) - good - outliers:
-            figures["unusable"] = str(unusable)
+            figures["not used"] = str(unusable)
         if good:
             degrees = kept(table)["deviation_deg"].mean()
             figures["error"] = f"{before:.3g} {self._unit}" + f" ({degrees:.2f}°)" * bool(degrees >= 0)

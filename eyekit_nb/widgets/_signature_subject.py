@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..data import Study
+from ..data._errors import on_a_part
 from ..data._looks import calibration_in_force
 from ..data._screen import Distance
 from ..signature._deviations import COLUMNS, deviations, kept
@@ -45,12 +46,17 @@ class SubjectView:
     def table(self, finding: Mapping[str, Any]) -> pd.DataFrame:
         def find() -> tuple[pd.DataFrame, str]:
             try:
-                return deviations(self.study, **finding), ""
+                with on_a_part():
+                    return deviations(self.study, **finding), ""
             except NoLocationsError as error:
                 return pd.DataFrame({name: np.empty(0) for name in COLUMNS}), str(error)
 
         table, self.problem = self._once(("table", repr(finding)), find)
         return table
+
+    def is_spent(self, finding: Mapping[str, Any]) -> bool:
+        """Whether the positions were corrected by these very looks."""
+        return bool(self.table(finding).attrs.get("spent"))
 
     def _key(self, part: str, finding: Mapping[str, Any], settings: Settings) -> tuple[Any, ...]:
         """An outlier limit that moves without passing any look changes no fit."""
@@ -59,6 +65,8 @@ class SubjectView:
         return part, repr(finding["locations"]), finding["until"], rows, *astuple(settings)[:2], smoothness
 
     def model(self, finding: Mapping[str, Any], settings: Settings) -> Model | None:
+        if self.is_spent(finding):
+            return None
         rows = kept(self.table(finding))
         return self._once(
             self._key("model", finding, settings), lambda: Model.of(rows, settings) if len(rows) else None
@@ -69,6 +77,8 @@ class SubjectView:
         rows = kept(self.table(finding))
         if settings.method == NONE or rows.empty:
             return float(rows["deviation"].mean())
+        if self.is_spent(finding):
+            return np.nan
         return self._once(self._key("error", finding, settings), lambda: float(left_out_errors(rows, settings).mean()))
 
     def triggers(self, watch: Mapping[str, Any], radius: Distance) -> pd.DataFrame | None:

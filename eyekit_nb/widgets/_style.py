@@ -1,6 +1,6 @@
 """The panels' style sheet, and small pieces of HTML. Colours come from Jupyter's theme."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
@@ -22,9 +22,14 @@ _SHEET = """<style>
 .ek-panel .ek-controls > *, .ek-panel .ek-control > * { max-width: 224px; flex-shrink: 0; }
 .ek-panel .ek-control { margin-top: 4px; overflow: visible; }
 .ek-panel .ek-control > * { margin: 0 2px; }
-.ek-panel .ek-control .widget-slider { height: 20px; line-height: 20px; }
-.ek-panel .ek-control .widget-readout { min-width: 52px; max-width: 84px; height: 20px; line-height: 20px;
-  box-shadow: none; font-size: 12px; }
+.ek-panel .ek-row { align-items: center; overflow: visible; }
+.ek-panel .ek-row > * { height: 20px; line-height: 20px; margin: 0; flex: 0 0 auto; }
+.ek-panel .ek-row > .widget-slider { flex: 1 1 0; width: auto; min-width: 0; margin-right: 4px; }
+.ek-panel .ek-row .slider-container { min-width: 0; flex: 1 1 0; }
+.ek-panel .ek-value input[type=text] { height: 20px; padding: 0 3px; font-size: 12px; text-align: right; }
+.ek-panel .ek-control .ek-error { font-size: 11px; }
+.ek-panel .ek-said { min-height: 15px; margin: 0 2px; }
+.ek-panel .ek-scope { margin: 0 2px; }
 .ek-panel .ek-plots { flex: 1 1 0; min-width: 0; overflow-x: auto; }
 .ek-panel .ek-help { color: var(--jp-ui-font-color2, #666); font-size: 11px; }
 .ek-panel .ek-figures span { margin-right: 14px; display: inline-block; }
@@ -33,6 +38,8 @@ _SHEET = """<style>
 .ek-panel .ek-warning { border-color: #E69F00; background: rgba(230, 159, 0, .12); }
 .ek-panel pre { margin: 4px 0; padding: 8px; background: var(--jp-layout-color2, #eee); color: inherit;
   white-space: pre-wrap; font-size: 12px; }
+.ek-panel .ek-note { border-left: 4px solid #0072B2; padding: 4px 8px; margin: 4px 0;
+  background: rgba(0, 114, 178, .1); }
 .ek-panel .ek-ramp { display: inline-block; width: 120px; height: 9px; }
 .ek-panel .ek-table { max-height: 220px; overflow: auto; }
 .ek-panel table { border-collapse: collapse; font-size: 11px; }
@@ -43,6 +50,18 @@ _SHEET = """<style>
 
 def style_sheet() -> Any:
     return widgets.HTML(_SHEET, layout={"display": "none"})
+
+
+def close_tree(widget: Any, keep: Any = None) -> None:
+    """Close a widget with all that it holds, but for ``keep``. ipywidgets keeps each one alive until then."""
+    if widget is keep:
+        return
+    for child in getattr(widget, "children", ()):
+        close_tree(child, keep)
+    for part in (getattr(widget, "layout", None), getattr(widget, "style", None)):
+        if isinstance(part, widgets.Widget):
+            part.close()
+    widget.close()
 
 
 def styled(widget: Any, *classes: str) -> Any:
@@ -66,6 +85,26 @@ def dropdown(label: str, options: Any, width: int, **settings: Any) -> Any:
 
 def help_line(text: str) -> str:
     return f'<div class="ek-help">{escape(text)}</div>'
+
+
+def error_box(message: str, trace: str = "") -> str:
+    details = f"<details><summary>Traceback</summary><pre>{escape(trace)}</pre></details>" if trace else ""
+    return f'<div class="ek-error" role="alert">{escape(message)}{details}</div>'
+
+
+def warning_boxes(messages: Iterable[str]) -> str:
+    """The first few, with the rest folded away."""
+    boxes = [f'<div class="ek-warning">{escape(message)}</div>' for message in dict.fromkeys(messages)]
+    rest = f"<details><summary>{len(boxes) - 3} more</summary>{''.join(boxes[3:])}</details>" if len(boxes) > 3 else ""
+    return "".join(boxes[:3]) + rest
+
+
+def note_box(message: str) -> str:
+    return f'<div class="ek-note">{escape(message)}</div>'
+
+
+def code_block(code: str) -> str:
+    return f'<pre class="ek-code">{escape(code)}</pre>'
 
 
 def figures_line(figures: Mapping[str, str], title: str = "") -> str:

@@ -1,6 +1,7 @@
-"""The workbench: the panels as one chain."""
+"""The workbench: the panels as views of one recipe."""
 
-from collections.abc import Callable, Sequence
+import copy
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,46 +11,28 @@ import ipywidgets as widgets
 from ..data import Study
 from ..data._errors import listing, warn
 from ..data._files import PathLike
-from ..data._looks import has_targets
+from ..data._text import Text
 from ..plot._theme import Figure
-from ..signature._locations import has_locations
+from ..state._analysis import Analysis
+from ..state._code import whole_code
+from ..state._opening import mismatches
+from ..state._stages import is_used, stage_of, switched
 from ..tuning import Recipe
 from ..tuning._notebook import write_notebook
-from ..tuning._steps import Step
 from ._bridge import with_picture
 from ._calibration import CalibrationPanel
-from ._chain import Chain
 from ._detector import DetectorPanel
+from ._drafts import DraftOffer
+from ._gestures import display, on_gesture
 from ._lines import LinePanel
-from ._panel import Panel, close_tree, picker_for, shown_in
+from ._panel import PAUSE, Later, Panel, Shared, shown_in
+from ._picker import Picker
 from ._quality import QualityPanel
 from ._recipe_tab import RecipeTab
 from ._signature import SignaturePanel
-from ._style import style_sheet, styled
+from ._stage_panel import handed_out
+from ._style import close_tree, note_box, style_sheet, styled, warning_boxes
 from ._sweep import SweepPanel
-
-_STAGES = {
-    "detect": ("filters.", "detect."),
-    "quality": ("quality.",),
-    "calibration": ("calibration.",),
-    "signature": ("signature.",),
-    "lines": ("reading.",),
-}
-"""In the order in which they run, with the steps that each one's panel stands for."""
-_USED_AT_FIRST = ("detect", "quality", "lines")
-
-
-def _offered(study: Study) -> list[str]:
-    has_samples, has_fixations = bool(study.samples.sizes["sample"]), bool(study.events.fixations.sizes["fixation"])
-    logged = len(study.calibration_points) or len(study.validation_points)
-    allowed = {
-        "detect": has_samples,
-        "quality": True,
-        "calibration": logged or has_targets(study.samples),
-        "signature": (has_samples or has_fixations) and has_locations(study),
-        "lines": (has_samples or has_fixations) and study.text is not None,
-    }
-    return [name for name in _STAGES if allowed[name]]
 
 
 class Workbench(widgets.VBox):  # type: ignore[misc]
@@ -59,56 +42,91 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
     """
 
     def __init__(
-        self, study: Study, *, own_text: bool = False, image: Any = None, edits: PathLike | None = None
+        self,
+        study: Study,
+        *,
+        own_text: bool = False,
+        image: Any = None,
+        edits: PathLike | None = None,
+        text: Text | None = None,
+        recipe: Recipe | None = None,
+        keep: PathLike | None = None,
     ) -> None:
         super().__init__()
-        self._study, self._picker, self._chain = study, picker_for(study), Chain(study)
-        self._listeners: list[Callable[[], None]] = []
-        # A text for each subject and trial came with the files, and other files will bring their own.
-        self._own_text = own_text or not (study._origin and study.text and study.text._by == ("subject", "trial"))
-        shared: dict[str, Any] = {"_picker": self._picker}
-        own_edits: dict[str, Any] = {"edits": edits} if edits else {}
-        self._makers: dict[str, Callable[[], Panel]] = {
-            "detect": partial(DetectorPanel, study, image=image, **shared),
-            "quality": partial(QualityPanel, study, **shared),
-            "calibration": partial(CalibrationPanel, study, **shared),
-            "signature": partial(SignaturePanel, study, **shared),
-            "lines": partial(LinePanel, study, image=image, **shared, **own_edits),
-            "sweep": partial(SweepPanel, self),
-        }
-        self._stages, self._panels = _offered(study), dict[str, Panel]()
-        self._used = {name: self._switch(name) for name in self._stages}
-        self._names = [*self._stages, *["sweep"] * bool({"detect", "lines"} & {*self._stages}), "recipe"]
-        self._pages, self._status = {name: widgets.VBox() for name in self._names}, widgets.HTML()
+        self._analysis = Analysis(
+            study, text=text or (study.text if own_text else None), recipe=recipe, keep=keep, edits=edits
+        )
+        self._state, self._image = self._analysis.state, image
+        self._status, self._notices = widgets.HTML(), widgets.HTML()
+        self._offer = DraftOffer(self._analysis, self._status)
+        self._save = Later(self._save_now)
+        self._unsaved = ""
+        self._panels: dict[str, Panel] = {}
+        self._build()
+        self._state.listeners.append(self._state_changed)
+        self._state_changed()
+        self._warn_of_the_opening()
+
+    def _build(self) -> None:
+        """The tabs, for the data that are open now."""
+        self._source = source = self._state.source
+        self._shared = Shared(self._state, Picker.of(source.study))
+        self._used = {name: self._switch(name) for name in source.stages}
+        sweeping = ["sweep"] if {"detect", "lines"} & {*source.stages} else []
+        self._names = [*source.stages, *sweeping, "recipe"]
+        self._pages = {name: widgets.VBox() for name in self._names}
         self._recipe_tab = RecipeTab(self)
         self._pages["recipe"].children = [self._recipe_tab]
         self._tabs = widgets.Tab(list(self._pages.values()), selected_index=0)
         self._tabs.observe(lambda _: self._show_tab(), "selected_index")
-        self.children = [style_sheet(), styled(self._status, "ek-panel"), self._tabs]
+        self._by_program = False
+        above = styled(
+            widgets.VBox([self._offer, self._notices, self._status]), "ek-panel", "tex2jax_ignore", "mathjax_ignore"
+        )
+        self.children = [style_sheet(), above, self._tabs]
         styled(self, "ek-workbench")
-        self._name_tabs()
         self._show_tab()
+
+    def _take_down(self) -> None:
+        for panel in self._panels.values():
+            panel.close()
+        for widget in (self._shared.picker, *self._used.values(), self._tabs):
+            close_tree(widget)
+        self._panels = {}
+
+    def _rebuild(self) -> None:
+        """The data were read anew. The tab and the trial on show stay, if they can."""
+        tab, labels, picked = self._shown, self._shared.picker.labels, self._shared.picker.was_used
+        self._take_down()
+        self._build()
+        if picked and self._shared.picker.has(*labels):
+            said = self._state.said
+            self._shared.picker.select(*labels)
+            self._state.said = said
+        if tab in self._names:
+            self.show(tab)
 
     def _switch(self, name: str) -> Any:
         tip = "Whether later tabs and the recipe get this step's result"
-        box = widgets.Checkbox(name in _USED_AT_FIRST, description="Use this step", indent=False, tooltip=tip)
-        box.layout.width = "120px"
-        box.observe(lambda _: self._changed(name), "value")
-        return styled(box, f"ek-use-{name}")
+        box = widgets.Checkbox(description="Use this step", indent=False, tooltip=tip, layout={"width": "120px"})
+        return on_gesture(styled(box, f"ek-use-{name}"), partial(self.use, name))
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._names[:-1]:
             raise KeyError(f"These data allow the panels {listing(self._names[:-1])}; got {name!r}.")
         if name not in self._panels:
-            panel = self._makers[name]()
-            if name in self._stages:
-                panel._on_show = name == self._shown
-                panel._listeners.append(partial(self._changed, name))
+            study, shared = self._source.study, self._shared
+            makers: dict[str, Callable[[], Panel]] = {
+                "detect": partial(DetectorPanel, study, image=self._image, _shared=shared),
+                "quality": partial(QualityPanel, study, _shared=shared),
+                "calibration": partial(CalibrationPanel, study, _shared=shared),
+                "signature": partial(SignaturePanel, study, _shared=shared),
+                "lines": partial(LinePanel, study, image=self._image, _shared=shared),
+                "sweep": partial(SweepPanel, self),
+            }
+            panel = makers[name]()
+            if name in self._used:
                 panel._bar.children = [*panel._bar.children, self._used[name]]
-                if name != "detect":
-                    panel._earlier = partial(self._steps, before=name)
-                    panel._feed = lambda subject, trial: self._chain.after(self._steps(before=name), subject, trial)
-                    panel._input_changed()
             self._panels[name], self._pages[name].children = panel, [panel]
         return self._panels[name]
 
@@ -116,110 +134,126 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
     def _shown(self) -> str:
         return str(self._names[self._tabs.selected_index or 0])
 
-    def _name_tabs(self) -> None:
-        def is_used(name: str) -> bool:
-            has_steps = self._panels[name]._steps() if name in self._panels else name != "quality"
-            return bool(name in self._used and self._used[name].value and has_steps)
-
-        self._tabs.titles = [name.capitalize() + " ✓" * (name != "sweep" and is_used(name)) for name in self._names]
-
     def _show_tab(self) -> None:
         with shown_in(self._status):
-            for name, panel in self._panels.items():
-                panel._on_show = name == self._shown
-            if self._shown == "recipe":
-                self._recipe_tab.refresh()
-            elif (panel := self[self._shown])._stale:
-                panel._request()
+            if self._shown != "recipe":
+                panel = self[self._shown]
+                if not self._by_program:
+                    panel._opened_by_a_person()
+        for name, panel in self._panels.items():
+            panel._bring_forward(name == self._shown)
+        self._recipe_tab.bring_forward(self._shown == "recipe")
 
-    def _changed(self, name: str) -> None:
-        for later in self._stages[self._stages.index(name) + 1 :]:
-            if later in self._panels:
-                self._panels[later]._input_changed()
-        for listener in self._listeners:
-            listener()
-        self._name_tabs()
+    def _state_changed(self) -> None:
+        if self._state.source is not self._source:
+            self._rebuild()
+        recipe = self._state.recipe
+        running = {stage_of(step.method) for step in recipe.steps}
+        self._tabs.titles = [f"{name.capitalize()} ✓" if name in running else name.capitalize() for name in self._names]
+        for name, box in self._used.items():
+            display(box, is_used(recipe, name))
+        if self._state.is_sliding:
+            self._save.request(PAUSE)
+        else:
+            self._save_now()
 
-    def _own_steps(self, name: str) -> list[Step]:
-        unopened = name == "quality" and name not in self._panels  # no limit is set, and measuring takes a while
-        return [] if unopened or not self._used[name].value else list(self[name]._steps())
+    def _save_now(self, *, with_results: bool = False) -> None:
+        self._save.cancel()
+        try:
+            merged = self._analysis.save(with_results=with_results)
+            self._unsaved = ""
+        except OSError as error:
+            merged = False
+            self._unsaved = f"The settings could not be saved, so a restart would lose them: {error}"
+        if merged:
+            self._state.say(self._state.said)
+        self._offer.show()
+        troubles = [*filter(None, [self._unsaved]), *self._analysis.troubles(), *mismatches(self._state)]
+        self._notices.value = "".join(map(note_box, self._analysis.notes())) + warning_boxes(troubles)
 
-    def _steps(self, before: str | None = None) -> list[Step]:
-        stages = self._stages[: self._stages.index(before)] if before else self._stages
-        return [step for name in stages for step in self._own_steps(name)]
-
-    def _adopt_steps(self, steps: Sequence[Step]) -> None:
-        own = {name: [step for step in steps if step.method.startswith(_STAGES[name])] for name in self._stages}
-        if lacking := [step.method for step in steps if not any(step in each for each in own.values())]:
-            raise ValueError(f"These data do not allow the recipe's {listing(lacking)}. Open the data that it is for.")
-        for name, wanted in own.items():
-            if wanted != self._own_steps(name):
-                if wanted or name == "quality":
-                    self[name]._adopt_steps(wanted)
-                self._used[name].value = bool(wanted) or name == "quality"
+    def _warn_of_the_opening(self) -> None:
+        """A program has no screen to look at."""
+        for message in (*filter(None, [self._unsaved]), *self._analysis.troubles(), *mismatches(self._state)):
+            warn(message)
 
     def adopt(self, recipe: Recipe) -> None:
-        """Set every panel as a recipe says."""
-        self._adopt_steps(recipe.steps)
-        if self._steps() != list(recipe.steps):
-            warn("The panels cannot hold this recipe exactly; see the Recipe tab. recipe.run keeps it whole.")
+        """Set every panel as a recipe says, and read the data its way, as one step that can be undone."""
+        self._analysis.adopt(recipe, "the recipe")
+        self._warn_of_the_opening()
 
     def show(self, name: str) -> None:
         """Bring a tab to the front."""
         if name not in self._names:
             raise ValueError(f"name must be one of {listing(self._names)}; got {name!r}.")
-        self._tabs.selected_index = self._names.index(name)
+        self._by_program = True
+        try:
+            self._tabs.selected_index = self._names.index(name)
+        finally:
+            self._by_program = False
 
     def use(self, name: str, on: bool = True) -> None:
         """Put a tab's step into the chain, or take it out, as "Use this step" does."""
         if name not in self._used:
             raise ValueError(f"name must be one of {listing(self._used)}; got {name!r}.")
-        self._used[name].value = on
+        recipe = switched(self._state.recipe, name, bool(on), self._source.start)
+        self._state.change(recipe, f"Switching {name.capitalize()} {'on' if on else 'off'}")
 
     def select(self, *, subject: str | None = None, trial: int | None = None) -> None:
         """Show another subject or trial in every tab."""
-        self._picker.select(subject, trial)
+        self._shared.picker.select(subject, trial)
 
     def reset(self) -> None:
-        """Go back to the starting values in every tab."""
-        for panel in list(self._panels.values()):
-            panel.reset()
-        for name, box in self._used.items():
-            box.value = name in _USED_AT_FIRST
+        """Go back to the starting values in every tab, as one step that can be undone. Edits stay."""
+        if "sweep" in self._panels:
+            self._panels["sweep"].reset()
+        self._analysis.reset()
+
+    def undo(self) -> None:
+        """Take back the last change, in whichever tab it was made."""
+        self._shared.travel(back=True)
+
+    def redo(self) -> None:
+        """Make the change again that was last taken back."""
+        self._shared.travel(back=False)
 
     @property
     def recipe(self) -> Recipe:
-        """The whole chain at the present settings."""
-        steps, origin = self._steps(), self._study._origin
-        needs_text = self._own_text and any(step.method.startswith("reading.") for step in steps)
-        return Recipe(steps, read=origin.options if origin else {}, text=self._study.text if needs_text else None)
+        """The whole chain at the present settings. Its ``methods`` and ``save`` know what it does to these data."""
+        return self._state.bound()
 
     @property
     def params(self) -> dict[str, dict[str, Any]]:
         """The keywords of each step, by its name."""
-        return {step.method: dict(step.parameters) for step in self._steps()}
+        return {step.method: copy.deepcopy(dict(step.parameters)) for step in self._state.recipe.steps}
 
     @property
     def result(self) -> Study:
         """The whole study after every step."""
-        kept = self._chain.after(self._steps())  # the panels go on using it, so the user gets copies to change
-        measures = None if kept.measures is None else kept.measures.copy()
-        return kept.replace(events=kept.events._map(lambda dataset: dataset.copy(deep=True)), measures=measures)
+        self._save_now()  # what another workbench saved belongs to the result
+        result = handed_out(self._state.result())
+        self._save_now(with_results=True)
+        return result
 
     @property
     def figure(self) -> Figure:
         """The plots of the tab in front, for ``ek.plot.save``."""
         return self[self._names[0] if self._shown == "recipe" else self._shown].figure
 
-    def code(self) -> str:
-        """Python that gives ``result`` from the data in a variable called ``study``."""
-        return self.recipe.code()
+    def code(self, *, whole: bool = False) -> str:
+        """Python that gives ``result`` from a variable ``study``, which it reads from its files if there is none.
+
+        With ``whole=True`` it is the code on show, which opens its data in any case.
+        """
+        steps = self._state.recipe.steps
+        return whole_code(self._state, lambda writer: list(writer.statements(steps, whole=True)), None, whole=whole)
 
     def export(self, path: PathLike) -> Path:
         """Write a notebook that repeats the analysis without widgets. Data that no files hold are saved beside it."""
-        return write_notebook(self.recipe, self._study, path)
+        return write_notebook(self.recipe, self._source.read, path)
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
+        if self._shown in self._panels:
+            self._panels[self._shown]._opened_by_a_person()
         figure = self.figure
         for panel in self._panels.values():
             panel._view.take_snapshot()
@@ -231,9 +265,11 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
     def close(self) -> None:
         """Free the widgets and data."""
         if self.comm and hasattr(self, "_tabs"):
-            for widget in (self._picker, *self._used.values()):
-                close_tree(widget)
-            for panel in self._panels.values():
-                panel.close()
-            close_tree(self._tabs)
-            super().close()
+            if self._state_changed in self._state.listeners:
+                self._state.listeners.remove(self._state_changed)
+            if self._state.is_sliding:
+                self._save_now()
+            self._take_down()
+            for child in self.children:
+                close_tree(child)
+        super().close()

@@ -29,7 +29,7 @@ def test_the_paragraph_tells_what_was_run(readers):
     assert "Stampe" not in ek.quality.report(readers).methods
     methods = ek.quality.report(readers, events=ek.detect.stampe(readers, t_sacc=ek.deg(0.7), span=8)).methods
     assert "Stampe (1993)" in methods
-    assert "T_sacc: 0.7°" in methods
+    assert "saccade threshold of 0.7°" in methods
 
 
 def test_users_text_stays_text():

@@ -112,7 +112,8 @@ def test_edits_replay_from_a_file_and_in_a_recipe(readers, tmp_path):
     edited = ek.Recipe.load(tmp_path / "recipe.json").run(readers).events.fixations
     assert np.flatnonzero(edited.edited).tolist() == [3, 4]
     assert (flat(edited, "line")[3], flat(edited, "y_corrected")[3], flat(edited, "status")[4]) == (2, 320, "discarded")
-    assert not apply_edits(assign_lines(readers.sel(subject="sim02")), edits=edits).edited.any()
+    with pytest.warns(ek.DataWarning, match="edits for 'sim01', but no such subject"):
+        assert not apply_edits(assign_lines(readers.sel(subject="sim02")), edits=edits).edited.any()
 
 
 @pytest.mark.parametrize("change", [{"start": 1}, {"end": -2}, {"y": 0.5}, {"line": 50}])

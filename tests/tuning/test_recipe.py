@@ -23,7 +23,7 @@ def test_overrides_and_exclusions(readers):
     assert result.measures.query("excluded == 'sneezed'")[["subject", "trial"]].drop_duplicates().values.tolist() == [
         ["sim01", 2]
     ]
-    assert "sim02 (XDELTA: 60" in ek.Recipe(STEPS).methods()
+    assert "reached 0.4° or 60 px horizontally" in ek.Recipe(STEPS).methods(readers)
 
 
 def test_file_and_code_give_the_same(readers, tmp_path):
@@ -46,7 +46,10 @@ def test_a_version_1_file_opens(readers):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "version 2.*Upgrade"),
+        ({"format_version": 3}, "version 3.*Upgrade"),
+        ({"Read": {}}, "no key 'Read'"),
+        ({"steps": [{"method": "detect.auto", "override": {}}]}, "no key 'override'"),
+        ({"details": {"chin": "rest"}}, "no detail 'chin'"),
         ({"steps": [{"method": "os.system", "parameters": {}}]}, "method must be one of"),
         ({"steps": [{"method": "detect.window", "parameters": {"xdelta": "print(1)"}}]}, "xdelta must be a number"),
         ({"steps": 3}, "Mend the file"),

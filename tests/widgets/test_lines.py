@@ -6,6 +6,7 @@ import eyekit_nb as ek
 from eyekit_nb.reading import _assign
 from eyekit_nb.tuning._steps import apply_steps
 from eyekit_nb.widgets import LinePanel
+from tests.helpers import run_code
 
 
 @pytest.fixture
@@ -33,8 +34,7 @@ def test_what_is_shown_is_the_result_and_the_code(make, readers):
 def test_cutoffs_do_not_refit(make, monkeypatch):
     panel = make(method="regression")
     monkeypatch.delattr(_assign, "fit_lines")
-    panel._settings._each["den_sd_cutoff"]._switch.value = True
-    panel._settings._each["den_sd_cutoff"].input.value = 1
+    panel._settings.each["den_sd_cutoff"].box.value = "1"
     assert panel.params["den_sd_cutoff"] == 1
     assert "outlier" in shown(panel, "kind")
     panel.reset()
@@ -43,8 +43,7 @@ def test_cutoffs_do_not_refit(make, monkeypatch):
 
 def test_bounds_sliders(make):
     panel = make()
-    control = panel._settings._each["x_bounds"]
-    control._switch.value, control.input.value = True, (0, 600)
+    panel._settings.each["x_bounds"].box.value = "0 to 600"
     assert [kind == "out of bounds" for kind in shown(panel, "kind")] == [x >= 600 for x in shown(panel, "x")]
 
 
@@ -103,20 +102,22 @@ def test_the_queue_starts_with_the_spoilt_trial(make, readers):
     assert panel._picker.labels == ("sim02", 1)
 
 
-def test_a_recipes_steps_are_adopted(make):
+def test_a_recipes_steps_are_adopted(make, readers, opened):
     panel = make(method="regression", k_bounds=None, xy_bounds=(0, 900, 0, 800), den_ratio_cutoff=None, clean=True)
     panel.select_fixations([1])
     panel.send_to_line(2)
-    other = make(edits=None)
-    other._adopt_steps(panel._steps())
-    assert other._steps() == panel._steps()
+    other = opened(ek.explore(readers, recipe=ek.Recipe(panel._steps())))["lines"]
+    assert other.params == panel.params
+    xr.testing.assert_identical(other.result, panel.result)
 
 
 def test_line_starts_alone_and_pictures(make, readers, tmp_path):
     text = ek.reading.Text.from_lines([(102, 256 + 64 * k) for k in range(8)])
     panel = make(readers.events, text=text, method="regression")
     assert [step.method for step in panel._steps()] == ["reading.assign_lines"]
-    assert "text=text" in panel.code()
+    assert run_code(panel.code(), study=ek.Study(readers.samples, readers.events))["fixations"].line.equals(
+        panel.result.line
+    )
     assert ek.plot.save(panel.figure, tmp_path / "a.svg").read_text().count("<circle") > len(shown(panel, "x"))
     figure = ek.plot.lines(ek.reading.assign_lines(readers), readers.text, width=700)
     assert "lighthouse" in ek.plot.save(figure, tmp_path / "b.svg").read_text()

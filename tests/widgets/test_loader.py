@@ -5,7 +5,7 @@ import pytest
 
 import eyekit_nb as ek
 from eyekit_nb.widgets._loader import Loader
-from eyekit_nb.widgets._panel import close_tree
+from eyekit_nb.widgets._style import close_tree
 from tests.helpers import flat, shown_error
 from tests.io.exports import ASC, write
 

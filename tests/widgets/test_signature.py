@@ -6,7 +6,6 @@ import pytest
 import xarray as xr
 
 import eyekit_nb as ek
-from eyekit_nb.widgets._picker import Picker
 from tests.helpers import flat, run_code, shown_error
 
 SEARCH = (
@@ -45,9 +44,8 @@ def test_the_plot_the_code_and_the_result_agree(study, opened, settings):
     assert shown(panel, "corrected").data["x"].tolist() == flat(result.events.sel(subject="sim02", trial=9), "x")
     assert not shown_error(panel)
 
-    other = opened(ek.widgets.SignaturePanel(study, method="mean"))
-    other._adopt_steps(panel._steps())
-    assert other._steps() == panel._steps()
+    if panel.method:
+        assert opened(ek.explore(study, recipe=ek.Recipe(panel._steps())))["signature"].params == panel.params
 
 
 def test_no_correction_still_shows_the_signature(study, opened):
@@ -88,10 +86,10 @@ def test_all_subjects_and_saving(study, opened, tmp_path):
 
 
 def test_it_follows_earlier_steps_even_when_they_leave_nothing(study, opened):
-    panel = opened(ek.widgets.SignaturePanel(study, locations="validations", _picker=Picker(study.samples)))
-    moved = ek.signature.correct(study)
-    panel._feed = lambda subject, trial: moved.sel(subject=subject, trial=trial)
-    panel._input_changed()
+    bench = opened(ek.explore(study))
+    bench.show("signature")
+    (panel := bench["signature"]).set(locations="validations")
+    bench.use("calibration")
     assert "one step only" in panel._status.value
     for everyone in (True, False):
         panel.show_all(everyone)

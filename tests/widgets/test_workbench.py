@@ -8,11 +8,6 @@ from tests.helpers import assert_same_events, assert_table_is, run_code, shown_e
 pytestmark = pytest.mark.filterwarnings("ignore::eyekit_nb.DataWarning")
 
 
-@pytest.fixture(autouse=True)
-def _in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 @pytest.fixture
 def tuned(readers, opened):
     """A workbench on files, with something set in every tab."""

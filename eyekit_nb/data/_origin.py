@@ -1,0 +1,59 @@
+"""Where a study came from, so that it can be read again and code can say how."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ._text import Text
+
+FileState = tuple[int, int] | None
+"""A file's size and time of change, or None if there is no such file."""
+
+
+def state_of(path: Path) -> FileState:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The call ``ek.read(source, **options)`` that made a study. Options left at their defaults are absent.
+
+    A saved study keeps these two alone. The rest is known only to the process that read or loaded it.
+    """
+
+    source: tuple[str, ...]
+    options: dict[str, Any]
+    folder: Path = field(default_factory=Path.cwd, compare=False)
+    """Where relative paths started from."""
+    files: Mapping[Path, FileState] = field(default_factory=dict, compare=False)
+    """Every file that was read or looked for, as it was then."""
+    listed: frozenset[Path] = field(default=frozenset(), compare=False)
+    """The files that the source stood for, whether or not they were recordings."""
+    skipped: bool = field(default=False, compare=False)
+    """Whether files were left out by ``on_error="skip"``."""
+    text: Text | None = field(default=None, compare=False)
+    """The text that came with the files."""
+    stored: Path | None = field(default=None, compare=False)
+    """The file that ``ek.load`` opened, if that is where the study came from."""
+    selections: tuple[Mapping[str, list[Any]], ...] = field(default=(), compare=False)
+    """The calls of ``study.sel`` since."""
+    changed: bool = field(default=False, compare=False)
+    """Whether samples, events or tables have been replaced since."""
+
+    def after_selecting(self, chosen: Mapping[str, list[Any]]) -> "Origin":
+        return replace(self, selections=(*self.selections, chosen)) if chosen else self
+
+    @property
+    def paths(self) -> list[Path]:
+        return [self.folder / Path(source).expanduser() for source in self.source]
+
+    @property
+    def is_current(self) -> bool:
+        """Whether reading or loading again, and selecting again, would give this very study."""
+        untouched = all(state_of(path) == state for path, state in self.files.items())
+        return bool(self.files) and untouched and not self.changed

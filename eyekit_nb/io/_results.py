@@ -1,0 +1,42 @@
+"""Telling this package's own result tables from recordings, which a table of fixations looks just like."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from ..data import ReadError
+from ..data._files import write_file
+from ..data._stored import load_json, readable_json, stamp
+
+PARTS = ".parts"
+TABLES = ("fixations", "saccades", "blinks", "measures", "problems")
+OF_A_RUN = (*(f"{name}.csv" for name in (*TABLES, "files", "units")), "methods.txt")
+LOG_COLUMNS = ("file", "subjects", "status", "problem")
+_LIST, _KIND, _VERSION = ".eyekit_nb_results.json", "list of results", 1
+
+
+def is_of_a_run(folder: Path) -> bool:
+    """Whether a run of a recipe wrote here. Its log tells so even after the folder of parts was deleted."""
+    with suppress(OSError), (folder / "files.csv").open(encoding="utf-8-sig", errors="replace") as log:
+        if log.readline(200).replace('"', "").strip().startswith(",".join(LOG_COLUMNS)):
+            return True
+    return (folder / PARTS).is_dir()
+
+
+def _listed(folder: Path) -> list[str]:
+    with suppress(ReadError), load_json(folder / _LIST, _KIND, _VERSION) as stored:
+        return [str(name) for name in stored["files"]]
+    return []
+
+
+def list_as_result(path: Path) -> None:
+    """Note beside a saved table that it is a result."""
+    names = sorted({*_listed(path.parent), path.name})
+    write_file(path.parent / _LIST, readable_json({**stamp(_KIND, _VERSION), "files": names}))
+
+
+def results_among(paths: Iterable[Path]) -> set[Path]:
+    paths, names = list(paths), dict[Path, set[str]]()
+    for folder in {path.parent for path in paths}:
+        names[folder] = {*_listed(folder), *(OF_A_RUN if is_of_a_run(folder) else ())}
+    return {path for path in paths if path.name in names[path.parent]}

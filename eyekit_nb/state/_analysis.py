@@ -1,0 +1,165 @@
+"""A workbench's state with its files: what it starts from, what it takes over, and where it is kept."""
+
+from pathlib import Path
+
+from ..data import Study
+from ..data._errors import counted
+from ..data._files import PathLike
+from ..data._layout import recorded_trials
+from ..data._text import Text
+from ..io._options import options_as_json
+from ..tuning import Recipe
+from ..tuning._reading import in_words, options_of, unmet
+from ._edits_file import USUAL_FILE, EditsFile, as_step, lines_in
+from ._keeping import Draft, KeptFile
+from ._opening import bare_recipe, check_allowed, own_text, replayed, starting_recipe, taken_over
+from ._source import Source
+from ._stages import EDITS, step_of, with_step
+from ._state import State, is_same
+
+
+def kept_recipe(keep: PathLike | None) -> Recipe | None:
+    return Recipe.load(keep) if keep is not None and Path(keep).expanduser().exists() else None
+
+
+def with_stored_edits(recipe: Recipe, source: Source, file: EditsFile | None) -> Recipe:
+    """The recipe with a file's edits of these data. Its own hold where both name a fixation."""
+    if file is None or not (stored := file.of(recorded_trials(source.study.events.fixations))):
+        return recipe
+    return with_step(recipe, as_step({**stored, **lines_in(step_of(recipe, EDITS, source.start))}))
+
+
+def _share_a_recording(first: Study, second: Study) -> bool:
+    origins = [study._origin for study in (first, second) if study._origin]
+    recordings = [origin.files.keys() & origin.listed or origin.files.keys() for origin in origins]
+    return len(recordings) == 2 and bool(recordings[0] & recordings[1])
+
+
+class Analysis:
+    """The keywords are those of ``ek.explore``."""
+
+    def __init__(
+        self, study: Study, *, text: Text | None, recipe: Recipe | None, keep: PathLike | None, edits: PathLike | None
+    ) -> None:
+        self._text, self._given = text, recipe
+        self._remarks: list[tuple[str, bool]] = []
+        self._remarks_hold_for: Recipe | None = None
+        stored = kept_recipe(keep)
+        # Unless it is asked for, the file of edits is used only if it is there, as a lone line panel leaves it.
+        unasked = edits is None and keep is None and Path(USUAL_FILE).exists()
+        file = EditsFile(edits or USUAL_FILE) if edits or unasked else None
+        first, source, said = self._first(study, stored or recipe, file)
+        self.state = State(source, first, file)
+        self.state.given = study
+        self._keeper = Draft(self.state) if keep is None else KeptFile(self.state, keep, stored)
+        if stored and keep:
+            passed_over = " The recipe that was given is only for a start without it." if recipe else ""
+            self._opened(stored, f"The settings are those kept in {Path(keep).name}.{passed_over} {said}")
+            self._follow_the_reading(study, stored)
+            self.state.change(with_stored_edits(self.state.recipe, self.state.source, file), "The edits in their file")
+        elif recipe:
+            self._opened(recipe, said)
+        elif unasked and (found := lines_in(self.state.step(EDITS))):
+            self._remark(
+                f"{counted(len(found), 'edit')} of lines came from {USUAL_FILE}, which keeps further ones too."
+            )
+        self.drafts = self._earlier_drafts()
+
+    def _first(self, study: Study, recipe: Recipe | None, file: EditsFile | None) -> tuple[Recipe, Source, str]:
+        source = Source(study, self._text)
+        if recipe is not None:
+            return self._taken_over(recipe, source)
+        first = starting_recipe(bare_recipe(study, self._text), source)
+        return with_stored_edits(first, source, file) if "lines" in source.stages else first, source, ""
+
+    def _taken_over(self, recipe: Recipe, source: Source) -> tuple[Recipe, Source, str]:
+        if self._text is not None and Recipe([], text=self._text) != Recipe([], text=recipe.text or self._text):
+            taken, source, said = taken_over(recipe._with(text=None), source, self._text)
+            return taken, source, f"{said} The text that was given takes the place of the recipe's."
+        return taken_over(recipe, source, self._text or own_text(source.read))
+
+    def _follow_the_reading(self, study: Study, stored: Recipe) -> None:
+        """A notebook that now reads its files otherwise than the kept recipe did is a newer wish than the file."""
+        changed = unmet(study, {name: value for name, value in stored.read.items() if name in options_of(study)})
+        if changed:
+            own = {name: options_of(study)[name] for name in changed}
+            recipe = self.state.recipe._with(read={**self.state.recipe.read, **own})
+            recipe, source, _ = taken_over(recipe, Source(study, recipe.text), recipe.text)
+            self.state.change(recipe, "Read", source=source)
+            said = f"The data are now read with {in_words(own)}, and the kept recipe had {in_words(changed)}."
+            self._remarks = []
+            self._remark(f"{said} Its other settings are kept, and Undo goes back to its reading.", is_trouble=True)
+
+    def _earlier_drafts(self) -> list[tuple[float, Recipe]]:
+        return self._keeper.earlier() if isinstance(self._keeper, Draft) else []
+
+    # Remarks are true of one recipe, and go with the next change.
+
+    def _remark(self, text: str, *, is_trouble: bool = False) -> None:
+        self._remarks = (
+            [*self._present_remarks(), (text.strip(), is_trouble)] if text.strip() else self._present_remarks()
+        )
+        self._remarks_hold_for = self.state.recipe
+
+    def _present_remarks(self) -> list[tuple[str, bool]]:
+        holds = self._remarks_hold_for is not None and is_same(self._remarks_hold_for, self.state.recipe)
+        return self._remarks if holds else []
+
+    def notes(self) -> list[str]:
+        return [text for text, is_trouble in self._present_remarks() if not is_trouble]
+
+    def troubles(self) -> list[str]:
+        return [text for text, is_trouble in self._present_remarks() if is_trouble]
+
+    def _opened(self, recipe: Recipe, said: str) -> None:
+        verdict, failed = replayed(self.state, recipe)
+        self._remarks = []
+        self._remark(said if failed else f"{said.strip()} {verdict}")
+        if failed:
+            self._remark(verdict, is_trouble=True)
+
+    # Gestures
+
+    def adopt(self, recipe: Recipe, name: str) -> None:
+        """``name`` is what to call it."""
+        state = self.state
+        taken, source, said = self._taken_over(recipe, state.source)
+        state.change(taken, f"Opening {name}", source=source)
+        self._opened(recipe, f"The settings of every tab and subject are now those of {name}. {said}")
+        state.say("")
+
+    def reset(self) -> None:
+        state = self.state
+        said = "Reset: every tab is at its starting values, for all subjects. Edits of lines stay."
+        state.change(starting_recipe(state.recipe, state.source), "Reset", said)
+
+    def read(self, study: Study) -> None:
+        """Take data that were just read. The settings stay if they are the same recordings, or are kept in a file."""
+        state = self.state
+        if isinstance(self._keeper, Draft) and not _share_a_recording(study, state.source.read):
+            given = self._given and self._given._with(read={**self._given.read, **options_of(study)})
+            recipe, source, _ = self._first(study, given, state.edits_file)
+            self._keeper.start_anew(recipe)
+            state.change(
+                recipe, "Read", "These are other data, so every tab starts afresh. Undo goes back.", source=source
+            )
+            self.drafts = self._earlier_drafts()
+            state.say(state.said)
+            return
+        recipe = state.recipe._with(read=options_of(study))
+        source = Source(study, recipe.text)
+        check_allowed(recipe, source)
+        how = f" with {in_words(recipe.read)}" if options_as_json(recipe.read) else ""
+        state.change(
+            recipe, "Read", f"The files were read{how}. The settings of all subjects are as they were.", source=source
+        )
+
+    def save(self, *, with_results: bool = False) -> bool:
+        """Whether the recipe was changed by that, as when another workbench has saved in the same file."""
+        if isinstance(self._keeper, Draft):
+            self._keeper.save()
+            return False
+        said = self._keeper.save(with_results=with_results)
+        if said:
+            self._remark(said, is_trouble=True)
+        return bool(said)

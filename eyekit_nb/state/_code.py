@@ -1,0 +1,39 @@
+"""The state as a program."""
+
+from collections.abc import Callable
+from pathlib import Path
+from textwrap import indent
+
+from ..data import Study
+from ..tuning._code import Writer, program
+from ..tuning._script import Script
+from ._state import State
+
+_MOST_STORED = 20_000_000
+"""A study of more samples is not saved merely because someone looks at the code."""
+
+
+def _opening(script: Script, study: Study) -> list[str]:
+    if statements := script.reading(study):
+        return statements
+    if study.samples.variables["x"].size > _MOST_STORED:
+        return [
+            '# These data are in no file, and are large. First run study.save("study.nc").',
+            'study = ek.load("study.nc")',
+        ]
+    return ["# These data were in no file, so they have been saved in one.", script.storing(study)]
+
+
+def whole_code(state: State, statements: Callable[[Writer], list[str]], data: Study | None, *, whole: bool) -> str:
+    """Statements that start from ``study``, after those that make it: from ``data``, or else the state's own."""
+    script, study = Script(Path.cwd(), anywhere=not whole), data or state.source.read
+    if whole:
+        opening = _opening(script, study)
+    elif (opening := script.reading(study)) and study is state.given:
+        # Whoever handed the study in may run the code on it, or on another.
+        opening = ['if "study" not in globals():', indent("\n".join(opening), "    ")]
+    steps = statements(script)
+    needs_text = any("reading." in statement for statement in steps)
+    return program(
+        [*opening, *script.preparation(state.recipe.text if needs_text else None, state.recipe.details), *steps]
+    )

@@ -1,0 +1,50 @@
+"""Edits of lines by the fixation that they name, and the file that keeps them as they are made."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from ..data._files import PathLike
+from ..reading._edits import COLUMNS, checked, load_edits, save_edits
+from ..tuning import Step
+from ._stages import EDITS
+
+USUAL_FILE = "line_edits.json"
+Key = tuple[str, int, float, float, float, float]
+"""Subject, trial, start, end, x and y."""
+Lines = Mapping[Key, int]
+"""A line for each edited fixation. 0 discards it."""
+
+
+def lines_in(step: Step) -> dict[Key, int]:
+    columns = step.parameters["edits"] or {}
+    return {tuple(row[:-1]): row[-1] for row in zip(*columns.values(), strict=True)}
+
+
+def as_table(lines: Lines) -> pd.DataFrame:
+    return checked(pd.DataFrame([(*key, line) for key, line in sorted(lines.items())], columns=list(COLUMNS)))
+
+
+def as_step(lines: Lines) -> Step:
+    return Step(EDITS, {"edits": as_table(lines) if lines else None})
+
+
+class EditsFile:
+    """Other panels may share it, and it may hold edits of other data, so only what changes is written."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path).expanduser().absolute()
+
+    def stored(self) -> dict[Key, int]:
+        return lines_in(Step(EDITS, {"edits": load_edits(self.path)})) if self.path.exists() else {}
+
+    def of(self, trials: Iterable[tuple[str, int]]) -> dict[Key, int]:
+        known = set(trials)
+        return {key: line for key, line in self.stored().items() if key[:2] in known}
+
+    def update(self, before: Step, after: Step) -> None:
+        old, new, stored = lines_in(before), lines_in(after), self.stored()
+        lines = {**new, **{key: line for key, line in stored.items() if key in new or key not in old}}
+        lines |= {key: line for key, line in new.items() if old.get(key) != line}
+        save_edits(as_table(lines), self.path)

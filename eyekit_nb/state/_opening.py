@@ -1,0 +1,99 @@
+"""The recipe that a workbench starts from, and taking over a saved one."""
+
+from ..data import Study
+from ..data._errors import listing, quietly
+from ..data._layout import recorded_trials
+from ..data._text import Text
+from ..tuning import Recipe
+from ..tuning._cluster import is_lazy
+from ..tuning._fingerprint import Fingerprint, compare, of_inputs
+from ..tuning._reading import in_words, options_of, read_again, unmet, what_differs
+from ..tuning._steps import warn_of_absent
+from ._chain import with_warnings
+from ._source import Source
+from ._stages import CALIBRATE, CORRECT, cleared, stage_of, switched, usual_methods
+from ._state import State, copied
+
+_USED_AT_FIRST = ("detect", "quality", "lines")
+
+
+def own_text(study: Study) -> Text | None:
+    """The text that a recipe must carry. One for each trial that came with the files comes with other files too."""
+    came_along = study._origin and study.text is study._origin.text
+    return None if came_along and study.text and study.text._by == ("subject", "trial") else study.text
+
+
+def bare_recipe(study: Study, text: Text | None = None) -> Recipe:
+    """How a study was read, without any step."""
+    return Recipe([], read=options_of(study), text=text or own_text(study), details=study.details)
+
+
+def restarted(recipe: Recipe, source: Source, stage: str) -> Recipe:
+    has_words = bool(source.study.text and source.study.text._has_words)
+    return cleared(recipe, stage, usual_methods(stage, has_words), source.start)
+
+
+def starting_recipe(recipe: Recipe, source: Source) -> Recipe:
+    """Every stage at its starting values, and the usual ones switched on."""
+    for stage in source.stages:
+        recipe = switched(restarted(recipe, source, stage), stage, stage in _USED_AT_FIRST, source.start)
+    return recipe
+
+
+def check_allowed(recipe: Recipe, source: Source) -> None:
+    def brings_its_own_looks(method: str, values: object) -> bool:
+        return method in (CALIBRATE, CORRECT) and values not in ("auto", *source.point_sources)
+
+    lacking = [
+        step.method
+        for step in recipe.steps
+        if stage_of(step.method) not in source.stages
+        and not brings_its_own_looks(step.method, step.parameters.get("points", step.parameters.get("locations")))
+    ]
+    if lacking:
+        raise ValueError(f"These data do not allow the recipe's {listing(lacking)}. Open the data that it is for.")
+
+
+def taken_over(recipe: Recipe, source: Source, text: Text | None) -> tuple[Recipe, Source, str]:
+    """A saved recipe for these data, the data read as it says, and what was done to get them.
+
+    ``text`` is the one to use if the recipe has none.
+    """
+    study, said = source.read, []
+    if lacking := unmet(study, recipe.read):
+        again = read_again(study, {**options_of(study), **recipe.read})
+        if again is not None:
+            study = again
+            said.append(f"The files were read again with {in_words(lacking)}, as the recipe says.")
+    if further := {name: value for name, value in options_of(study).items() if name not in recipe.read}:
+        said.append(f"The data are read with {in_words(further)}, which the recipe does not ask for.")
+    text = recipe.text or text
+    if study is not source.read or (text or study.text) is not source.study.text:
+        source = Source(study, text)
+    check_allowed(recipe, source)
+    read, details = {**options_of(study), **recipe.read}, {**study.details, **recipe.details}
+    return copied(recipe)._with(read=read, text=text, details=details), source, " ".join(said)
+
+
+def mismatches(state: State) -> list[str]:
+    """Where the recipe and the data do not belong together."""
+    study = state.source.study
+    absent = with_warnings(lambda: warn_of_absent(state.recipe.steps, recorded_trials(study.samples)))[1]
+    return [*filter(None, [what_differs(study, state.recipe.read)]), *absent]
+
+
+def replayed(state: State, saved: Recipe) -> tuple[str, bool]:
+    """What a replay of the recipe that was just opened says, and whether that is a failure."""
+    if saved._saved is None:
+        return "", False
+    if is_lazy(state.source.study):
+        return "Its fingerprint was not compared, since that would go through all of a study that is on disk.", False
+    found = Fingerprint(of_inputs(state.source.study), None)
+    if saved._saved.results is not None:
+        try:
+            with quietly():
+                found = state.bound()._fingerprint(None) or found
+        except ValueError as error:
+            return f"Not reproduced: it fails on these data. {error}", True
+    verdict = compare(saved._saved, found)
+    return verdict.message, verdict.reproduced is False

@@ -1,0 +1,152 @@
+"""The present recipe, and those before it."""
+
+import time
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, replace
+
+from ..data import Study
+from ..data._errors import quietly
+from ..tuning import Recipe, Step
+from ..tuning._recipe import prepared
+from ._edits_file import EditsFile
+from ._source import Source
+from ._stages import EDITS, step_of
+
+_LONGEST_HISTORY = 500
+_BURST = 1.0
+"""In seconds. Moves of one control that follow each other faster are one drag, and one step to undo."""
+
+
+@dataclass(frozen=True)
+class Moment:
+    recipe: Recipe
+    source: Source
+    label: str = ""
+    """The gesture that led to it, as a noun: "XDELTA", "Suggest"."""
+    edited: tuple[str, int] | None = None
+    """The trial whose fixations that gesture edited."""
+
+
+def copied(recipe: Recipe) -> Recipe:
+    """Steps hold dicts, so a recipe that a user can reach must share none with the state."""
+    steps = (tuple(step._copy() for step in part) for part in (recipe.steps, recipe._unused))
+    parts = dict(zip(("steps", "_unused"), steps, strict=True))
+    return recipe._with(**parts, read=dict(recipe.read), details=dict(recipe.details), _saved=recipe._saved)
+
+
+class State:
+    """All that panels show or return is derived from ``recipe`` and ``source``, and ``change`` alone sets them."""
+
+    def __init__(self, source: Source, recipe: Recipe, edits_file: EditsFile | None = None) -> None:
+        self._now = Moment(recipe, source)
+        self._earlier: list[Moment] = []
+        self._later: list[Moment] = []
+        self._burst: tuple[Hashable, float] = (None, 0)
+        self.edits_file = edits_file
+        self.said = ""
+        """What the latest gesture did, if that is not plain from the controls."""
+        self.kept_in = ""
+        """Where the recipe is saved, in words."""
+        self.listeners: list[Callable[[], None]] = []
+        self.given: Study | None = source.read
+        """The study that the user handed in, and so has in a variable."""
+
+    @property
+    def recipe(self) -> Recipe:
+        return self._now.recipe
+
+    @property
+    def source(self) -> Source:
+        return self._now.source
+
+    @property
+    def is_sliding(self) -> bool:
+        """Whether the latest change is one of many that follow each other quickly."""
+        return self._burst[0] is not None
+
+    def step(self, method: str, recipe: Recipe | None = None) -> Step:
+        return step_of(recipe or self.recipe, method, self.source.start)
+
+    def change(
+        self,
+        recipe: Recipe,
+        label: str,
+        said: str = "",
+        *,
+        burst: Hashable = None,
+        source: Source | None = None,
+        edited: tuple[str, int] | None = None,
+    ) -> None:
+        """Make a new recipe the present one, as one step to undo. Changes with the same ``burst`` may share a step."""
+        new = Moment(recipe, source or self.source, label, edited)
+        if new.source is not self.source or not is_same(recipe, self.recipe):
+            self._save_edits(new, edited)
+            now = time.monotonic()
+            if burst is None or burst != self._burst[0] or now - self._burst[1] > _BURST:
+                self._earlier = [*self._earlier[-_LONGEST_HISTORY:], self._now]
+            self._now, self._later, self._burst = new, [], (burst, now)
+        self.say(said)
+
+    def say(self, said: str) -> None:
+        self.said = said
+        for listener in list(self.listeners):
+            listener()
+
+    def _save_edits(self, new: Moment, edited: tuple[str, int] | None) -> None:
+        """First, so that no edit is shown that a restart would lose. Opening a recipe takes none from the file."""
+        if self.edits_file and edited:
+            self.edits_file.update(self.step(EDITS), self.step(EDITS, new.recipe))
+
+    @property
+    def to_undo(self) -> str:
+        return self._now.label if self._earlier else ""
+
+    @property
+    def to_redo(self) -> str:
+        return self._later[-1].label if self._later else ""
+
+    def travel(self, *, back: bool) -> tuple[str, int] | None:
+        """Undo or redo. Gives the trial whose edit that was, if it was an edit."""
+        leaving, arriving = (self._earlier, self._later) if back else (self._later, self._earlier)
+        if not leaving:
+            return None
+        gesture = self._now if back else leaving[-1]
+        self._save_edits(leaving[-1], gesture.edited)
+        arriving.append(self._now)
+        self._now, self._burst = leaving.pop(), (None, 0)
+        self.say(f"{'Undone' if back else 'Redone'}: {gesture.label}.")
+        return gesture.edited
+
+    def rewrite(self, change: Callable[[Recipe], Recipe]) -> None:
+        """Change every recipe in the history, so that no undo takes the change back. Nobody is told."""
+        self._now = replace(self._now, recipe=change(self.recipe))
+        for moments in (self._earlier, self._later):
+            moments[:] = [replace(moment, recipe=change(moment.recipe)) for moment in moments]
+
+    def bound(self) -> Recipe:
+        """The recipe for a user. It knows its data, so that it can say what it did to them."""
+        recipe, chain = self.recipe, self.source.chain
+        details = Recipe([], details=recipe.details)
+
+        def stages() -> Iterator[Study]:
+            for count in range(len(recipe.steps)):
+                with quietly():  # the last stage has the warnings of all
+                    study = chain.after(recipe.steps[:count])
+                yield prepared(details, study)
+            yield prepared(details, chain.after(recipe.steps))
+
+        return copied(recipe)._with(_stages=stages)
+
+    def result(self) -> Study:
+        return prepared(Recipe([], details=self.recipe.details), self.source.chain.after(self.recipe.steps))
+
+
+def is_same(first: Recipe, second: Recipe) -> bool:
+    """In all that the state holds. It is quick, since every move of a slider asks."""
+
+    def parts(recipe: Recipe) -> list[object]:
+        steps = [[(step._key, list(step.overrides)) for step in part] for part in (recipe.steps, recipe._unused)]
+        return [steps, recipe._settings, recipe.read, recipe.details]
+
+    same_text = first.text is second.text or Recipe([], text=first.text) == Recipe([], text=second.text)
+    return parts(first) == parts(second) and same_text

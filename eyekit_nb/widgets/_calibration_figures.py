@@ -1,0 +1,49 @@
+"""The figures below the calibration plots: what a mapping does to the error, on looks that it has not seen."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from ..calibration import Mapping
+from ..calibration._recordings import columns
+from ..data._arrays import Floats
+from ..data._errors import warn
+from ..signature._model import is_worse
+from ._calibration_scene import Scene, unchanged
+from ._style import figures_line
+
+Fit = Callable[[pd.DataFrame], Mapping]
+
+
+def _left_out(points: pd.DataFrame, fit: Fit) -> Floats | None:
+    """Each point as the others map it. A grid that lacks a point allows no fit, and gives None."""
+    measured = columns(points)[0]
+    with suppress(ValueError):
+        return np.array([fit(points.drop(index)).map(look) for index, look in zip(points.index, measured, strict=True)])
+    return None
+
+
+def error_figures(scene: Scene, points: pd.DataFrame, mapping: Mapping, fit: Fit, scale: Floats, unit: str) -> str:
+    wanted = columns(points)[1]
+    landed: Floats | None
+    if scene.tested_by:
+        where, wanted = f"error at {scene.tested_by}:", scene.test_targets
+        before, landed = scene.test_recorded, mapping.map(scene.test_signal)
+    else:
+        where, landed = "error at each point, left out of the fit:", _left_out(points, fit)
+        before = columns(scene.points)[0] if scene.recorded is unchanged else None
+    figures, means = {}, []
+    for name, positions in (("as recorded", before), ("mapped", landed)):
+        if positions is not None:
+            errors = np.hypot(*((positions - wanted) / scale).T)
+            figures[name] = f"{errors.mean():.2f}{unit} (largest {errors.max():.2f}{unit})"
+            means.append(errors.mean())
+    if landed is None:
+        where, figures["mapped"] = "error:", "not known, since only the fitted points could test it"
+    if len(means) == 2 and is_worse(*(round(mean, 2) for mean in means)):
+        warn(
+            f"This mapping makes the mean error larger: {means[1]:.2f}{unit}, against {means[0]:.2f}{unit} as recorded."
+        )
+    return figures_line(figures, where)
