@@ -16,7 +16,7 @@ from ._errors import listing
 from ._history import noting, record
 from ._screen import Degrees, is_number
 from ._tables import columns_of
-from ._told import Told
+from ._told import Told, with_settings
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -142,7 +142,7 @@ METHODS: dict[str, Method] = {}
 
 
 def method(
-    name: str, title: str, describe: Describe, idle: Idle = lambda values: ()
+    name: str, title: str, describe: str | Describe, idle: Idle = lambda values: ()
 ) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
     """Declare a public method: its parameters are checked, and its result records the call and what it did."""
 
@@ -167,7 +167,8 @@ def method(
         if checked.__doc__ and parameters:
             lines = [f"- ``{key}``{f' ({p.unit})' if p.unit else ''}: {p.help}" for key, p in parameters.items()]
             checked.__doc__ = "\n".join([inspect.cleandoc(checked.__doc__), "", "Parameters:", "", *lines])
-        METHODS[name] = Method(name, title, checked, parameters, defaults, describe, idle)
+        writes = functools.partial(with_settings, describe) if isinstance(describe, str) else describe
+        METHODS[name] = Method(name, title, checked, parameters, defaults, writes, idle)
         return checked
 
     return declare

@@ -48,7 +48,10 @@ class Analysis:
         # Unless it is asked for, the file of edits is used only if it is there, as a lone line panel leaves it.
         unasked = edits is None and keep is None and Path(USUAL_FILE).exists()
         file = EditsFile(edits or USUAL_FILE) if edits or unasked else None
+        if stored and text is None:
+            self._text = own_text(study)  # a text that the notebook gives is a newer wish than the file's
         first, source, said = self._first(study, stored or recipe, file)
+        self._text = text
         self.state = State(source, first, file)
         self.state.given = study
         self._keeper = Draft(self.state) if keep is None else KeptFile(self.state, keep, stored)

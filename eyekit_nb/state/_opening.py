@@ -67,6 +67,8 @@ def taken_over(recipe: Recipe, source: Source, text: Text | None) -> tuple[Recip
             said.append(f"The files were read again with {in_words(lacking)}, as the recipe says.")
     if further := {name: value for name, value in options_of(study).items() if name not in recipe.read}:
         said.append(f"The data are read with {in_words(further)}, which the recipe does not ask for.")
+    if recipe.text and study.text and Recipe([], text=recipe.text) != Recipe([], text=study.text):
+        said.append("The recipe's text takes the place of the one that came with the data.")
     text = recipe.text or text
     if study is not source.read or (text or study.text) is not source.study.text:
         source = Source(study, text)

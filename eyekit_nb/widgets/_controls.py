@@ -19,7 +19,6 @@ from ._typed import Scale, as_text, from_text
 Chosen = Callable[[Any, bool], None]
 """Takes the value that a person chose, and whether that was by sliding."""
 _WIDE = {"width": "224px"}
-_UNSEEN = object()
 
 
 def _stops(parameter: Parameter, factor: float) -> list[float]:
@@ -57,7 +56,7 @@ class Control(widgets.VBox):  # type: ignore[misc]
         super().__init__()
         self.name, self.parameter, self._chosen, self._scale = name, parameter, chosen, scale
         self._when_on = when_on or self._middle
-        self._shown: Any = _UNSEEN
+        self._shown: Any = None
         self._in_degrees = False
         self._label, self.refusal = widgets.HTML(), widgets.HTML()
         self._sliders: dict[bool, tuple[Any, list[float]]] = {}
@@ -119,7 +118,6 @@ class Control(widgets.VBox):  # type: ignore[misc]
     # Gestures
 
     def _choose(self, value: Any, sliding: bool = False) -> None:
-        self.refusal.value = ""
         self._chosen(value, sliding)
 
     def _slid(self, position: Any) -> None:
@@ -149,9 +147,7 @@ class Control(widgets.VBox):  # type: ignore[misc]
     # Showing
 
     def show(self, value: Any) -> None:
-        if value != self._shown:
-            self.refusal.value = ""
-        self._shown = value
+        self._shown, self.refusal.value = value, ""
         if self.box is None:
             display(self.input, value)
         else:

@@ -94,7 +94,7 @@ class LinePanel(StagePanel):
         self._survey = Survey(recorded_trials(study.events.fixations), lambda labels: self._run(labels)[2])
         self._surveyed: dict[Key, int] = {}
         """The edits that the survey's counts are of."""
-        self._reviewing = False
+        self._reviewing = self._to_open_on_the_worst = False
         self._settings = LineControls(study, self._text, self._acting(self._control_chosen))
         self._controls.children = [self._scope, *self._settings.widgets]
         self._begin(**params)
@@ -115,7 +115,7 @@ class LinePanel(StagePanel):
         ):
             plot.add_tools(box := BoxSelectTool(renderers=[dots]))
             plot.toolbar.active_drag = box
-        self._queue = styled(dropdown("Review", {}, 290), "ek-queue")
+        self._queue = styled(dropdown("Review", {}, 200), "ek-queue")
         on_gesture(self._queue, self._go)
         self._target = styled(dropdown("", {}, 110), "ek-target")
         on_gesture(self._target, self._acting(self._send_chosen))
@@ -281,6 +281,7 @@ class LinePanel(StagePanel):
         rows, (subject, trial) = self._shown_rows(), self._picker.labels
         if not (chosen := self._plots.fixations.selected.indices):
             raise ValueError("No fixation is selected. Click one, or drag a box around several.")
+        self._picker.was_used = True
         if reason := self._survey.tallies[subject, trial].excluded:
             raise ValueError(f"This trial is excluded ({reason}), so edits would have no effect.")
         identity, before = np.column_stack([rows[name] for name in IDENTITY]), self._unedited["status"]
@@ -344,11 +345,18 @@ class LinePanel(StagePanel):
 
     def _opened_by_a_person(self) -> None:
         """Start the review with the least confident trial, unless someone has chosen one."""
-        if not self._picker.was_used:
+        self._to_open_on_the_worst = not self._picker.was_used
+        if self._to_open_on_the_worst:
             with suppress(ValueError):  # it is shown when the trial is
                 self._follow_state()
                 if self._survey.advance(_FIRST_WAIT):
-                    self._next()
+                    self._open_on_the_worst()
+
+    def _open_on_the_worst(self) -> None:
+        untouched = not (self._picker.was_used or self._plots.fixations.selected.indices)
+        if self._to_open_on_the_worst and untouched:
+            self._next()
+        self._to_open_on_the_worst = False
 
     # Drawing
 
@@ -440,7 +448,12 @@ class LinePanel(StagePanel):
             done = self._survey.advance(_SLICE)
         except ValueError:  # shown when that trial is
             return
-        self._show_figures() if done else self._continue_survey(0.01)
+        if not done:
+            self._continue_survey(0.01)
+            return
+        self._show_figures()
+        if self._on_show:
+            self._open_on_the_worst()
 
     def _show_figures(self) -> None:
         survey, labels = self._survey, self._picker.labels

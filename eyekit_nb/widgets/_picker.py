@@ -21,7 +21,7 @@ class Picker(widgets.HBox):  # type: ignore[misc]
         self.place = pick(dataset, None, None)
         self.listeners: list[Callable[[], None]] = []
         subjects = {labels_at(dataset, place)[0]: place[0] for place in self._places}
-        self._subject, self._trial = dropdown("Subject", subjects, 210), dropdown("Trial", {}, 150)
+        self._subject, self._trial = dropdown("Subject", subjects, 180), dropdown("Trial", {}, 136)
         back = button("", lambda: self._move(-1), "Previous trial", icon="chevron-left")
         forward = button("", lambda: self._move(1), "Next trial", icon="chevron-right")
         super().__init__([self._subject, self._trial, styled(back, "ek-previous"), styled(forward, "ek-next")])

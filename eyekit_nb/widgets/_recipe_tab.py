@@ -77,7 +77,8 @@ class RecipeTab(widgets.VBox):  # type: ignore[misc]
         asking = widgets.HTML(
             "<h4>What only you know</h4>" + help_line("Complete a sentence and press Enter. It changes no result.")
         )
-        details = widgets.VBox([asking, *self._details.values()], layout={"flex": "0 0 370px"})
+        asked = [part for name, box in self._details.items() for part in (widgets.HTML(f"{DETAILS[name].lead}…"), box)]
+        details = widgets.VBox([asking, *asked], layout={"flex": "0 0 280px"})
         self._methods.layout.flex = "1 1 0"
         bars = [styled(widgets.HBox(row), "ek-bar") for row in rows]
         super().__init__([*bars, self._status, self._said, widgets.HBox([self._methods, details]), self._code])
@@ -87,11 +88,10 @@ class RecipeTab(widgets.VBox):  # type: ignore[misc]
     def _detail_box(self, name: str) -> widgets.Text:
         detail = DETAILS[name]
         box = widgets.Text(
-            description=detail.lead,
             placeholder=f"e.g. {detail.example}",
             continuous_update=False,
-            style={"description_width": "190px"},
-            layout={"width": "360px"},
+            tooltip=f"{detail.lead}…",
+            layout={"width": "270px", "margin": "0 2px 4px"},
         )
         on_gesture(box, self._acting(partial(self._detail_typed, name)))
         return styled(box, f"ek-detail-{name}")

@@ -18,6 +18,7 @@ _SHEET = """<style>
 .ek-workbench .widget-tab > .lm-TabBar .lm-TabBar-tab { flex-basis: 120px; }
 .ek-panel h4 { margin: 10px 0 2px; }
 .ek-panel .ek-bar { align-items: center; flex-wrap: wrap; }
+.ek-panel .ek-bar .jupyter-button { padding: 0 7px; }
 .ek-panel .ek-controls { flex: 0 0 236px; padding-right: 8px; overflow: visible; }
 .ek-panel .ek-controls > *, .ek-panel .ek-control > * { max-width: 224px; flex-shrink: 0; }
 .ek-panel .ek-control { margin-top: 4px; overflow: visible; }
@@ -29,6 +30,7 @@ _SHEET = """<style>
 .ek-panel .ek-value input[type=text] { height: 20px; padding: 0 3px; font-size: 12px; text-align: right; }
 .ek-panel .ek-control .ek-error { font-size: 11px; }
 .ek-panel .ek-said { min-height: 15px; margin: 0 2px; }
+.ek-panel .ek-methods { margin-right: 20px; }
 .ek-panel .ek-scope { margin: 0 2px; }
 .ek-panel .ek-plots { flex: 1 1 0; min-width: 0; overflow-x: auto; }
 .ek-panel .ek-help { color: var(--jp-ui-font-color2, #666); font-size: 11px; }

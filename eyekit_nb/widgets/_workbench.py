@@ -108,7 +108,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
 
     def _switch(self, name: str) -> Any:
         tip = "Whether later tabs and the recipe get this step's result"
-        box = widgets.Checkbox(description="Use this step", indent=False, tooltip=tip, layout={"width": "120px"})
+        box = widgets.Checkbox(description="Use this step", indent=False, tooltip=tip, layout={"width": "108px"})
         return on_gesture(styled(box, f"ek-use-{name}"), partial(self.use, name))
 
     def __getitem__(self, name: str) -> Any:
