@@ -1,3 +1,5 @@
+import os
+import re
 import shutil
 
 import pandas as pd
@@ -65,3 +67,51 @@ def test_read_to_zarr_equals_read(folder, tmp_path):
     assert_same_events(lazy.events, whole.events)
     assert lazy.messages.equals(whole.messages)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["all.zarr", "data"]
+
+
+def test_results_among_the_recordings_are_never_read_and_parts_can_go(folder):
+    recipe, before = (
+        ek.Recipe([ek.Step("detect.auto")]),
+        ek.read(folder, progress=False).samples.subject.values.tolist(),
+    )
+    for out in ("out", "out", "other"):
+        log = recipe.run_files(folder, folder / out, progress=False)
+        assert log.subjects[log.status == "done"].tolist() == before
+        shutil.rmtree(folder / out / ".parts")
+    assert ek.read(folder, progress=False).samples.subject.values.tolist() == before
+    assert ek.read(folder / "out/fixations.csv").events.fixations.n_fixations.sum() > 0
+
+
+def test_a_rerun_notices_side_files_and_a_change_that_keeps_size_and_time(tmp_path):
+    (path,) = ek.simulate.write_asc(ek.simulate.reading(trials=1, finish=0.2), tmp_path / "data")
+    path.write_text(re.sub(r"(MSG\t\S+) TRIALID.*\n", r"\g<0>\1 !V IAREA FILE words.ias\n", path.read_text()))
+    recipe, words = ek.Recipe([]), path.with_name("words.ias")
+
+    def status():
+        return recipe.run_files(path, tmp_path / "out", progress=False).status[0]
+
+    assert [status(), status()] == ["done", "done before"]
+    words.write_text("RECTANGLE 1 100 200 180 260 Hello\n")
+    assert [status(), status()] == ["done", "done before"]
+    was = words.stat()
+    words.write_text("RECTANGLE 1 100 200 190 260 Hello\n")
+    os.utime(words, ns=(was.st_atime_ns, was.st_mtime_ns))
+    assert status() == "done"
+
+
+@pytest.mark.parametrize("overrides", [{}, {"web": {"span": 20}}])
+def test_degrees_and_pixels_never_share_a_column(folder, tmp_path, overrides):
+    ek.to_frame(ek.read(folder / "b/sim01.asc"))[["time", "x", "y"]].to_csv(folder / "a/web.csv", index=False)
+    recipe = ek.Recipe([ek.Step("detect.velocity", overrides=overrides)])
+    with pytest.warns(ek.DataWarning, match="geometry of 'web' is not known"):
+        wanted = ek.to_frame(recipe.run(folder / "a").events.saccades)
+    with pytest.warns(ek.DataWarning, match="geometry of 'web' is not known"):
+        recipe.run_files(folder / "a", tmp_path / "out", progress=False)
+    assert wanted.amplitude.notna().groupby(wanted.subject).any().to_dict() == {
+        "sim01": True,
+        "sim02": True,
+        "web": False,
+    }
+    assert_table_is(tmp_path / "out/saccades.csv", wanted)
+    stated = pd.read_csv(tmp_path / "out/units.csv").query("table == 'saccades.csv'")
+    assert dict(zip(stated["column"], stated["unit"], strict=True)) == ek.units(wanted)

@@ -62,3 +62,36 @@ def test_dragging_a_point_in_jupyterlab(lab):
         wanted = eval(notebook.evaluate("panel.result.events.fixations.x.values.ravel().tolist()"))
         assert notebook.column("scanpath", "x") == pytest.approx(wanted, abs=0.01)
         assert notebook.errors() == []
+
+
+def test_recentring_moves_the_plot_as_it_does_the_result(data, opened):
+    panel = opened(ek.widgets.CalibrationPanel(ek.read(data / "eyelink/sentences/results/002", progress=False)))
+    panel.select(trial=5)
+    before = drawn(panel, "scanpath")
+    panel.set(recentre=True)
+    wanted = ek.to_frame(panel.result.events.sel(trial=5))[["x", "y"]].to_numpy()
+    assert drawn(panel, "scanpath") == pytest.approx(wanted, abs=0.01)
+    assert np.hypot(*(wanted - before).T).mean() > 15
+
+
+def test_a_failed_fit_leaves_the_points_alone_on_show(readers, opened):
+    panel = opened(ek.widgets.CalibrationPanel(readers))
+    panel.move(0, 500, 500)
+    assert (len(drawn(panel, "points")), len(drawn(panel, "mesh")), panel._figures.value) == (9, 0, "")
+    panel.undo()
+    assert "as recorded" in panel._figures.value
+
+
+def test_a_fit_that_makes_things_worse_says_so(readers, opened):
+    panel = opened(ek.widgets.CalibrationPanel(readers))
+    assert "larger" not in panel._status.value
+    panel.move(0, *drawn(panel, "points")[0] + (2, 1))
+    assert "makes the mean error larger" in panel._status.value
+
+
+def test_targets_are_named_in_the_code_and_an_unsteady_one_on_the_panel(opened):
+    samples = ek.simulate.grid(tracker=ek.simulate.Tracker(rate=100, blinks=0)).samples
+    first = (samples.target_x == samples.target_x.min()) & (samples.target_y == samples.target_y.min())
+    panel = opened(ek.widgets.CalibrationPanel(samples.assign(x=samples.x.where(~first))))
+    assert "never steady on 1 target" in panel._status.value
+    assert "points='targets'" in panel.code()

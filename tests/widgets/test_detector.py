@@ -3,6 +3,7 @@ import pytest
 
 import eyekit_nb as ek
 from tests.helpers import assert_same_events, flat, run_code, shown_error
+from tests.screen import press, text_of
 
 
 @pytest.mark.parametrize("method", ["window", "stampe", "dispersion", "velocity", "auto"])
@@ -86,3 +87,56 @@ def test_a_slider_changes_the_plot_in_jupyterlab(lab, readers):
         notebook.wait_for_plot()
         assert notebook.column("fixations", "x") == pytest.approx(wanted)
         assert notebook.errors() == []
+
+
+@pytest.fixture
+def noisy(opened):
+    study = ek.simulate.reading(subjects=3, trials=1, finish=0.3, tracker=ek.simulate.Tracker(rate=250, noise=0.2))
+    return study, opened(ek.widgets.DetectorPanel(study, xdelta=ek.deg(0.1)))
+
+
+def values_of(panel, name):
+    return [panel.select(subject=subject) or panel.params[name] for subject in ("sim02", "sim03", "sim01")]
+
+
+def test_suggest_and_shared_sliders_leave_own_values_alone(noisy):
+    study, panel = noisy
+    panel.select(subject="sim02")
+    panel._own.value = True
+    panel.set(xdelta=ek.deg(1.5), level=2)
+    panel.select(subject="sim01")
+    panel.suggest()
+    assert "for sim01 and sim03, and left the own values of sim02" in text_of(panel)
+    assert "all 3 subjects, except for the own values of sim02" in text_of(panel)
+    wanted = [ek.suggest(ek.detect.window, study)[subject].params["xdelta"] for subject in ("sim03", "sim01")]
+    assert values_of(panel, "xdelta") == [ek.deg(1.5), *wanted]
+    assert "Suggest set" not in text_of(panel)
+    panel.set(xdelta=ek.deg(0.7))
+    assert values_of(panel, "xdelta") == [ek.deg(1.5), ek.deg(0.7), ek.deg(0.7)]
+    assert panel._steps()[0] == ek.Step("filters.heuristic", {"level": 0}, {"sim02": {"level": 2}})
+
+
+def test_the_score_of_match_is_that_of_the_result(noisy):
+    study, panel = noisy
+    panel.set(level=1, max_deviant=0, max_gap=0)
+    before = panel.params
+    press(panel, "Match")
+    scores = ek.agreement(panel.result.sel(subject="sim01"), study)
+    assert f"kappa and F1 is {(scores.kappa + scores.f1) / 2:.2f}" in text_of(panel)
+    assert "sim01 alone" in text_of(panel._scope)
+    panel.undo()
+    assert panel.params == before
+    panel.set(method="auto")
+    press(panel, "Match")
+    assert "has no settings" in text_of(panel)
+    assert not shown_error(panel)
+
+
+def test_a_failure_clears_the_fixations_and_keeps_the_signal(opened):
+    panel = opened(ek.widgets.DetectorPanel(ek.make_samples([1] * 20, [1] * 20, rate=60)))
+    panel.set(xdelta=ek.deg(1))
+    assert "needs the screen geometry" in shown_error(panel)
+    assert not len(panel.figure.select_one({"name": "fixations"}).data["x"])
+    assert len(panel.figure.select_one({"name": "signal_x"}).data["time"])
+    panel.undo()
+    assert len(panel.figure.select_one({"name": "fixations"}).data["x"]) == 1

@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 import pytest
 import xarray as xr
@@ -164,3 +166,49 @@ def test_review_by_mouse_and_keyboard(lab, opened):
         assert not notebook.errors()
     elsewhere = opened(LinePanel(ek.simulate.reading(trials=2, line_drift=0.05), edits=lab.folder / "line_edits.json"))
     assert shown(elsewhere, "kind")[:2] == ["discarded", "kept"]
+
+
+def test_a_fixation_that_was_set_aside_cannot_be_edited(make, readers):
+    panel = make(readers.replace(events=ek.detect.window(readers, min_duration=200)))
+    panel.select_fixations([shown(panel, "kind").index("short")])
+    with pytest.raises(ValueError, match="marked the selection as “short”"):
+        panel.send_to_line(2)
+    assert panel.edits.empty
+    assert "No edits yet" in panel._saved.value
+
+
+def test_stale_edits_can_be_dropped(readers, opened):
+    bench = opened(ek.explore(readers))
+    bench.show("lines")
+    panel = bench["lines"]
+    panel.select_fixations([4, 5])
+    panel.discard()
+    bench.use("detect", False)
+    panel.select_fixations([6])
+    panel.discard()
+    assert len(panel.queue) == 4
+    assert panel._drop.description == "Drop 2 stale edits"
+    panel._drop.click()
+    assert panel.edits.start.tolist() == [readers.events.fixations.start[0, 0, 6]]
+
+
+def test_the_counts_add_up_and_an_excluded_trial_says_so(make, readers):
+    panel = make(ek.quality.exclude(readers, trials={"subject": ["sim02"], "trial": [2], "reason": ["asleep"]}))
+    panel.select_fixations([0, 1])
+    panel.send_to_line(2)
+    assert len(panel.queue) == 3
+    counts = re.findall(r"<b>([\d,]+)", panel._figures.value.split("Study")[1])
+    assert sum(map(int, counts)) == readers.events.fixations.n_fixations.sum()
+    panel.select(subject="sim02", trial=2)
+    assert "asleep" in panel._figures.value
+    assert "nan" not in panel._figures.value
+
+
+def test_on_a_screen_it_opens_on_the_least_confident_trial(make, readers):
+    fixations = readers.events.fixations.copy(deep=True)
+    fixations.y[1, 0, 10:60:3] += 37
+    panel = make(readers.replace(fixations=fixations))
+    assert len(panel.queue) == 4
+    assert panel._picker.labels == ("sim01", 1)
+    panel._repr_mimebundle_()
+    assert panel._picker.labels == ("sim02", 1)

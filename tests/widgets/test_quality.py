@@ -42,3 +42,9 @@ def test_a_click_opens_the_trial(lab):
         with notebook.changing("gaze_x", "value"):
             notebook.page.mouse.click(*notebook.at("quality_grid", 3, 0))
         assert notebook.evaluate("panel._picker.labels") == "('sim01', 3)"
+
+
+def test_a_ticked_limit_starts_from_the_fixations_in_use(data, opened):
+    bench = opened(ek.explore(ek.read(data / "eyelink/sentences", progress=False)))
+    bench["quality"]._limits.each["rms_s2s"].switch.value = True
+    assert 0 < (bench.result.samples.excluded != "").sum() <= 48 / 10

@@ -139,3 +139,27 @@ def test_sliders_and_clicks_in_jupyterlab(lab, study):
             notebook.page.mouse.click(*notebook.at("signatures_map", x, y))
         assert notebook.evaluate("panel._picker.labels[0]") == "'sim02'"
         assert notebook.errors() == []
+
+
+def test_poor_validations_are_left_out_and_others_can_be(data, opened):
+    """The file logs six validations of nine points, and grades the third and the sixth POOR."""
+    panel = opened(ek.widgets.SignaturePanel(ek.read(data / "eyelink/left_eye.asc")))
+    assert [box.value for box in panel._validations.boxes.values()] == [True, True, False, True, True, False]
+    assert "looks <b>36</b>" in panel._figures.value
+    assert "19.1 px" in panel._figures.value
+    assert max(shown(panel, "looks").data["trial"]) < 4.5
+    panel._validations.boxes[2].value = False
+    assert "looks <b>27</b>" in panel._figures.value
+    with warnings.catch_warnings(action="ignore", category=ek.DataWarning):
+        assert "From 27 looks" in ek.quality.report(panel.result).methods
+
+
+@pytest.mark.filterwarnings("ignore::eyekit_nb.DataWarning")
+def test_targets_that_calibrated_give_no_left_out_error(opened):
+    bench = opened(ek.explore(ek.simulate.grid(tracker=ek.simulate.Tracker(rate=100, distortion=1))))
+    bench.show("signature")
+    assert "left out" in bench["signature"]._figures.value
+    bench["calibration"]._source.value = "targets"
+    bench.use("calibration")
+    assert "left out" not in bench["signature"]._figures.value
+    assert "these same looks already" in bench["signature"]._status.value

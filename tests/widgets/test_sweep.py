@@ -2,6 +2,7 @@ import pytest
 
 import eyekit_nb as ek
 from tests.helpers import run_code, shown_error
+from tests.screen import text_of
 
 
 def test_the_map_is_the_sweep_and_the_code_repeats_it(readers, opened):
@@ -34,3 +35,46 @@ def test_a_click_loads_the_values_into_the_detector(lab):
         with notebook.changing("present", "x"):
             notebook.page.mouse.click(*notebook.at("sweep", 3, 0))
         assert notebook.evaluate("panel.detector.params['xdelta'], panel.detector.params['ydelta']") == wanted
+
+
+def ring(panel):
+    return list(panel.figure.select_one({"name": "present"}).data["x"])
+
+
+def test_the_ring_is_on_the_value_of_the_subject_on_show_and_a_click_keeps_own_values(readers, opened):
+    panel = opened(ek.widgets.SweepPanel(readers, values=4))
+    detector = panel.detector
+    detector.set(xdelta=ek.deg(0.087))
+    detector.select(subject="sim02")
+    detector._own.value = True
+    detector.set(xdelta=ek.deg(0.375))
+    assert panel.params["xdelta"][ring(panel)[0]] == ek.deg(0.375)
+    detector.select(subject="sim01")
+    grid = panel.params["xdelta"]
+    assert grid[ring(panel)[0]] == ek.deg(0.087)
+    panel._clicked(3, 0)
+    assert "for all 2 subjects, except for the own value of sim02" in text_of(panel)
+    assert (ring(panel), panel.params["xdelta"], detector.params["xdelta"]) == ([3], grid, grid[3])
+    assert detector._steps()[0].overrides == {"sim02": {"xdelta": ek.deg(0.375)}}
+
+
+def test_a_failure_leaves_no_old_plot_and_equal_outcomes_are_called_so(readers, opened):
+    panel = opened(ek.widgets.SweepPanel(readers, across="shape", outcome="n_blinks"))
+    assert "for every one of these values" in text_of(panel)
+    panel.detector.set(method="auto")
+    assert (panel.figure.visible, panel._figures.value) == (False, "")
+
+
+@pytest.mark.filterwarnings("ignore::eyekit_nb.DataWarning")
+def test_every_parameter_on_offer_can_be_swept(opened):
+    bench = opened(ek.explore(ek.simulate.reading(trials=1, finish=0.3, tracker=ek.simulate.Tracker(rate=60))))
+    bench["quality"].set(data_loss=0.5)
+    bench.use("calibration")
+    bench["lines"].set(clean=True)
+    bench.show("sweep")
+    offered = dict(bench["sweep"]._lists["across"].options)
+    assert "Line assignment: Method" in offered
+    assert not {"den_sd_cutoff", "degree"} & set(offered.values())
+    for keyword in offered.values():
+        bench["sweep"].set(across=keyword, values=3)
+        assert not shown_error(bench["sweep"]), keyword
