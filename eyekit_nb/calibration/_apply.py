@@ -90,6 +90,12 @@ def _recentred(mapping: Mapping | Remap, seen: Floats, target: Floats) -> Mappin
     return mapping.recentre(seen, target)
 
 
+def moves_nothing(mapping: Mapping | Remap, targets: Floats) -> bool:
+    """As when a calibration is fitted again by the tracker's own method. It is tried at and between the targets."""
+    places = np.vstack([targets, (targets + targets.mean(axis=0)) / 2])
+    return bool(np.abs(mapping.map(places) - places).max() < 1e-3)
+
+
 def _sources(study: Study, subject: str, points: Any, rows: pd.DataFrame) -> list[str]:
     """What a subject's points stem from. A table of the user's own may be a copy of looks that the study holds."""
     if isinstance(points, str):
@@ -134,8 +140,11 @@ def _describe(told: Told) -> str:
     if not moved:
         return ""
     said = [f"Positions were remapped with {how}, fitted to {fitted_to}."]
-    if moved < trials:
-        said.append(f"{so_many_of(trials - moved, trials, 'trial')} not remapped, for lack of points to fit.")
+    fitted = told.total("fitted")
+    if fitted < trials:
+        said.append(f"{so_many_of(trials - fitted, trials, 'trial')} not remapped, for lack of points to fit.")
+    if moved < fitted:
+        said.append(f"In {counted(fitted - moved, 'trial')} the fit changed no position.")
     if recentred := told.total("recentred"):
         said.append(f"Then {so_many_of(recentred, moved, 'remapped trial')} recentred on the preceding drift check.")
     if by_hand := int(told.did.drop_duplicates(["subject", "table"])["points_moved"].sum()):
@@ -180,7 +189,7 @@ def apply(
     fitted: dict[tuple[str, int], Mapping | Remap] = {}
     maps: dict[tuple[str, int], Mapping | Remap] = {}
     lacking: dict[str, list[int]] = {}
-    did: dict[str, Any] = {name: np.zeros(in_force.shape, bool) for name in ("moved", "recentred")}
+    did: dict[str, Any] = {name: np.zeros(in_force.shape, bool) for name in ("fitted", "moved", "recentred")}
     did |= {name: np.zeros(in_force.shape, np.int64) for name in ("table", "points_moved")}
     did |= {name: np.full(in_force.shape, "", object) for name in ("method", "source")}
     for place in trials_of(study.samples):
@@ -202,6 +211,9 @@ def apply(
                 raise ValueError(f"Subject {subject!r}, table {number}: {error}") from None
         mapping = fitted[subject, number]
         maps[labels] = _recentred(mapping, *checks[labels]) if labels in checks else mapping
+        did["fitted"][place] = True
+        if moves_nothing(maps[labels], columns(rows)[1]):
+            continue
         did["moved"][place], did["recentred"][place] = True, labels in checks
         did["method"][place] = (mapping.new if isinstance(mapping, Remap) else mapping).method
         did["table"][place], did["source"][place] = number, marks[subject]
@@ -210,7 +222,7 @@ def apply(
     if lacking:
         left = listing(f"{subject}: trial {listing(trials, 5)}" for subject, trials in lacking.items())
         warn(f"No table of points holds for {left}. Those positions are unchanged.")
-    if recentre and maps and not did["recentred"].any():
+    if recentre and maps and not checks.keys() & maps.keys():
         warn("No drift check comes before these trials, so nothing was recentred.")
     note(counts_by_trial(study.samples, **did))
     units = None if points in _LOGGED else ("px", "px")

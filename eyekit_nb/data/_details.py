@@ -1,6 +1,7 @@
 """What only the researcher knows of a recording, and the sentences that report it."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,8 @@ from typing import Any
 from ._errors import listing
 from ._screen import is_number
 from ._wording import quantity
+
+_BARE_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ def checked_details(given: Any) -> dict[str, str | float]:
     details: dict[str, str | float] = {}
     for name, detail in DETAILS.items():
         value = given.get(name)
+        if isinstance(value, str) and detail.unit and _BARE_NUMBER.fullmatch(value.strip()):
+            value = float(value.replace(",", "."))
         if isinstance(value, str):
             if words := " ".join(value.split()):
                 details[name] = words

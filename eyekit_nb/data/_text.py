@@ -272,6 +272,12 @@ def text_as_json(text: Text) -> dict[str, Any]:
     return {"by": list(text._by), "right_to_left": text._direction, "words": columns_of(text.words)}
 
 
+def same_text(first: Text | None, second: Text | None) -> bool:
+    if first is None or second is None or first is second:
+        return first is second
+    return text_as_json(first) == text_as_json(second)
+
+
 def text_from_json(stored: Mapping[str, Any]) -> Text:
     return Text.from_words(stored["words"], by=stored["by"], right_to_left=stored["right_to_left"])
 

@@ -26,8 +26,9 @@ class Told:
     nothing but the rule."""
     unit: str
     """That of positions."""
+    earlier: Sequence[str] = ()
     later: Sequence[str] = ()
-    """The methods that ran after it."""
+    """The methods that ran before and after it."""
 
     def __getitem__(self, name: str) -> Any:
         """A parameter's value for the first of the subjects: all that is needed of a choice or a switch."""

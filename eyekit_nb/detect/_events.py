@@ -233,10 +233,20 @@ def detect(data: Study | xr.Dataset, find: Callable[[Trace], Spans], min_duratio
     )
     events = Events(*datasets)
     status = events.fixations.variables["status"].values
-    note(counts_by_trial(samples, kept=(status == KEPT).sum(axis=2), short=(status == _STATUS[0]).sum(axis=2)))
+    kept, short = ((status == mark).sum(axis=2) for mark in (KEPT, _STATUS[0]))
+    has_pupil = (events.fixations.variables["pupil"].values > 0).any(axis=2)
+    note(counts_by_trial(samples, kept=kept, short=short, has_pupil=has_pupil))
     if EXCLUDED in samples.variables:
         set_aside_excluded(status, samples)
     return events
+
+
+def pupil_rule(told: Told, drop: str) -> str:
+    """The sentence on a ``drop`` in pupil size, unless no trial has a pupil."""
+    if told.did is not None and not told.total("has_pupil"):
+        return ""
+    everywhere = told.did is not None and told.did["has_pupil"][told.did["kept"] > 0].all()
+    return f"{'A' if everywhere else 'Where the pupil was recorded, a'} {drop} counted as a blink."
 
 
 def what_was_found(told: Told, shortest: str | None = None) -> str:

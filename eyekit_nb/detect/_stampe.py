@@ -13,7 +13,16 @@ from ..data._parameters import Parameter, method
 from ..data._screen import Distance
 from ..data._told import Told
 from ..data._trace import Trace
-from ._events import SHORTEST_BLINK, MinDuration, Spans, detect, join_across_loss, unbroken_runs, what_was_found
+from ._events import (
+    SHORTEST_BLINK,
+    MinDuration,
+    Spans,
+    detect,
+    join_across_loss,
+    pupil_rule,
+    unbroken_runs,
+    what_was_found,
+)
 
 _T_SACC = Parameter(
     "T_sacc", "A change this large over two spans is a saccade.", "distance", exclude_low=True, slider=(0.05, 2)
@@ -131,12 +140,12 @@ def _find(t_sacc: Distance, t_fix: Distance, span: float, drop: float, join: flo
 def _describe(told: Told) -> str:
     joining = ""
     if told["join_blinks"]:
-        joining = f", and any fixation that a blink shorter than {told.value('join_blinks')} had split was rejoined"
+        joining = f"Any fixation that a blink shorter than {told.value('join_blinks')} had split was rejoined."
+    blinks = pupil_rule(told, f"sudden drop in pupil size of {told.value('pupil_drop')}")
     return (
         f"Fixations were detected with the method of Stampe (1993), using a saccade threshold of "
         f"{told.value('t_sacc')}, a fixation threshold of {told.value('t_fix')} and a span of {told.value('span')}, "
-        f"rounded to whole samples. A sudden drop in pupil size of {told.value('pupil_drop')} counted as a "
-        f"blink{joining}. {what_was_found(told)}"
+        f"rounded to whole samples. {blinks} {joining} {what_was_found(told)}"
     )
 
 

@@ -16,7 +16,7 @@ from ..data._study import as_samples
 from ..data._told import Told
 from ..data._trace import Trace, map_trials
 from . import _window_kernels as kernels
-from ._events import MinDuration, Spans, detect, what_was_found
+from ._events import MinDuration, Spans, detect, pupil_rule, what_was_found
 
 XDelta: TypeAlias = Annotated[
     Distance,
@@ -100,10 +100,10 @@ def _describe_clusters(told: Told) -> str:
 
 def _describe(told: Told) -> str:
     gap = f"were at most {told.value('max_gap')} apart" if told["max_gap"] else "followed each other directly"
+    drop = f"drop in pupil size of more than {told.value('pdelta')}"
     return (
         f"Fixations were detected with {_the_window(told)}. Clusters within one window of each other were joined if "
-        f"they {gap}, and a drop in pupil size of more than {told.value('pdelta')} counted as a blink. "
-        f"{what_was_found(told)}"
+        f"they {gap}. {pupil_rule(told, drop)} {what_was_found(told)}"
     )
 
 

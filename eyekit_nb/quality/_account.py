@@ -33,6 +33,16 @@ class Account:
     def usable(self) -> pd.DataFrame:
         return self.trials[self.trials["usable"]]
 
+    @property
+    def filtered(self) -> str:
+        """Whose samples were: "all", "some" or "none" of the participants'."""
+        filters = [step for step in self.steps if step["method"] == "filters.heuristic"]
+        each = [
+            any({**step["parameters"], **step.get("overrides", {}).get(subject, {})}["level"] for step in filters)
+            for subject in self.usable["subject"].unique()
+        ]
+        return "none" if not any(each) else "all" if all(each) else "some"
+
     def as_json(self) -> dict[str, Any]:
         return {"trials": columns_of(self.trials), "steps": self.steps, "details": dict(self.details)}
 

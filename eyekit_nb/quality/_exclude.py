@@ -103,7 +103,9 @@ def _describe(told: Told) -> str:
     causes["by_hand"] = f"by hand (noted as {series(reasons, 'or', 4)})" if reasons else "by hand"
     applied, said = [name for name in counts if counts[name]], []
     if excluded := told.total("excluded"):
-        count = capitalised(so_many_of(excluded, len(told.did), "trial"))
+        count = capitalised(
+            so_many_of(excluded, len(told.did), "remaining trial" if "quality.exclude" in told.earlier else "trial")
+        )
         each = series(f"{counts[name]:,} {causes[name]}" for name in applied)
         overlap = " (a trial can have several causes)" if sum(counts.values()) > excluded else ""
         said.append(
@@ -113,8 +115,9 @@ def _describe(told: Told) -> str:
             said.append(f"That is {extent(told.did.groupby('subject')['excluded'].sum().tolist())} per participant.")
     unknown = told.total(_UNKNOWN)
     if passed := [rule for name, rule in rules.items() if not counts[name]]:
+        trial = "further trial" if "quality.exclude" in told.earlier else "trial"
         had, limits = "was found to have" if unknown else "had", "limit" if len(passed) == 1 else "limits"
-        said.append(f"No trial {had} {series(passed, 'or')}, the {limits} set for exclusion.")
+        said.append(f"No {trial} {had} {series(passed, 'or')}, the {limits} set for exclusion.")
     if unknown:
         said.append(f"In {counted(unknown, 'trial')} a limit could not be checked, as its measure was not known.")
     return " ".join(said)

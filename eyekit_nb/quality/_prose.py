@@ -97,7 +97,11 @@ def _eye(trials: pd.DataFrame) -> str:
     if not trials["eye"].any():
         return ""
     if eyes.nunique() == 1:
-        return f"The analysis used {eyes.iloc[0]}."
+        return (
+            f"The samples were {eyes.iloc[0]}."
+            if trials["eye"].iloc[0] == "mean"
+            else f"The analysis used {eyes.iloc[0]}."
+        )
     by_subject = eyes.groupby(trials["subject"])
     if (by_subject.nunique() == 1).all():
         shares = (
@@ -124,7 +128,9 @@ def display(trials: pd.DataFrame) -> str:
         unit = scaled["position_unit"].iloc[0]
         horizontal, vertical = (extent(scales[name].tolist(), unit, 3) for name in scales)
         distances = trials["distance_mm"].dropna().tolist()
-        where = f"At a viewing distance of {extent(distances, 'mm')}, one" if distances else "One"
+        where = (
+            f"Degrees were computed for a distance of {extent(distances, 'mm')}, at which one" if distances else "One"
+        )
         if unit == "px":
             said.append(f"{where} degree spanned about {horizontal} horizontally and {vertical} vertically.")
     return " ".join(said)
@@ -163,6 +169,8 @@ def given_fixations(account: Account) -> str:
     else:
         origin = "taken as they came with the data"
     counts = trials.groupby("subject")["fixations"].sum()
+    if ((trials["eye"] == "mean") & trials["fixations_by"].str.upper().str.startswith("EYELINK")).any():
+        origin += ", which are not of the mean of the eyes but of one eye, that with less loss"
     return f"The {counted(int(counts.sum()), 'fixation')}{_each(counts)} {was(int(counts.sum()))} {origin}."
 
 
@@ -179,7 +187,7 @@ def _remaining(account: Account) -> str:
 
 
 def _quality(account: Account) -> str:
-    trials, names = account.usable, [step["method"] for step in account.steps]
+    trials = account.usable
     if trials.empty:
         return ""
     table = by_participant(trials)
@@ -188,14 +196,14 @@ def _quality(account: Account) -> str:
     if table["data_loss"].notna().any():
         figures.append(f"data loss was {spread(100 * table['data_loss'], '%')}")
     if table["rms_s2s"].notna().any():
-        filtered = " after filtering" if "filters.heuristic" in names else ""
+        filtered = {"all": " after filtering", "some": ", after any filtering,", "none": ""}[account.filtered]
         figures.append(f"RMS sample-to-sample noise within fixations{filtered} was {spread(table['rms_s2s'], unit)}")
     if table["accuracy"].notna().any():
         corrected = trials["corrected"].any()
         if trials["has_targets"].any():
             where = "at the displayed targets" + (", after correction," if corrected else "")
         else:
-            where = "at the validations in force" + (", before correction," if corrected else "")
+            where = "over the points of the validations in force" + (", before correction," if corrected else "")
         figures.append(f"the mean error {where} was {spread(table['accuracy'], unit)}")
     if not figures:
         return ""

@@ -114,8 +114,8 @@ def _signal(e: Evidence) -> list[Item]:
         )
         text = f"Absolute change from sample to sample within fixations, in {e.size_name}:"
         text += " median and 90th percentile, for the median participant."
-        if any(step["method"].startswith("filters.") for step in e.account.steps):
-            text += " The samples had been filtered."
+        if e.account.filtered != "none":
+            text += f" The samples of {e.account.filtered} participants had been filtered."
         items.append(Item("4. Noise", text, regions.reset_index()))
     else:
         items.append(_absent("4. Noise", "The data hold no samples within fixations."))
@@ -240,9 +240,9 @@ def _subjects(e: Evidence) -> list[Item]:
     headings |= {**labels, "rms_s2s": f"RMS ({unit})", "drift_check": f"drift check ({unit})"}
     headings |= {"validations": "validations in force", "excluded": "trials excluded"}
     text = (
-        "Excluded trials are in none of these figures. A dot is a trial. Precision is the median over trials, within "
-        "fixations; BCEA holds 68% of the samples. A validation is accepted if every point is within the limits of "
-        "Stampe (1993): 0.5° at the centre, and 1° at the corners."
+        "Excluded trials count in the numbers of trials alone. A dot is a trial. Precision is the median over trials, "
+        "within fixations; BCEA holds 68% of the samples. A validation is accepted if every point is within the limits "
+        "of Stampe (1993): 0.5° at the centre, and 1° at the corners."
     )
     counting = among(e.trials, e.in_force, "trial")
     trials, subjects = (table.assign(data_loss=100 * table["data_loss"]) for table in (e.trials[counting], e.subjects))

@@ -55,7 +55,9 @@ def _for_whom(subjects: Sequence[str | None], sentences: str) -> str:
     return f"For {who}, {sentences[0].lower()}{sentences[1:]}"
 
 
-def _sentences(step: Mapping[str, Any], later: Sequence[str], trials: pd.DataFrame | None) -> str:
+def _sentences(
+    step: Mapping[str, Any], earlier: Sequence[str], later: Sequence[str], trials: pd.DataFrame | None
+) -> str:
     name, did = step["method"], did_of(step)
     step = from_json_value({key: value for key, value in step.items() if key != "did"})
     subjects: list[str | None] = [*step.get("overrides", {}), None]
@@ -74,7 +76,7 @@ def _sentences(step: Mapping[str, Any], later: Sequence[str], trials: pd.DataFra
     for group in sorted(groups, key=lambda group: None in group):
         own = None if did is None else did[did["subject"].isin(list(group))]
         settings = list(group.values())
-        if text := " ".join(declared.describe(Told(declared.parameters, settings, own, unit, later)).split()):
+        if text := " ".join(declared.describe(Told(declared.parameters, settings, own, unit, earlier, later)).split()):
             said.append(_for_whom(list(group), text) if len(groups) > 1 else text)
             if any(values != settings[0] for values in settings):
                 said.append("Where a setting is given with several values, it differed between participants.")
@@ -83,9 +85,9 @@ def _sentences(step: Mapping[str, Any], later: Sequence[str], trials: pd.DataFra
 
 def sentences(steps: Sequence[Mapping[str, Any]], trials: pd.DataFrame | None = None) -> list[tuple[str, str]]:
     """Each step's method with its sentences, for the ``trials`` of an Account. A step that did nothing has none."""
-    found = []
+    found, methods = [], [step["method"] for step in steps]
     for index, step in enumerate(steps):
-        text = _sentences(step, [other["method"] for other in steps[index + 1 :]], trials)
+        text = _sentences(step, methods[:index], methods[index + 1 :], trials)
         has_fixations = trials is not None and trials["fixations"].any()
         if text and step.get(SAMPLES_ONLY) and has_fixations and step["method"] != _EXCLUDE:
             text += " This applied to the samples, and not to the fixations."

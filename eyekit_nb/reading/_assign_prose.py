@@ -65,10 +65,15 @@ def _flags(told: Told) -> list[str]:
 
 
 def describe_assignment(told: Told) -> str:
-    if "reading.assign_lines" in told.later:  # it was all done anew
-        return ""
+    if "reading.assign_lines" in told.later:
+        return "Fixations were given a provisional assignment to lines of text."
+    again = (
+        "The fixations that remained were then assigned anew"
+        if "reading.assign_lines" in told.earlier
+        else "Fixations were assigned"
+    )
     how = "a sequence model of reading that tracks vertical drift" if told["method"] == "auto" else _regression(told)
-    said = [f"Fixations were assigned to lines of text with {how}.", *_flags(told)]
+    said = [f"{again} to lines of text with {how}.", *_flags(told)]
     if told.did is None:
         bounded = [f"Any fixation outside {_area(told)} was set aside."] if told["xy_bounds"] is not None else []
         return " ".join(said + bounded)

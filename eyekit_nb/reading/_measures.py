@@ -54,6 +54,8 @@ def _describe(told: Told) -> str:
     rules = f"A space counted {space}{margin}."
     if told["progressive"]:
         rules += " A word that was first fixated after a later word counted as skipped."
+    else:
+        rules += " The first visit to a word counted as its first pass, also if a later word had been fixated before."
     if told.did is None:
         return f"Reading measures were computed for each word. {rules}"
     trials = int((told.did["words"] > 0).sum())

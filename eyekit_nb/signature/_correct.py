@@ -44,13 +44,17 @@ _SOURCES = {
 }
 
 
-def _how(told: Told, methods: Iterable[str]) -> str:
-    each = "calibration" if told["per"] == "calibration" else "participant"
+def _how(told: Told, methods: Iterable[str], only: int = 0) -> str:
+    """``only`` is the number of participants who were corrected, if that is not all."""
+    each = "each calibration" if told["per"] == "calibration" else "each participant"
+    if only:
+        some = f"{only} of the participants"
+        each = f"{each} of {some}" if told["per"] == "calibration" else some
     named = [_SIGNATURES[name] for name in _SIGNATURES if name in methods]
     how = " or, where targets were too few, ".join(named)
     if "smooth" in methods and told.is_set("smoothness"):
         how += f" (with a length scale of {told.value('smoothness')} times the span of the targets)"
-    return f"systematic error was estimated for each {each} {how}, and subtracted"
+    return f"systematic error was estimated for {each} {how}, and subtracted"
 
 
 def _describe(told: Told) -> str:
@@ -63,8 +67,9 @@ def _describe(told: Told) -> str:
         names = dict.fromkeys(
             _SOURCES.get(name, "other required fixation locations") for name in parts_of(joined(*moved["source"]))
         )
+        how = _how(told, told.did["method"].tolist(), len(moved) if len(moved) < len(subjects) else 0)
         looks = counted(int(moved["looks"].sum()), "look")
-        said.append(f"From {looks} at known positions ({series(names)}), {_how(told, told.did['method'].tolist())}.")
+        said.append(f"From {looks} at known positions ({series(names)}), {how}.")
         if outliers := int(moved["outliers"].sum()):
             limit = f"more than {told.value('outlier_limit')} off" if told.is_set("outlier_limit") else "outliers"
             limit = "an outlier" if (outliers, limit) == (1, "outliers") else limit

@@ -6,15 +6,15 @@ from ..data import Study
 from ..data._errors import counted
 from ..data._files import PathLike
 from ..data._layout import recorded_trials
-from ..data._text import Text
+from ..data._text import Text, same_text
 from ..io._options import options_as_json
 from ..tuning import Recipe
-from ..tuning._reading import in_words, options_of, unmet
+from ..tuning._reading import in_words, options_of, own_text
 from ._edits_file import USUAL_FILE, EditsFile, as_step, lines_in
-from ._keeping import Draft, KeptFile
-from ._opening import bare_recipe, check_allowed, own_text, replayed, starting_recipe, taken_over
+from ._keeping import HANDED, Draft, KeptFile, how_handed
+from ._opening import bare_recipe, check_allowed, replayed, starting_recipe, taken_over
 from ._source import Source
-from ._stages import EDITS, step_of, with_step
+from ._stages import EDITS, setting, step_of, with_setting, with_step
 from ._state import State, is_same
 
 
@@ -48,18 +48,19 @@ class Analysis:
         # Unless it is asked for, the file of edits is used only if it is there, as a lone line panel leaves it.
         unasked = edits is None and keep is None and Path(USUAL_FILE).exists()
         file = EditsFile(edits or USUAL_FILE) if edits or unasked else None
-        if stored and text is None:
-            self._text = own_text(study)  # a text that the notebook gives is a newer wish than the file's
-        first, source, said = self._first(study, stored or recipe, file)
-        self._text = text
+        handed, handed_before = how_handed(study, text), stored and setting(stored, HANDED)
+        stored = stored and with_setting(stored, HANDED, None)._with(_saved=stored._saved)
+        first, source, said = self._first(study, stored or recipe, file, holds_the_text=stored is not None)
         self.state = State(source, first, file)
         self.state.given = study
-        self._keeper = Draft(self.state) if keep is None else KeptFile(self.state, keep, stored)
+        self._keeper = Draft(self.state) if keep is None else KeptFile(self.state, keep, stored, handed)
         if stored and keep:
             passed_over = " The recipe that was given is only for a start without it." if recipe else ""
             self._opened(stored, f"The settings are those kept in {Path(keep).name}.{passed_over} {said}")
-            self._follow_the_reading(study, stored)
+            if handed != handed_before:
+                self._follow_the_notebook(study, edited=handed_before is not None)
             self.state.change(with_stored_edits(self.state.recipe, self.state.source, file), "The edits in their file")
+            self.state.said = ""
         elif recipe:
             self._opened(recipe, said)
         elif unasked and (found := lines_in(self.state.step(EDITS))):
@@ -68,30 +69,44 @@ class Analysis:
             )
         self.drafts = self._earlier_drafts()
 
-    def _first(self, study: Study, recipe: Recipe | None, file: EditsFile | None) -> tuple[Recipe, Source, str]:
+    def _first(
+        self, study: Study, recipe: Recipe | None, file: EditsFile | None, *, holds_the_text: bool = False
+    ) -> tuple[Recipe, Source, str]:
         source = Source(study, self._text)
         if recipe is not None:
-            return self._taken_over(recipe, source)
+            return (
+                taken_over(recipe, source, self._text or own_text(study))
+                if holds_the_text
+                else self._taken_over(recipe, source)
+            )
         first = starting_recipe(bare_recipe(study, self._text), source)
         return with_stored_edits(first, source, file) if "lines" in source.stages else first, source, ""
 
     def _taken_over(self, recipe: Recipe, source: Source) -> tuple[Recipe, Source, str]:
-        if self._text is not None and Recipe([], text=self._text) != Recipe([], text=recipe.text or self._text):
+        if self._text and recipe.text and not same_text(self._text, recipe.text):
             taken, source, said = taken_over(recipe._with(text=None), source, self._text)
             return taken, source, f"{said} The text that was given takes the place of the recipe's."
         return taken_over(recipe, source, self._text or own_text(source.read))
 
-    def _follow_the_reading(self, study: Study, stored: Recipe) -> None:
-        """A notebook that now reads its files otherwise than the kept recipe did is a newer wish than the file."""
-        changed = unmet(study, {name: value for name, value in stored.read.items() if name in options_of(study)})
-        if changed:
-            own = {name: options_of(study)[name] for name in changed}
-            recipe = self.state.recipe._with(read={**self.state.recipe.read, **own})
-            recipe, source, _ = taken_over(recipe, Source(study, recipe.text), recipe.text)
+    def _follow_the_notebook(self, study: Study, *, edited: bool) -> None:
+        """A notebook that reads its files otherwise than before, or gives another text, is a newer wish than the file.
+
+        Unless it is known to have been ``edited``, the options that it leaves out stay the file's.
+        """
+        kept, given = self.state.recipe, bare_recipe(study, self._text)
+        read = dict(given.read) if edited else {**kept.read, **given.read}
+        text = given.text or (None if edited and study.text else kept.text)
+        changes = []
+        if options_as_json(read) != options_as_json(kept.read):
+            now, before = (in_words(options) or "the usual options" for options in (read, kept.read))
+            changes.append(f"The data are now read with {now}, and the kept recipe had {before}.")
+        if not same_text(text, kept.text):
+            changes.append("The text is now another than the kept recipe had.")
+        if changes:
+            recipe, source, _ = taken_over(kept._with(read=read, text=text), Source(study, text), text)
             self.state.change(recipe, "Read", source=source)
-            said = f"The data are now read with {in_words(own)}, and the kept recipe had {in_words(changed)}."
             self._remarks = []
-            self._remark(f"{said} Its other settings are kept, and Undo goes back to its reading.", is_trouble=True)
+            self._remark(f"{' '.join(changes)} Its other settings are kept, and Undo goes back.", is_trouble=True)
 
     def _earlier_drafts(self) -> list[tuple[float, Recipe]]:
         return self._keeper.earlier() if isinstance(self._keeper, Draft) else []

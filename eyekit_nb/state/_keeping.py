@@ -15,14 +15,19 @@ from ..data import ReadError, Study
 from ..data._errors import quietly
 from ..data._files import PathLike, unused_name, write_file
 from ..data._layout import recorded_trials
+from ..data._text import Text, text_as_json
+from ..io._options import options_as_json
 from ..tuning import Recipe
 from ..tuning._cluster import is_lazy
 from ..tuning._fingerprint import Fingerprint, of_inputs
 from ..tuning._script import path_from
 from ._merge import Merge
+from ._opening import bare_recipe
 from ._source import Source
+from ._stages import with_setting
 from ._state import State, is_same
 
+HANDED = "handed"
 _MOST_DRAFTS = 10
 _PATIENCE = 3.0
 """In seconds. A lock that is held for longer was left by a process that died."""
@@ -44,11 +49,23 @@ def _locked(path: Path) -> Iterator[None]:
         lock.unlink(missing_ok=True)
 
 
+def how_handed(study: Study, text: Text | None) -> str:
+    """A digest of the reading options and the text that a notebook gave. If it changes, the notebook was edited."""
+    given = bare_recipe(study, text)
+    return hashlib.sha256(
+        json.dumps([options_as_json(given.read), given.text and text_as_json(given.text)], sort_keys=True).encode()
+    ).hexdigest()[:12]
+
+
 class KeptFile:
     """The file of ``keep=``. What another workbench saves in it meanwhile is taken in, and never overwritten."""
 
-    def __init__(self, state: State, path: PathLike, stored: Recipe | None) -> None:
-        """``stored`` is what the file holds, if it exists, and the state has just taken over."""
+    def __init__(self, state: State, path: PathLike, stored: Recipe | None, handed: str) -> None:
+        """``stored`` is what the file holds, if it exists, and the state has just taken over.
+
+        ``handed`` is from ``how_handed``, and is saved for the next workbench to compare.
+        """
+        self._handed = handed
         self._state, self.path = state, Path(path).expanduser().absolute()
         self._base, self._seen = state.recipe, self._content()
         self._source = state.source if stored else None
@@ -73,7 +90,7 @@ class KeptFile:
     def _take_in(self, content: bytes) -> str:
         name, state = self.path.name, self._state
         try:
-            theirs = Recipe.load(self.path)
+            theirs = with_setting(Recipe.load(self.path), HANDED, None)
         except ReadError:
             copy = write_file(unused_name(self.path), content)
             return f"{name} had been changed into something that is no recipe. That is now in {copy.name}."
@@ -101,7 +118,8 @@ class KeptFile:
         with _locked(self.path):
             content = self._content()
             said = "" if content is None or content == self._seen else self._take_in(content)
-            text = state.recipe._as_text(self._fingerprint(False) if said else fingerprint)
+            recipe = with_setting(state.recipe, HANDED, self._handed)
+            text = recipe._as_text(self._fingerprint(False) if said else fingerprint)
             write_file(self.path, text)
         self._base, self._source, self._seen = state.recipe, state.source, text.encode()
         self._has_results = with_results and not said

@@ -3,11 +3,11 @@
 from ..data import Study
 from ..data._errors import listing, quietly
 from ..data._layout import recorded_trials
-from ..data._text import Text
+from ..data._text import Text, same_text
 from ..tuning import Recipe
 from ..tuning._cluster import is_lazy
 from ..tuning._fingerprint import Fingerprint, compare, of_inputs
-from ..tuning._reading import in_words, options_of, read_again, unmet, what_differs
+from ..tuning._reading import in_words, options_of, own_text, read_again, unmet, what_differs
 from ..tuning._steps import warn_of_absent
 from ._chain import with_warnings
 from ._source import Source
@@ -15,12 +15,6 @@ from ._stages import CALIBRATE, CORRECT, cleared, stage_of, switched, usual_meth
 from ._state import State, copied
 
 _USED_AT_FIRST = ("detect", "quality", "lines")
-
-
-def own_text(study: Study) -> Text | None:
-    """The text that a recipe must carry. One for each trial that came with the files comes with other files too."""
-    came_along = study._origin and study.text is study._origin.text
-    return None if came_along and study.text and study.text._by == ("subject", "trial") else study.text
 
 
 def bare_recipe(study: Study, text: Text | None = None) -> Recipe:
@@ -63,11 +57,15 @@ def taken_over(recipe: Recipe, source: Source, text: Text | None) -> tuple[Recip
     if lacking := unmet(study, recipe.read):
         again = read_again(study, {**options_of(study), **recipe.read})
         if again is not None:
-            study = again
+            stated, study = None if "screen" in options_of(study) else study.screen, again
             said.append(f"The files were read again with {in_words(lacking)}, as the recipe says.")
+            if stated and study.screen and stated.size_px != study.screen.size_px:
+                said.append(
+                    "But they state a screen of {:g} × {:g} px. Is the recipe for them?".format(*stated.size_px)
+                )
     if further := {name: value for name, value in options_of(study).items() if name not in recipe.read}:
         said.append(f"The data are read with {in_words(further)}, which the recipe does not ask for.")
-    if recipe.text and study.text and Recipe([], text=recipe.text) != Recipe([], text=study.text):
+    if recipe.text and study.text and not same_text(recipe.text, study.text):
         said.append("The recipe's text takes the place of the one that came with the data.")
     text = recipe.text or text
     if study is not source.read or (text or study.text) is not source.study.text:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from ..data import Study
 from ..data._errors import quietly
+from ..data._text import same_text
 from ..tuning import Recipe, Step
 from ..tuning._recipe import prepared
 from ._edits_file import EditsFile
@@ -148,5 +149,4 @@ def is_same(first: Recipe, second: Recipe) -> bool:
         steps = [[(step._key, list(step.overrides)) for step in part] for part in (recipe.steps, recipe._unused)]
         return [steps, recipe._settings, recipe.read, recipe.details]
 
-    same_text = first.text is second.text or Recipe([], text=first.text) == Recipe([], text=second.text)
-    return parts(first) == parts(second) and same_text
+    return parts(first) == parts(second) and same_text(first.text, second.text)

@@ -170,6 +170,7 @@ def run_files(
         verdict = log.attrs["replay"] = compare(recipe._saved, found)
         if verdict.reproduced is False:
             warn(verdict.message)
-    if troubled := int(((log["status"] == "failed") | good & (log["problem"] != "")).sum()):
-        warn(f"{counted(troubled, 'file')} failed or gave warnings. See {folder / 'files.csv'}.")
+    troubled = {"failed": log["status"] == "failed", "gave warnings": good & (log["problem"] != "")}
+    if counts := [f"{counted(int(rows.sum()), 'file')} {what}" for what, rows in troubled.items() if rows.any()]:
+        warn(f"{' and '.join(counts)}. See {folder / 'files.csv'}.")
     return log

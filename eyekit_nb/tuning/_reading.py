@@ -8,6 +8,7 @@ from ..data import ReadError, Study
 from ..data._errors import quietly
 from ..data._layout import fact
 from ..data._origin import Origin
+from ..data._text import Text
 from ..data._wording import series
 from ..io import read
 from ..io._options import options_as_json
@@ -31,6 +32,12 @@ def can_open_again(origin: Origin) -> bool:
 
 def options_of(study: Study) -> dict[str, Any]:
     return dict(study._origin.options) if study._origin else {}
+
+
+def own_text(study: Study) -> Text | None:
+    """The text that a recipe must carry. One for each trial that came with the files comes with other files too."""
+    came_along = study._origin and study.text is study._origin.text
+    return None if came_along and study.text and study.text._by == ("subject", "trial") else study.text
 
 
 def _holds(study: Study, name: str, wanted: Any) -> bool:

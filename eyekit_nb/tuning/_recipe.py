@@ -20,7 +20,7 @@ from ..data._layout import recorded_trials
 from ..data._parameters import Parameter
 from ..data._stored import load_json, readable_json, stamp
 from ..data._study import as_study
-from ..data._text import Text, text_as_json, text_from_json
+from ..data._text import Text, same_text, text_as_json, text_from_json
 from ..io import read
 from ..io._options import options_as_json, options_from_json
 from ..quality._account import account_of
@@ -29,7 +29,7 @@ from ._batch import run_files
 from ._cluster import as_lazy, scheduled_on
 from ._code import Writer, program
 from ._fingerprint import Fingerprint, Replay, compare, of_inputs, of_result
-from ._reading import what_differs
+from ._reading import own_text, what_differs
 from ._steps import Step, apply_step, step_as_json, warn_of_absent
 
 _KIND, _VERSION = "recipe", 2
@@ -105,6 +105,11 @@ class Recipe:
         study = as_study(data)
         if study._origin and (differs := what_differs(study, self.read)):
             warn(f"{differs} Give the recipe the files' path to have them read its way.")
+        if self.text and (own := own_text(study)) and not same_text(own, self.text):
+            warn(
+                "The recipe's text takes the place of the study's, which is another. To use the study's, run "
+                "ek.Recipe(recipe.steps, read=recipe.read)."
+            )
         return study
 
     def _each_stage(self, study: Study) -> Iterator[Study]:

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..calibration import Mapping
-from ..calibration._apply import drift_check_before
+from ..calibration._apply import Remap, drift_check_before, moves_nothing
 from ..calibration._fit import METHOD
 from ..calibration._moving import move
-from ..calibration._recordings import MEASURED, columns, fit_table, points_table
+from ..calibration._recordings import MEASURED, columns, fit_table, points_table, trackers_own
 from ..data import Study
 from ..data._arrays import Floats
 from ..data._errors import counted, quietly, warn
@@ -380,6 +380,14 @@ class CalibrationPanel(StagePanel):
         self._plots.show_mappings(mapping, other)
         errors = error_figures(scene, points, mapping, self._fit, self._scale, self._unit)
         self._figures.value = errors + self._further_figures(recentred, shift, [mapping, *filter(None, [other])])
+        if (
+            self._source_name() == "calibrations"
+            and scene.recorded
+            and moves_nothing(Remap(trackers_own(scene.points), recentred), targets)
+        ):
+            self._key.value += help_line(
+                "This is the tracker's own mapping, so it moves nothing. Try another, or other points."
+            )
         if self._table.value != self._table_in_force:
             warn("This table is not in force for the trial on show, so the result does not map the trial by it.")
 

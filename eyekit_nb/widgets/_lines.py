@@ -20,7 +20,8 @@ from ..data._arrays import Table
 from ..data._errors import counted, listing
 from ..data._files import PathLike
 from ..data._history import from_json_value, to_json_value
-from ..data._layout import position_unit, recorded_trials, rows_at
+from ..data._layout import CORRECTED_BY, position_unit, recorded_trials, rows_at
+from ..data._marks import marks
 from ..data._study import as_study
 from ..data._text import Page, Text, page_at
 from ..data._wording import series, was
@@ -420,6 +421,9 @@ class LinePanel(StagePanel):
             display(self._target, 0, [("Send to…", 0), *((f"line {n}", n) for n in numbers)])
         box = self._values(ASSIGN)["xy_bounds"]
         self._rows = self._plots.show_lines(lines, (0, 0), page, box[labels[1] - 1] if np.ndim(box) == 2 else box)
+        self._plots.before.title.text = (
+            "As the earlier steps leave it" if marks(lines, CORRECTED_BY)[0, 0] else "As recorded"
+        )
         self._unedited = rows_at(unedited, (0, 0))
         self._plots.fixations.selected.indices = selected
         set_range(self._doubt.x_range, -2, len(self._rows["x"]) + 1)

@@ -26,7 +26,7 @@ from ..quality import by_trial
 from ..quality._exclude import BY_HAND, LIMITS, beyond_limits
 from ..quality._steady import has_degrees
 from ..quality._trials import MEASURES
-from ..state._stages import EXCLUDE
+from ..state._stages import EXCLUDE, is_used
 from ..tuning import Recipe
 from ..tuning._steps import declaration, own_values, parameters_for
 from ._controls import Controls
@@ -224,4 +224,5 @@ class QualityPanel(StagePanel):
         whole = pd.Series(out, trials.index).groupby(trials["subject"]).all()
         if whole.any():
             count += f"; none is left of {listing(whole.index[whole.to_numpy()])}"
-        self._excluded.value = figures_line({"excluded": count}) + (table(excluded) if len(excluded) else "")
+        verb = "excluded" if is_used(self._state.recipe, self._stage) else "with this step, it would exclude"
+        self._excluded.value = figures_line({verb: count}) + (table(excluded) if len(excluded) else "")

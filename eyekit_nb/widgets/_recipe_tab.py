@@ -35,14 +35,6 @@ def _save_with_units(table: pd.DataFrame | None, path: Path, when_empty: str) ->
         list_as_result(save_table(content, target))
 
 
-def _typed_detail(name: str, text: str) -> str | float:
-    """A bare number is in the detail's own unit."""
-    if DETAILS[name].unit:
-        with suppress(ValueError):
-            return float(text.replace(",", "."))
-    return text
-
-
 class RecipeTab(widgets.VBox):  # type: ignore[misc]
     def __init__(self, bench: "Workbench") -> None:
         self._bench, self._state = bench, bench._state
@@ -108,7 +100,7 @@ class RecipeTab(widgets.VBox):  # type: ignore[misc]
         return act
 
     def _detail_typed(self, name: str, text: str) -> None:
-        details = checked_details({**self._state.recipe.details, name: _typed_detail(name, text)})
+        details = checked_details({**self._state.recipe.details, name: text})
         self._state.change(self._state.recipe._with(details=details), DETAILS[name].noun.capitalize())
 
     def _save_fixations(self, path: Path) -> None:

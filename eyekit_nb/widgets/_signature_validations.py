@@ -27,6 +27,8 @@ class ValidationBoxes(widgets.VBox):  # type: ignore[misc]
     def show(self, subject: str, deviations: pd.DataFrame, study: Study) -> None:
         logged = of_used_eye(study, "validations")
         logged = logged[logged["subject"] == subject].drop_duplicates("validation").set_index("validation")
+        points = of_used_eye(study, "validation_points")
+        errors = points[points["subject"] == subject].groupby("validation")["offset_deg"].mean()
         shown = []
         for number, rows in deviations[deviations["validation"] > 0].groupby("validation") if len(deviations) else ():
             number, status = int(str(number)), rows["status"].iloc[0]
@@ -34,7 +36,7 @@ class ValidationBoxes(widgets.VBox):  # type: ignore[misc]
                 box = widgets.Checkbox(indent=False, layout={"width": "224px", "height": "20px", "margin": "0 2px"})
                 self.boxes[number] = on_gesture(styled(box, f"ek-validation-{number}"), partial(self._switched, number))
             box = self.boxes[number]
-            grade = f": {logged['grade'][number]}, {logged['avg_deg'][number]:.2f}°" if number in logged.index else ""
+            grade = f": {logged['grade'][number]}, {errors[number]:.2f}°" if number in logged.index else ""
             box.description = f"{number}{grade}{' (never in force)' if status in _NEVER_USED else ''}"
             box.tooltip = f"It is {_NEVER_USED[status]}" if status in _NEVER_USED else "Untick it to leave it out"
             box.disabled = status in _NEVER_USED

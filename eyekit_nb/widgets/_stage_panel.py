@@ -9,6 +9,7 @@ import ipywidgets as widgets
 
 from ..data import Study
 from ..data._errors import counted
+from ..data._wording import series
 from ..state import _own, _stages
 from ..state._chain import keys_of
 from ..state._opening import restarted
@@ -16,7 +17,13 @@ from ..tuning import Recipe, Step
 from ..tuning._code import Writer
 from ..tuning._steps import declaration, parameters_for
 from ._panel import Panel, Shared
-from ._style import styled
+from ._style import styled, warning_boxes
+
+_MADE_BY_HAND = {
+    "trials": "the exclusions by hand",
+    "moved": "the dragged points",
+    "leave_out": "the choice of validations",
+}
 
 
 class StagePanel(Panel):
@@ -116,14 +123,15 @@ class StagePanel(Panel):
 
     def reset(self) -> None:
         """Go back to the starting values, as one step that can be undone."""
-        owners = _own.owners(self._state.recipe, self._steps())
-        whose = ", and the own values of " + ", ".join(owners) + " are gone" if owners else ""
-        said = f"Reset: {self._everybody()} at this tab's starting values{whose}."
-        self._state.change(self._restarted(self._state.recipe), "Reset", said)
-
-    def _everybody(self) -> str:
-        subjects = self._state.source.subjects
-        return f"{subjects[0]} is" if len(subjects) == 1 else f"all {len(subjects)} subjects are"
+        subjects, owners = self._state.source.subjects, _own.owners(self._state.recipe, self._steps())
+        whose = subjects[0] if len(subjects) == 1 else f"all {len(subjects)} subjects"
+        gone = [f"the own values of {series(owners, most=3)}"] if owners else []
+        gone += [
+            words for name, words in _MADE_BY_HAND.items() if any(step.parameters.get(name) for step in self._steps())
+        ]
+        said = f"Reset put {self._stage.capitalize()} back to its starting values for {whose}"
+        said += f", and dropped {series(gone)}." if gone else "."
+        self._state.change(self._restarted(self._state.recipe), f"Reset of {self._stage.capitalize()}", said)
 
     def _show_state(self) -> None:
         super()._show_state()
@@ -136,6 +144,8 @@ class StagePanel(Panel):
             scope += f", except for the own values of {escape(others)}." if others else "."
         else:
             scope = ""
+        if not _stages.is_used(self._state.recipe, self._stage):
+            scope = warning_boxes(["This is a preview. Tick “Use this step” to have it in the results."]) + scope
         self._scope.value = scope
 
 

@@ -106,3 +106,23 @@ def test_the_report_has_no_paths_code_or_instructions(data):
     words = re.sub(r"<style.*?</style>|<svg.*?</svg>|<[^>]+>", " ", page, flags=re.DOTALL)
     assert "story01.region.csv" in words
     assert not re.search(r"/eyelink|[Ss]upply|[a-z]_(?!nb)[a-z]|=", words)
+
+
+def test_a_mapping_that_is_the_trackers_own_is_no_correction(readers):
+    own = Step("calibration.apply", {"points": "calibrations", "method": "biquadratic"})
+    assert "remapped" not in methods(readers, own)
+    assert "subtracted" in methods(readers, own, Step("signature.correct"))
+
+
+def test_rules_that_could_not_apply_are_not_reported(readers):
+    without = readers.replace(samples=readers.samples.assign(pupil=readers.samples.pupil * float("nan")))
+    for detector in ("detect.window", "detect.stampe"):
+        assert "pupil" in methods(readers, Step(detector))
+        assert "pupil" not in methods(without, Step(detector))
+    assert "after any filtering" in methods(readers, Step("filters.heuristic", {"level": 0}, {"sim02": {"level": 2}}))
+
+
+def test_the_trackers_fixations_are_of_one_eye(data):
+    study = ek.read(data / "eyelink/stories/1950138.asc", eye="mean")
+    assert "not of the mean of the eyes" in methods(study)
+    assert "not of the mean" not in methods(study, Step("detect.auto"))

@@ -230,3 +230,35 @@ def test_no_fixations_are_not_called_saved(opened):
     screen.press(bench, "Fixations")
     assert "Nothing was saved" in screen.text_of(bench)
     assert not Path("results").exists()
+
+
+@pytest.mark.filterwarnings("ignore::eyekit_nb.DataWarning")
+def test_the_kept_reading_holds_until_the_notebook_is_edited(study, opened):
+    def start(**options):
+        return opened(ek.explore(ek.read("data", progress=False, **options), keep="analysis.json"))
+
+    start(eye="right").adopt(ek.Recipe([], read={"screen": SCREEN}))
+    assert start(eye="right").recipe.read == {"eye": "right", "screen": SCREEN}
+    assert start().recipe.read == {}
+
+
+def test_a_corrected_text_is_used_or_said_not_to_be(study, opened):
+    recipe = opened(ek.explore(study, keep="analysis.json")).recipe
+    words = study.text.words
+    moved = study.replace(
+        text=ek.reading.Text.from_words(words.assign(x_left=words.x_left + 40, x_right=words.x_right + 40))
+    )
+    with pytest.warns(ek.DataWarning, match="recipe's text takes the place"):
+        recipe.run(moved)
+    with pytest.warns(ek.DataWarning, match="text is now another"):
+        assert opened(ek.explore(moved, keep="analysis.json")).result.text is moved.text
+
+
+def test_a_step_that_is_off_is_called_a_preview(study, opened):
+    bench = opened(ek.explore(study))
+    bench.show("quality")
+    bench.use("quality", False)
+    screen.classed(bench, "by-hand").value = True
+    assert "This is a preview" in screen.text_of(bench["quality"])
+    assert "would exclude 1 of 6 trials" in screen.text_of(bench["quality"])
+    assert "excluded" not in bench.result.samples.coords
