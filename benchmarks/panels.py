@@ -48,7 +48,11 @@ LISTEN = """([name, event]) => { window.ekTimes = []; let pressed = null
     document.addEventListener(event, () => { pressed = performance.now() }, true)
     ekModel(name).document.on_change((change) => { if (pressed === null || change.sync !== false) return
         const from = pressed; pressed = null
-        requestAnimationFrame(() => requestAnimationFrame(() => ekTimes.push(performance.now() - from))) }) }"""
+        requestAnimationFrame(() => requestAnimationFrame(() => ekTimes.push(performance.now() - from))) })
+    window.ekLater = []; let last
+    document.addEventListener(event, () => { last = performance.now() }, true)
+    ekModel("durations")?.properties.data.change.connect(() => { const from = last
+        requestAnimationFrame(() => requestAnimationFrame(() => ekLater.push(performance.now() - from))) }) }"""
 
 
 def listen(notebook, source, event):
@@ -79,9 +83,12 @@ def compare(lab, what, code, prepare):
             for notebook, act in acts.items():
                 act(move)
                 notebook.page.wait_for_function(f"ekTimes.length > {move}")
-                notebook.page.wait_for_timeout(200)
+                notebook.page.wait_for_timeout(300)
         theirs, ours = (notebook.page.evaluate("ekTimes") for notebook in acts)
+        later = panel.page.evaluate("ekLater")
     detail = f"{median(ours):.0f} and {median(theirs):.0f} ms; first moves {ours[0]:.0f} and {theirs[0]:.0f} ms"
+    if later:
+        detail += f"; the two small plots after {median(later):.0f} ms"
     report(f"{what} / baseline", median(ours) / median(theirs), at_most=1.5, detail=detail)
 
 

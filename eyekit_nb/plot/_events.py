@@ -28,7 +28,7 @@ class DurationPlot:
     def __init__(self, width: int, height: int) -> None:
         self.figure = new_figure("fixation duration (ms)", "count", height=height, width=width)
         self.figure.xaxis.ticker.desired_num_ticks = 4
-        self._bars, self._steps = source("left", "right", "count"), source("x", "count")
+        self._bars, self._steps = source("left", "right", "count", name="durations"), source("x", "count")
         self.figure.quad("left", "right", "count", 0, source=self._bars, fill_color=GREEN, line_color="white")
         self.figure.line("x", "count", source=self._steps, color=ORANGE, line_width=2)
 

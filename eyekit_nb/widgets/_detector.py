@@ -10,7 +10,7 @@ import xarray as xr
 from bokeh.layouts import column, row
 
 from ..data import Events, Study, make_samples
-from ..data._arrays import Table
+from ..data._arrays import Floats, Table
 from ..data._errors import listing
 from ..data._layout import KEPT, position_unit, rows_at
 from ..data._study import as_study
@@ -29,12 +29,14 @@ from ..tuning._steps import FLOW, Step, declaration, own_values, parameters_for
 from ._controls import Controls
 from ._detector_marks import marks_of
 from ._gestures import display, on_gesture
-from ._panel import Shared
+from ._panel import Later, Shared
 from ._stage_panel import StagePanel
 from ._style import button, close_tree, dropdown, figures_line, help_line, styled
 from ._typed import Scale
 
 _SIDE = 250
+_REST = 0.12
+"""In seconds."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,8 @@ class DetectorPanel(StagePanel):
         self._trials: dict[tuple[str, ...], _Shown] = {}
         """The trial on show, by the steps that it has been through."""
         self._pinned_rows: dict[Any, Table] = {}
+        self._summaries: tuple[list[Floats], Table, str] = [], {}, ""
+        self._summarise = Later(self._draw_summaries)
         self._build_controls()
         self._begin(method=method, level=level, **params)
         self._build_plots()
@@ -299,8 +303,16 @@ class DetectorPanel(StagePanel):
         self._plots.show_limits(None, None, None)
         self._plots.show_events(fixations, blinks, {})
         self._scanpath.show_window(None)
-        self._durations.show(fixations["duration"])
-        self._sequence.show(saccades["amplitude"], saccades["peak_velocity"], "deg")
+        self._summaries = [fixations["duration"]], saccades, "deg"
+        self._draw_summaries()
+
+    def _draw_summaries(self) -> None:
+        """The two small plots. They would slow every move of a slider, so they follow when it rests."""
+        self._summarise.cancel()
+        lengths, saccades, unit = self._summaries
+        with self._view.frame():
+            self._durations.show(*lengths)
+            self._sequence.show(saccades["amplitude"], saccades["peak_velocity"], unit)
 
     def _draw_events(self, steps: list[Step], shown: _Shown) -> None:
         others = {} if self._reference_rows is None else {self._reference_name: self._reference_rows}
@@ -317,10 +329,11 @@ class DetectorPanel(StagePanel):
         self._plots.show_events(fixations, blinks, others)
         self._scanpath.show_window(*marks.window)
         lengths = [t["duration"][t["status"] == KEPT] for t in (fixations, others.get("pinned")) if t is not None]
-        self._durations.show(*lengths)
-        self._sequence.show(
-            saccades["amplitude"], saccades["peak_velocity"], events.saccades["amplitude"].attrs["units"]
-        )
+        self._summaries = lengths, saccades, events.saccades.variables["amplitude"].attrs["units"]
+        if self._state.is_sliding:
+            self._summarise.request(_REST)
+        else:
+            self._draw_summaries()
 
         time = shown.trace.time
         figures = _summary(fixations, time, self._reference_rows)
@@ -337,6 +350,8 @@ class DetectorPanel(StagePanel):
             ) + help_line(pinned)
 
     def close(self) -> None:
+        if hasattr(self, "_summarise"):
+            self._summarise.cancel()
         for controls in getattr(self, "_sliders", {}).values() if self.comm else ():
             for control in controls.each.values():
                 close_tree(control)
