@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test lint bench
+.PHONY: lab test quick lint bench
 
 lab: .venv/lab.installed
 	$(BIN)/eyekit-nb lab
 
 test: lint
 	$(BIN)/pytest
+
+# Everything that needs no browser and runs no notebook.
+quick: lint
+	$(BIN)/pytest -m "not browser" --ignore tests/notebooks
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .

@@ -29,7 +29,7 @@ from ..state._opening import restarted
 from ..state._stages import CALIBRATE, setting, with_setting
 from ..tuning import Recipe
 from ..tuning._steps import apply_steps, declaration
-from ._calibration_figures import error_figures
+from ._calibration_figures import error_figures, probe_figures, trial_figures
 from ._calibration_scene import (
     TEACHING,
     TEACHING_START,
@@ -42,7 +42,7 @@ from ._controls import Controls
 from ._gestures import display, on_gesture
 from ._panel import Shared
 from ._stage_panel import StagePanel
-from ._style import colour_key, dropdown, figures_line, help_line, styled, table
+from ._style import colour_key, dropdown, help_line, styled, table
 
 _CAMERA, _GIVEN = "calibration.camera", "your table"
 _VIEW = {
@@ -379,7 +379,8 @@ class CalibrationPanel(StagePanel):
         other = None if overlay == "none" else self._fit(points, overlay)
         self._plots.show_mappings(mapping, other)
         errors = error_figures(scene, points, mapping, self._fit, self._scale, self._unit)
-        self._figures.value = errors + self._further_figures(recentred, shift, [mapping, *filter(None, [other])])
+        self._figures.value = errors + trial_figures(recentred, self._fixations, shift)
+        self._figures.value += probe_figures(self._probe, [mapping, other] if other else [mapping])
         if (
             self._source_name() == "calibrations"
             and scene.recorded
@@ -390,13 +391,3 @@ class CalibrationPanel(StagePanel):
             )
         if self._table.value != self._table_in_force:
             warn("This table is not in force for the trial on show, so the result does not map the trial by it.")
-
-    def _further_figures(self, recentred: Mapping, shift: str, mappings: list[Mapping]) -> str:
-        figures = {
-            "fixations outside the grid": f"{recentred.outside(self._fixations).sum()} of {len(self._fixations)}"
-        }
-        if shift:
-            figures["recentred"] = shift
-        probed = {each.method: "{:.1f}, {:.1f}".format(*each.map(self._probe)[0]) for each in mappings}
-        outside = ", extrapolated" if mappings[0].outside(self._probe)[0] else ""
-        return figures_line(figures, "this trial:") + figures_line(probed, f"probe{outside}:")

@@ -47,3 +47,15 @@ def error_figures(scene: Scene, points: pd.DataFrame, mapping: Mapping, fit: Fit
             f"This mapping makes the mean error larger: {means[1]:.2f}{unit}, against {means[0]:.2f}{unit} as recorded."
         )
     return figures_line(figures, where)
+
+
+def trial_figures(mapping: Mapping, fixations: Floats, shift: str) -> str:
+    figures = {"fixations outside the grid": f"{mapping.outside(fixations).sum()} of {len(fixations)}"}
+    if shift:
+        figures["recentred"] = shift
+    return figures_line(figures, "this trial:")
+
+
+def probe_figures(probe: Floats, mappings: list[Mapping]) -> str:
+    probed = {each.method: "{:.1f}, {:.1f}".format(*each.map(probe)[0]) for each in mappings}
+    return figures_line(probed, "probe, extrapolated:" if mappings[0].outside(probe)[0] else "probe:")

@@ -15,12 +15,10 @@ import xarray as xr
 from bokeh.layouts import column, row
 from bokeh.models import BoxSelectTool
 
-from ..data import Study
 from ..data._arrays import Table
 from ..data._errors import counted, listing
 from ..data._files import PathLike
-from ..data._history import from_json_value, to_json_value
-from ..data._layout import CORRECTED_BY, position_unit, recorded_trials, rows_at
+from ..data._layout import CORRECTED_BY, position_unit, rows_at
 from ..data._marks import marks
 from ..data._study import as_study
 from ..data._text import Page, Text, page_at
@@ -28,20 +26,19 @@ from ..data._wording import series, was
 from ..plot._lines import LinePlots
 from ..plot._theme import new_figure, set_range
 from ..reading._edits import IDENTITY, can_be_edited
-from ..reading._options import OF_REGRESSION
 from ..reading._trials import Data, needed_text
 from ..state._analysis import with_stored_edits
-from ..state._chain import keys_of
 from ..state._edits_file import EditsFile, Key, as_step, as_table, lines_in
-from ..state._stages import ASSIGN, CLEAN, EDITS, MEASURE, methods_of, setting, stage_of, with_setting, with_step
+from ..state._stages import ASSIGN, EDITS, MEASURE, with_step
 from ..tuning import Recipe
 from ..tuning._code import Writer
 from ..tuning._script import path_from
-from ..tuning._steps import FLOW, Step, declaration, own_values, parameters_for
+from ..tuning._steps import FLOW, Step, declaration, own_values
 from ._gestures import display, on_gesture
-from ._lines_controls import DECLARED, LineControls
+from ._lines_controls import LineControls
 from ._lines_keys import Keys
-from ._lines_survey import Labels, Survey, Tally, count_figures
+from ._lines_settings import DECLARED, all_values, with_settings
+from ._lines_survey import Labels, Survey, count_figures
 from ._panel import Shared
 from ._stage_panel import StagePanel
 from ._style import button, dropdown, figures_line, help_line, styled
@@ -54,8 +51,6 @@ _SHEET = """<style>
 .ek-panel .ek-page button { padding: 0; }
 .ek-panel .ek-plots:focus { outline: 1px solid var(--jp-brand-color1, #0072B2); }
 </style>"""
-_REGRESSION = "lines.regression"
-"""The setting that holds the values of Cohen's method while the other one is chosen."""
 _FIRST_WAIT = 2.0
 """In seconds: how long the panel may take to find the trial that it should open on."""
 _SLICE, _PAUSE = 0.03, 0.25
@@ -86,15 +81,12 @@ class LinePanel(StagePanel):
         self._text = needed_text(study, text)
         super().__init__(_shared or Shared.alone(study, text), alone=_shared is None)
         self._image = image
-        self._inputs: dict[Labels, Study] = {}
         self._rows: Table = {}
         self._unedited: Table = {}
         self._fit: dict[str, str] = {}
         self._page: Page | None = None
         self._timer: asyncio.TimerHandle | None = None
-        self._survey = Survey(recorded_trials(study.events.fixations), lambda labels: self._run(labels)[2])
-        self._surveyed: dict[Key, int] = {}
-        """The edits that the survey's counts are of."""
+        self._survey = Survey(self._state.source, self._text)
         self._reviewing = self._to_open_on_the_worst = False
         self._settings = LineControls(study, self._text, self._acting(self._control_chosen))
         self._controls.children = [self._scope, *self._settings.widgets]
@@ -155,30 +147,11 @@ class LinePanel(StagePanel):
 
     # Settings and results
 
-    def _all_values(self, recipe: Recipe) -> dict[str, Any]:
-        subject = self._picker.labels[0]
-        assigning, cleaning = (parameters_for(self._state.step(name, recipe), subject) for name in (ASSIGN, CLEAN))
-        waiting = setting(recipe, _REGRESSION, {}) if assigning["method"] == "auto" else {}
-        waiting = declaration(ASSIGN).check(waiting)
-        return {**assigning, **waiting, **cleaning, "clean": CLEAN in methods_of(recipe, self._stage)}
-
     def _with_settings(self, recipe: Recipe, settings: Mapping[str, Any]) -> Recipe:
-        if unknown := [name for name in settings if name not in DECLARED]:
-            raise ValueError(f"There is no setting {listing(unknown)}; there are {listing(DECLARED, 20)}.")
-        given = {name: DECLARED[name].check(name, value) for name, value in settings.items()}
-        values, declared = {**self._all_values(recipe), **given}, declaration(ASSIGN)
-        if assigning := {name: given[name] for name in given if name in declared.parameters}:
-            idle = {name: declared.defaults[name] for name in declared.idle(values)}
-            waiting = {name: values[name] for name in idle if values[name] != idle[name]}
-            recipe = with_setting(recipe, _REGRESSION, from_json_value(to_json_value(waiting)) or None)
-            returning = {name: values[name] for name in OF_REGRESSION} if "method" in given else {}
-            recipe = self._given(recipe, ASSIGN, {**returning, **assigning, **idle})
-        if len(assigning) < len(given):
-            cleaning = {name: given[name] for name in given if name in declaration(CLEAN).parameters}
-            if (values["shortest"] or 0) > (math.inf if values["longest"] is None else values["longest"]):
-                raise ValueError("The shortest duration would be above the longest. Raise the longest first.")
-            recipe = self._given(recipe, CLEAN, cleaning, on=values["clean"])
-        return recipe
+        return with_settings(recipe, settings, self._all_values(recipe), self._given)
+
+    def _all_values(self, recipe: Recipe) -> dict[str, Any]:
+        return all_values(recipe, self._picker.labels[0], self._state.source.start)
 
     def _control_chosen(self, name: str, value: Any, sliding: bool) -> None:
         self._set({name: value}, DECLARED[name].label, sliding=sliding)
@@ -301,15 +274,9 @@ class LinePanel(StagePanel):
         recipe = with_step(self._state.recipe, as_step(lines))
         self._state.change(recipe, f"An edit in trial {trial} of {subject}", said, edited=(subject, trial))
 
-    def _stale_edits(self) -> frozenset[Key]:
-        """As far as the survey has come. An edit of a trial that is not in the data is stale too."""
-        present = set(self._survey.trials)
-        absent = frozenset(key for key in self._surveyed if key[:2] not in present)
-        return absent.union(*(tally.stale for tally in self._survey.tallies.values()))
-
     def _drop_stale(self) -> None:
         self._finish_survey()
-        stale = self._stale_edits()
+        stale = self._survey.stale
         recipe = with_step(
             self._state.recipe, as_step({key: line for key, line in self._lines().items() if key not in stale})
         )
@@ -362,47 +329,11 @@ class LinePanel(StagePanel):
     # Drawing
 
     def _follow_state(self) -> None:
-        """Forget what was worked out for other data, settings or edits."""
-        if self._changed("input", self._input_key()):
-            self._inputs.clear()
-            self._survey.tallies.clear()
-            self._drawn.pop("trial", None)
-        if self._changed("settings", keys_of([step for step in self._assigning() if step.method != EDITS])):
-            self._survey.tallies.clear()
-        lines = self._lines()
-        for key, _ in lines.items() ^ self._surveyed.items():
-            self._survey.tallies.pop(key[:2], None)
-        self._surveyed = lines
+        self._survey.follow(self._split()[0], self._assigning(), self._lines())
 
     def _finish_survey(self) -> None:
         self._follow_state()
         self._survey.advance(math.inf)
-
-    def _run(self, labels: Labels) -> tuple[xr.Dataset, xr.Dataset, Tally]:
-        """One trial's fixations after the stage, and as they were before any edit."""
-        steps, subject = self._assigning(), labels[0]
-        edits = {key: line for key, line in self._surveyed.items() if key[:2] == labels}
-        if all(stage_of(step.method) == self._stage for step in steps):
-            if labels not in self._inputs:
-                given = self._input(*labels)
-                self._inputs[labels] = as_study(given.events.fixations.compute()).replace(messages=given.messages)
-            lines = unedited = self._inputs[labels].events.fixations
-            for step in steps:
-                values = (
-                    {"edits": as_table(edits) if edits else None}
-                    if step.method == EDITS
-                    else parameters_for(step, subject)
-                )
-                data = self._inputs[labels].replace(fixations=lines) if step.method == ASSIGN else lines
-                lines = declaration(step.method).function(data, self._text, **values)
-                unedited = lines if step.method == ASSIGN else unedited
-        else:  # a recipe of someone's own has a step of another kind among these
-            assigned = max(k for k, step in enumerate(steps) if step.method == ASSIGN)
-            lines, unedited = (
-                self._state.source.chain.after([*self._split()[0], *part], *labels).events.fixations
-                for part in (steps, steps[: assigned + 1])
-            )
-        return lines, unedited, Tally.of(lines, unedited, edits, page_at(self._text, lines, (0, 0)))
 
     def _clear(self) -> None:
         self._rows = {}
@@ -411,10 +342,10 @@ class LinePanel(StagePanel):
     def _draw(self) -> None:
         self._follow_state()
         labels = self._picker.labels
-        lines, unedited, self._survey.tallies[labels] = self._run(labels)
+        lines, unedited = self._survey.run(labels)
         self._page = page = page_at(self._text, lines, (0, 0))
         selected = list(self._plots.fixations.selected.indices)
-        if self._changed("trial", labels):
+        if self._changed("trial", (labels, self._input_key())):
             selected = []
             self._plots.show_scene(lines, (0, 0), page, self._image)
             numbers = page.numbers.tolist() if page else []
@@ -469,7 +400,7 @@ class LinePanel(StagePanel):
         elif tally.confidence >= 0:
             own["confidence"] = f"{tally.confidence:.3f}"
         whole, done = count_figures(survey.counts), len(survey.tallies) == len(survey.trials)
-        if stale := len(self._stale_edits()):
+        if stale := len(self._survey.stale):
             whole["edits not applied"] = f"{stale:,}"
         self._drop.description = f"Drop {counted(stale, 'stale edit')}"
         self._drop.layout.display = None if stale and done else "none"

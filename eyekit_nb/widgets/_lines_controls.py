@@ -15,10 +15,10 @@ from ..data._text import Text
 from ..tuning._steps import declaration
 from ._controls import Control
 from ._gestures import display, on_gesture
+from ._lines_settings import DECLARED
 from ._style import dropdown, help_line, styled
 
 _ASSIGN, _CLEAN = declaration("reading.assign_lines"), declaration("reading.clean")
-_SWITCH = Parameter("Clean", "Merge or set aside extreme durations.", "flag")
 _WHEN_SWITCHED_ON = {**_ASSIGN.defaults, **_CLEAN.defaults, "den_sd_cutoff": 3, "den_ratio_cutoff": 5}
 _AXES = ("x_bounds", "y_bounds")
 _FLAGS = ("start_flag", "end_flag")
@@ -46,10 +46,6 @@ def _reach(study: Study, text: Text) -> list[float]:
         float(max(size, 1.1 * edge))
         for size, edge in zip(screen, text.words[["x_right", "y_bottom"]].max(), strict=True)
     ]
-
-
-DECLARED = {**_ASSIGN.parameters, **_CLEAN.parameters, "clean": _SWITCH}
-"""The panel's settings: the keywords of ``assign_lines`` and of ``clean``, and whether to ``clean``."""
 
 
 def _pair(box: Any, axis: int) -> tuple[float, float] | None:

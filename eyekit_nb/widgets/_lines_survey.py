@@ -3,20 +3,26 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..data import Study
 from ..data._errors import quietly
-from ..data._layout import EXCLUDED, KEPT, rows_at
+from ..data._layout import EXCLUDED, KEPT, recorded_trials, rows_at
 from ..data._marks import marks
-from ..data._text import Page
+from ..data._study import as_study
+from ..data._text import Page, Text, page_at
 from ..reading._edits import IDENTITY, row_to_edit
 from ..reading._look import EDITED, RESCUED, kinds_of
-from ..state._edits_file import Key, Lines
+from ..state._chain import keys_of
+from ..state._edits_file import Key, Lines, as_table
+from ..state._source import Source
+from ..state._stages import ASSIGN, EDITS, stage_of
+from ..tuning._steps import Step, declaration, parameters_for
 
 Labels = tuple[str, int]
 
@@ -53,9 +59,65 @@ def count_figures(counts: Counter[str]) -> dict[str, str]:
 
 
 class Survey:
-    def __init__(self, trials: Sequence[Labels], tally: Callable[[Labels], Tally]) -> None:
-        self.trials, self._tally = trials, tally
+    """Runs the steps of the line panel on one trial at a time, and keeps a tally of each."""
+
+    def __init__(self, source: Source, text: Text) -> None:
+        self._chain, self._text = source.chain, text
+        self.trials = recorded_trials(source.study.events.fixations)
         self.tallies: dict[Labels, Tally] = {}
+        self._inputs: dict[Labels, Study] = {}
+        self._earlier: Sequence[Step] = ()
+        self._steps: Sequence[Step] = ()
+        self._edits: Lines = {}
+
+    def follow(self, earlier: Sequence[Step], steps: Sequence[Step], edits: Lines) -> None:
+        """Take the present steps, and forget what was worked out for others."""
+        if keys_of(earlier) != keys_of(self._earlier):
+            self._inputs.clear()
+            self.tallies.clear()
+        before, now = ([step for step in each if step.method != EDITS] for each in (self._steps, steps))
+        if keys_of(before) != keys_of(now):
+            self.tallies.clear()
+        for key, _ in edits.items() ^ self._edits.items():
+            self.tallies.pop(key[:2], None)
+        self._earlier, self._steps, self._edits = earlier, steps, edits
+
+    def _on_fixations(self, labels: Labels, edits: Lines) -> tuple[xr.Dataset, xr.Dataset]:
+        """The steps' input is kept without its samples, so that a slider runs no detector again."""
+        if labels not in self._inputs:
+            given = self._chain.after(self._earlier, *labels)
+            self._inputs[labels] = as_study(given.events.fixations.compute()).replace(messages=given.messages)
+        lines = unedited = self._inputs[labels].events.fixations
+        for step in self._steps:
+            function, values = declaration(step.method).function, parameters_for(step, labels[0])
+            if step.method == ASSIGN:
+                lines = unedited = function(self._inputs[labels].replace(fixations=lines), self._text, **values)
+            elif step.method == EDITS:
+                lines = function(lines, self._text, edits=as_table(edits)) if edits else lines
+            else:
+                lines = function(lines, self._text, **values)
+        return lines, unedited
+
+    def run(self, labels: Labels) -> tuple[xr.Dataset, xr.Dataset]:
+        """One trial's fixations after the steps, and as they were before any edit."""
+        edits = {key: line for key, line in self._edits.items() if key[:2] == labels}
+        if all(stage_of(step.method) == "lines" for step in self._steps):
+            lines, unedited = self._on_fixations(labels, edits)
+        else:  # a recipe of someone's own has a step of another kind among these
+            assigned = max(k for k, step in enumerate(self._steps) if step.method == ASSIGN)
+            lines, unedited = (
+                self._chain.after([*self._earlier, *steps], *labels).events.fixations
+                for steps in (self._steps, self._steps[: assigned + 1])
+            )
+        self.tallies[labels] = Tally.of(lines, unedited, edits, page_at(self._text, lines, (0, 0)))
+        return lines, unedited
+
+    @property
+    def stale(self) -> frozenset[Key]:
+        """As far as the survey has come. An edit of a trial that is not in the data is stale too."""
+        present = set(self.trials)
+        absent = frozenset(key for key in self._edits if key[:2] not in present)
+        return absent.union(*(tally.stale for tally in self.tallies.values()))
 
     def advance(self, seconds: float) -> bool:
         """Work for about this long, and say whether every trial is done."""
@@ -65,7 +127,7 @@ class Survey:
                 if labels not in self.tallies:
                     if time.perf_counter() > until:
                         return False
-                    self.tallies[labels] = self._tally(labels)
+                    self.run(labels)
         return True
 
     @property

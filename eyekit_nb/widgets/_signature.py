@@ -280,7 +280,7 @@ class SignaturePanel(StagePanel):
             if is_worse(before, after):
                 note, worse = f"{note} worse", worse + 1
             signature = model.signature(None) if model else None
-            tiles.append(Tile(subject, vectors(tables[-1]), signature, note if before >= 0 else "no looks"))
+            tiles.append(Tile(subject, vectors(tables[-1]), signature, note if before >= 0 else "no looks to test by"))
         area = self._area(pd.concat([table for table in tables if len(table)] or tables))
         title = f"Mean error in {self._unit}: as recorded → on left-out targets ({self.method or 'smooth'})"
         self._tiles.show(tiles, area, title)
@@ -326,7 +326,7 @@ class SignaturePanel(StagePanel):
         figures = {"looks": str(good), "outliers": str(outliers)}
         if unusable := len(table) - good - outliers:
             figures["not used"] = str(unusable)
-        if good:
+        if before >= 0:
             degrees = kept(table)["deviation_deg"].mean()
             figures["error"] = f"{before:.3g} {self._unit}" + f" ({degrees:.2f}°)" * bool(degrees >= 0)
         if good and self.method and after >= 0:

@@ -74,11 +74,11 @@ class SubjectView:
 
     def error(self, finding: Mapping[str, Any], settings: Settings) -> float:
         """The mean error on left-out targets; with the method NONE, as recorded."""
+        if self.is_spent(finding):
+            return np.nan
         rows = kept(self.table(finding))
         if settings.method == NONE or rows.empty:
             return float(rows["deviation"].mean())
-        if self.is_spent(finding):
-            return np.nan
         return self._once(self._key("error", finding, settings), lambda: float(left_out_errors(rows, settings).mean()))
 
     def triggers(self, watch: Mapping[str, Any], radius: Distance) -> pd.DataFrame | None:
