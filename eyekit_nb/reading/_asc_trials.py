@@ -10,6 +10,7 @@ import numpy as np
 from ..data._arrays import Floats
 from ..data._errors import counted
 from ..data._layout import KEPT
+from ..io._asc_lines import number
 from ._options import closeness
 from ._status import NOT_IN_TRIAL, PARTIAL
 
@@ -47,8 +48,9 @@ class AscTrial:
 
 
 def _number(text: str) -> float:
+    """As ``ek.read`` takes it. A field that is no number counts as lost."""
     try:
-        return float(text)
+        return number(text)
     except ValueError:
         return math.nan
 
@@ -100,8 +102,8 @@ def find_trials(content: str, start_flag: str, original: bool) -> list[AscTrial]
     uses_results = any(closed for _, closed in attempts)
     trials: list[AscTrial] = []
     aborted: list[str] = []
-    for number, (trial, closed) in enumerate(attempts, start=1):
-        if uses_results and not closed and number < len(attempts):
+    for attempt, (trial, closed) in enumerate(attempts, start=1):
+        if uses_results and not closed and attempt < len(attempts):
             aborted.append(
                 f"an aborted attempt before it ({counted(len(trial.fixations), 'fixation')}) was left as it is"
             )
@@ -133,7 +135,10 @@ def with_heights(content: str, heights: list[tuple[Fixation, float]], original: 
     pieces, done = [], 0
     for fixation, height in sorted(heights, key=lambda pair: pair[0].line):
         (first, last), (before, after) = fixation.line, fixation.y_field
-        line = f"{content[first:before]}{height:.15g}{content[after:last]}"
+        written = f"{height:.15g}"
+        if "," in content[before:after]:  # the copy keeps the file's decimal mark
+            written = written.replace(".", ",")
+        line = f"{content[first:before]}{written}{content[after:last]}"
         pieces += [content[done:first], "   ".join(line.split()) if original else line]
         done = last
     copy = "".join([*pieces, content[done:]])

@@ -217,3 +217,16 @@ def test_the_command(tmp_path, capsys):
     assert "Kept 4 of 6 fixations in 2 trials" in said.out
     assert "trial 2: no fixations" in said.err
     assert "--den-sd-cutoff" in parser.format_help()
+
+
+def test_decimal_commas_are_read_and_kept(tmp_path):
+    study = ek.simulate.reading(trials=1, finish=0.3, tracker=ek.simulate.Tracker(rate=60))
+    (points,) = ek.simulate.write_asc(study, tmp_path / "points.asc")
+
+    def with_commas(text):
+        return re.sub(r"^EFIX.*", lambda line: line[0].replace(".", ","), text, flags=re.MULTILINE)
+
+    (tmp_path / "commas.asc").write_text(with_commas(points.read_text()))
+    starts = [(102, 256 + 64 * line) for line in range(8)]
+    ek.reading.fix_align(starts, [points, tmp_path / "commas.asc"], fa_dir=tmp_path / "out", keep_y_var=True)
+    assert (tmp_path / "out/commas_fa.asc").read_text() == with_commas((tmp_path / "out/points_fa.asc").read_text())
