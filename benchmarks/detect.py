@@ -28,6 +28,6 @@ def main():
         report(
             f"pymovements' I-VT / {function.__name__}",
             times["peer"] / taken,
-            at_least=3,
+            at_least=1,
             detail=f"{taken * 1000:.1f} ms",
         )

@@ -97,11 +97,6 @@ def make_grid(trials: Mapping[str, Sequence[Mapping[str, Any]]]) -> xr.Dataset:
 def _assembled(data: Mapping[Any, xr.Variable], like: xr.Dataset, attrs: Mapping[Hashable, Any]) -> xr.Dataset:
     """A dataset of these variables, with the coordinates on subject and trial that ``like`` has."""
     coords = {name: v for name, v in like.coords.variables.items() if v.dims in _ON_GRID}
-    # xarray's constructor aligns and merges, which takes longer than a detector needs for a trial. Nothing here
-    # needs either, so its direct way is taken for as long as it has one.
-    if hasattr(xr.Dataset, "_construct_direct") and hasattr(like, "_indexes"):
-        indexes = {name: index for name, index in like._indexes.items() if name in coords}
-        return xr.Dataset._construct_direct({**data, **coords}, set(coords), attrs=dict(attrs), indexes=indexes)
     return xr.Dataset(data, coords, dict(attrs))
 
 

@@ -21,42 +21,67 @@ _MAX_LOSS = Parameter("Bridged loss", "A briefer loss stays in if gaze comes bac
 
 
 @kernel
-def _within_radius(
-    time: Floats, x: Floats, y: Floats, after_pause: Flags, radius: Floats, longest: float
+def _is_within_radius(x: float, y: float, sum_x: float, sum_y: float, count: int, radius: Floats) -> bool:
+    """Whether a position is within the radius of the running mean, (sum_x / count, sum_y / count).
+
+    ``radius`` is in the data's units along x and y, which differ where pixels are not square. Both sides of the
+    comparison are multiplied by the count, so that the mean need not be rounded.
+    """
+    horizontal = (x * count - sum_x) * (1 / radius[0])
+    vertical = (y * count - sum_y) * (1 / radius[1])
+    return bool(horizontal**2 + vertical**2 <= count**2)
+
+
+@kernel
+def _fixations(
+    time: Floats, x: Floats, y: Floats, after_pause: Flags, radius: Floats, longest_step: float
 ) -> tuple[Ints, Ints, Flags]:
-    """``longest`` is the step between valid samples that ends a fixation."""
-    size = len(x)
-    first, last, noise = np.empty(size, np.int64), np.empty(size, np.int64), np.zeros(size, np.bool_)
-    across, down = 1 / radius[0], 1 / radius[1]
-    spans, n = 0, 0
-    while n < size:
-        if np.isnan(x[n] + y[n]):
-            n += 1
+    """Each fixation's first and last sample, and the single samples that strayed from one.
+
+    ``longest_step`` is the time between two valid samples that ends a fixation.
+    """
+    firsts = np.empty(len(x), np.int64)
+    lasts = np.empty(len(x), np.int64)
+    is_noise = np.zeros(len(x), np.bool_)
+    fixations = 0
+    first = 0
+    while first < len(x):
+        if np.isnan(x[first] + y[first]):
+            first += 1
             continue
-        sum_x, sum_y, count, end, seen, outlier = x[n], y[n], 1, n, n, -1
-        for ahead in range(n + 1, size):
-            if after_pause[ahead] or time[ahead] - time[seen] >= longest:
+        sum_x = x[first]
+        sum_y = y[first]
+        count = 1
+        last = first  # the latest sample within the radius
+        last_valid = first
+        for n in range(first + 1, len(x)):
+            if after_pause[n] or time[n] - time[last_valid] >= longest_step:
                 break
-            if np.isnan(x[ahead] + y[ahead]):
+            if np.isnan(x[n] + y[n]):
                 continue
-            seen = ahead
-            if ((x[ahead] * count - sum_x) * across) ** 2 + ((y[ahead] * count - sum_y) * down) ** 2 <= count**2:
-                if outlier >= 0:
-                    noise[outlier] = True
-                sum_x, sum_y, count, end, outlier = sum_x + x[ahead], sum_y + y[ahead], count + 1, ahead, -1
-            elif outlier >= 0:
+            one_has_strayed = last_valid != last
+            if _is_within_radius(x[n], y[n], sum_x, sum_y, count, radius):
+                if one_has_strayed:
+                    is_noise[last_valid] = True
+                sum_x += x[n]
+                sum_y += y[n]
+                count += 1
+                last = n
+            elif one_has_strayed:  # this is the second in a row
                 break
-            else:
-                outlier = ahead
-        first[spans], last[spans], spans, n = n, end, spans + 1, end + 1
-    return first[:spans].copy(), last[:spans].copy(), noise
+            last_valid = n
+        firsts[fixations] = first
+        lasts[fixations] = last
+        fixations += 1
+        first = last + 1
+    return firsts[:fixations].copy(), lasts[:fixations].copy(), is_noise
 
 
 def _find(radius: Distance, max_loss: float, trace: Trace) -> Spans:
     # A loss of exactly max_loss is not "shorter", however its time stamps were rounded.
     longest = max(max_loss - min(0.49, trace.interval / 2), trace.interval / 2) + trace.interval
     half_axes = np.array(trace.distance("radius", radius))
-    first, last, noise = _within_radius(trace.time, trace.x, trace.y, trace.after_pause, half_axes, longest)
+    first, last, noise = _fixations(trace.time, trace.x, trace.y, trace.after_pause, half_axes, longest)
     return Spans(first, last, trace.lost, noise)
 
 

@@ -51,8 +51,8 @@ class Spans:
     noise: Flags | None = None
     """Further samples that count in a fixation's duration but not in its position."""
     extra: Table = field(default_factory=dict)
-    means_of: Callable[[Ints], Floats] | None = None
-    """Mean x, y and pupil of some of the stretches, from a detector that has summed them already."""
+    means: Floats | None = None
+    """Mean x, y and pupil of the stretches as three rows, from a detector that has its own rule for them."""
 
 
 @summing_kernel
@@ -70,7 +70,9 @@ def means(first: Ints, last: Ints, x: Floats, y: Floats, pupil: Floats, ignored:
             count += 1.0 if used else 0.0
             sum_pupil += size if used & (size == size) else 0.0
             with_pupil += 1.0 if used & (size == size) else 0.0
-        out[0, span], out[1, span], out[2, span] = sum_x / count, sum_y / count, sum_pupil / with_pupil
+        out[0, span] = sum_x / count if count else np.nan
+        out[1, span] = sum_y / count if count else np.nan
+        out[2, span] = sum_pupil / with_pupil if with_pupil else np.nan
     return out
 
 
@@ -175,9 +177,10 @@ def _events(find: Callable[[Trace], Spans], min_duration: float, in_degrees: boo
     stops, timed = stops[lasting], {name: values[lasting] for name, values in timed.items()}
     first, last = spans.first[stops], spans.last[stops]
     ignored = spans.closed if spans.noise is None else spans.closed | spans.noise
-    x, y, pupil = (
-        spans.means_of(stops) if spans.means_of else means(first, last, trace.x, trace.y, trace.pupil, ignored)
-    )
+    if spans.means is None:
+        x, y, pupil = means(first, last, trace.x, trace.y, trace.pupil, ignored)
+    else:
+        x, y, pupil = spans.means[:, stops]
     fixations = {
         **timed,
         **{"x": x, "y": y, "pupil": pupil, "status": _STATUS[at_least(timed["duration"], min_duration).view(np.uint8)]},

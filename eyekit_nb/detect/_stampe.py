@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..data import Events, Study, deg
-from ..data._arrays import Flags, Floats, Ints, kernel, summing_kernel
+from ..data._arrays import Flags, Floats, Ints, kernel
 from ..data._parameters import Parameter, method
 from ..data._screen import Distance
 from ..data._told import Told
@@ -40,101 +40,102 @@ LONGEST_DROP = 500.0
 """In ms. A pupil that is seen to stay small for longer has a new size, and the eye is open."""
 
 
-@summing_kernel
-def _blinks(pupil: Floats, lost: Flags, after_break: Flags, share: float, interval: float, limits: Floats) -> Flags:
-    """Samples that are lost, or whose pupil has suddenly dropped. Fills ``limits``, unless that is empty."""
+@kernel
+def _blinks(pupil: Floats, lost: Flags, after_break: Flags, share: float, interval: float) -> tuple[Flags, Floats]:
+    """The samples that are lost or whose pupil has dropped below ``share`` of its recent size, and that limit."""
     closed = np.zeros(len(pupil), np.bool_)
-    kept, patience = math.exp(-interval / PUPIL_MEMORY), int(LONGEST_DROP / interval)
-    recent, low, n = 0.0, 0, 0
-    while n < len(pupil):
-        if after_break[n] or low > patience:
-            recent, low = 0.0, 0
-        if len(limits):
-            limits[n] = recent * share if recent else np.nan
-        closed[n] = lost[n] | ((pupil[n] < recent * share) & (recent > 0))
-        seen = pupil[n] > 0 and not lost[n]
-        if seen and closed[n]:
-            low += 1
-        elif seen:
-            recent, low = kept * recent + (1 - kept) * pupil[n] if recent else pupil[n], 0
-        n += 1
-        if seen and not low and not len(limits):  # the open eye is the usual case, and gets a lean loop
-            sizes, unseen, broken = pupil[n:], lost[n:], after_break[n:]
-            for ahead in range(len(sizes)):
-                if unseen[ahead] or broken[ahead] or not sizes[ahead] > recent * share:
-                    break
-                recent, n = kept * recent + (1 - kept) * sizes[ahead], n + 1
-    return closed
+    limits = np.full(len(pupil), np.nan)
+    memory = math.exp(-interval / PUPIL_MEMORY)
+    recent_size = 0.0  # zero while there is none yet
+    small_samples = 0
+    for n in range(len(pupil)):
+        if after_break[n] or small_samples > int(LONGEST_DROP / interval):
+            recent_size = 0.0
+            small_samples = 0
+        if recent_size > 0:
+            limits[n] = recent_size * share
+        closed[n] = lost[n] or pupil[n] < limits[n]
+        if lost[n] or not pupil[n] > 0:
+            continue
+        if closed[n]:
+            small_samples += 1
+            continue
+        small_samples = 0
+        if recent_size > 0:
+            recent_size = memory * recent_size + (1 - memory) * pupil[n]
+        else:
+            recent_size = pupil[n]
+    return closed, limits
 
 
 @kernel
-def _mark(before: Floats, now: Floats, after: Floats, t_sacc: float, t_fix: float, marked: Flags) -> None:
-    for n in range(len(marked)):
-        marked[n] |= (abs(after[n] - before[n]) >= t_sacc) & (abs(after[n] - now[n]) >= t_fix)
-
-
-@kernel
-def _marks(x: Floats, y: Floats, begins: Ints, ends: Ints, t_sacc: Floats, t_fix: Floats, span: int) -> Flags:
-    """The detector's output within stretches of good samples, whose end samples stand in for those beyond."""
-    marked = np.zeros(len(x), np.bool_)
+def _saccade_detector(signal: Floats, begins: Ints, ends: Ints, t_sacc: float, t_fix: float, span: int) -> Flags:
+    """The paper's detector for one axis, within stretches of good samples. ``span`` is 1 at its 60 Hz."""
+    in_saccade = np.zeros(len(signal), np.bool_)
     for stretch in range(len(begins)):
-        begin, stop = begins[stretch], ends[stretch] + 1
-        inner = min(begin + span, stop)
-        outer = max(stop - span, inner)
-        for axis, signal in enumerate((x, y)):
-            _mark(
-                signal[begin:], signal[inner:], signal[inner + span :], t_sacc[axis], t_fix[axis], marked[inner:outer]
-            )
-            for first, last in ((begin, inner), (outer, stop)):
-                for n in range(first, last):
-                    before, after = max(n - span, begin), min(n + span, stop - 1)
-                    _mark(signal[before:], signal[n:], signal[after:], t_sacc[axis], t_fix[axis], marked[n : n + 1])
-    return marked
+        for n in range(begins[stretch], ends[stretch] + 1):
+            # A stretch's first and last sample stand in for those beyond it.
+            before = signal[max(n - span, begins[stretch])]
+            after = signal[min(n + span, ends[stretch])]
+            has_moved = abs(after - before) >= t_sacc
+            is_still_moving = abs(after - signal[n]) >= t_fix
+            in_saccade[n] = has_moved and is_still_moving
+    return in_saccade
 
 
 @kernel
 def _between_saccades(
     x: Floats, y: Floats, begins: Ints, ends: Ints, onsets: Ints, offsets: Ints, t_fix: Floats, span: int
 ) -> tuple[Ints, Ints]:
-    """The fixations that runs of marked samples leave within stretches of good ones."""
-    first, last = np.empty(len(begins) + len(onsets), np.int64), np.empty(len(begins) + len(onsets), np.int64)
-    count, run = 0, 0
+    """The first and last sample of each fixation that the saccades leave within stretches of good samples."""
+    first = np.empty(len(begins) + len(onsets), np.int64)
+    last = np.empty(len(begins) + len(onsets), np.int64)
+    fixations = 0
+    saccade = 0
     for stretch in range(len(begins)):
         end = ends[stretch]
-        first[count], last[count], count = begins[stretch], end, count + 1
-        while run < len(onsets) and onsets[run] <= end:
-            # The detector sees a saccade one span early. Samples that have not moved yet go back.
-            held = onset = onsets[run]
-            for ahead in range(onset + 1, min(onset + span - 1, end) + 1):
-                if abs(x[ahead] - x[onset]) < t_fix[0] and abs(y[ahead] - y[onset]) < t_fix[1]:
-                    held = ahead
-            if held <= offsets[run]:
-                last[count - 1] = held
-                if offsets[run] < end:
-                    first[count], last[count], count = offsets[run] + 1, end, count + 1
-            run += 1
-    return first[:count].copy(), last[:count].copy()
+        first[fixations] = begins[stretch]
+        last[fixations] = end
+        fixations += 1
+        while saccade < len(onsets) and onsets[saccade] <= end:
+            onset = onsets[saccade]
+            offset = offsets[saccade]
+            saccade += 1
+            # The detector sees a saccade one span early. Samples that have not moved yet go back to the fixation.
+            last_still = onset
+            for n in range(onset + 1, min(onset + span - 1, end) + 1):
+                if abs(x[n] - x[onset]) < t_fix[0] and abs(y[n] - y[onset]) < t_fix[1]:
+                    last_still = n
+            if last_still > offset:  # nothing is left of it
+                continue
+            last[fixations - 1] = last_still
+            if offset < end:
+                first[fixations] = offset + 1
+                last[fixations] = end
+                fixations += 1
+    return first[:fixations].copy(), last[:fixations].copy()
 
 
-def _closed(trace: Trace, pupil_drop: float, limits: Floats) -> Flags:
-    return _blinks(trace.pupil, trace.lost, trace.after_break, 1 - pupil_drop / 100, trace.interval, limits)
+def _closed_and_limits(trace: Trace, pupil_drop: float) -> tuple[Flags, Floats]:
+    return _blinks(trace.pupil, trace.lost, trace.after_break, 1 - pupil_drop / 100, trace.interval)
 
 
 def blink_limits(trace: Trace, pupil_drop: float) -> Floats:
     """For each sample, the pupil size below which it belongs to a blink."""
-    _closed(trace, pupil_drop, limits := np.empty(len(trace.time)))
-    return limits
+    return _closed_and_limits(trace, pupil_drop)[1]
 
 
-def _find(t_sacc: Distance, t_fix: Distance, span: float, drop: float, join: float, trace: Trace) -> Spans:
-    closed, lag = _closed(trace, drop, np.empty(0)), trace.samples_in(span)
-    saccadic, steady = trace.distance("t_sacc", t_sacc), np.array(trace.distance("t_fix", t_fix))
-    stretches = unbroken_runs(~closed, trace.after_break)
-    marked = _marks(trace.x, trace.y, *stretches, np.array(saccadic), steady, lag)
-    first, last = _between_saccades(
-        trace.x, trace.y, *stretches, *unbroken_runs(marked, trace.after_break), steady, lag
-    )
-    return join_across_loss(trace, Spans(first, last, closed), max(join, SHORTEST_BLINK), saccadic)
+def _find(t_sacc: Distance, t_fix: Distance, span: float, pupil_drop: float, join_blinks: float, trace: Trace) -> Spans:
+    closed = _closed_and_limits(trace, pupil_drop)[0]
+    begins, ends = unbroken_runs(~closed, trace.after_break)
+    span_in_samples = trace.samples_in(span)
+    t_sacc_xy = trace.distance("t_sacc", t_sacc)
+    t_fix_xy = np.array(trace.distance("t_fix", t_fix))
+    horizontal = _saccade_detector(trace.x, begins, ends, t_sacc_xy[0], t_fix_xy[0], span_in_samples)
+    vertical = _saccade_detector(trace.y, begins, ends, t_sacc_xy[1], t_fix_xy[1], span_in_samples)
+    onsets, offsets = unbroken_runs(horizontal | vertical, trace.after_break)
+    first, last = _between_saccades(trace.x, trace.y, begins, ends, onsets, offsets, t_fix_xy, span_in_samples)
+    return join_across_loss(trace, Spans(first, last, closed), max(join_blinks, SHORTEST_BLINK), t_sacc_xy)
 
 
 def _describe(told: Told) -> str:

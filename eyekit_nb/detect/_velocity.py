@@ -27,29 +27,19 @@ _MEDIANS = 6
 
 
 @kernel
-def _over(time: Floats, x: Floats, y: Floats, before: int, after: int, scale: Floats, out: Floats) -> None:
-    """Speeds from each sample on from ``before`` to its partner on from ``after``."""
-    t0, t1, x0, x1, y0, y1 = time[before:], time[after:], x[before:], x[after:], y[before:], y[after:]
-    across, down = 1000 / scale[0], 1000 / scale[1]
-    for n in range(len(out)):
-        out[n] = np.sqrt(((x1[n] - x0[n]) * across) ** 2 + ((y1[n] - y0[n]) * down) ** 2) / max(t1[n] - t0[n], 1e-6)
-
-
-@kernel
 def _speeds(time: Floats, x: Floats, y: Floats, begins: Ints, ends: Ints, span: int, scale: Floats) -> Floats:
-    out, done = np.empty(len(x)), 0
-    back, ahead = (span + 1) // 2, span // 2
+    speed = np.full(len(x), np.nan)
+    per_second_x = 1000 / scale[0]
+    per_second_y = 1000 / scale[1]
     for stretch in range(len(begins)):
-        begin, stop = begins[stretch], ends[stretch] + 1
-        inner = min(begin + back, stop)
-        outer = max(stop - ahead, inner)
-        out[done:begin], done = np.nan, stop
-        _over(time, x, y, begin, begin + span, scale, out[inner:outer])
-        for first, last in ((begin, inner), (outer, stop)):
-            for n in range(first, last):
-                _over(time, x, y, max(n - back, begin), min(n + ahead, stop - 1), scale, out[n : n + 1])
-    out[done:] = np.nan
-    return out
+        for n in range(begins[stretch], ends[stretch] + 1):
+            # A stretch's first and last sample stand in for those beyond it.
+            before = max(n - (span + 1) // 2, begins[stretch])
+            after = min(n + span // 2, ends[stretch])
+            horizontal = (x[after] - x[before]) * per_second_x
+            vertical = (y[after] - y[before]) * per_second_y
+            speed[n] = np.sqrt(horizontal**2 + vertical**2) / max(time[after] - time[before], 1e-6)
+    return speed
 
 
 def speeds(trace: Trace, span: float, scale: tuple[float, float]) -> Floats:

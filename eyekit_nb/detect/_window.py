@@ -1,14 +1,13 @@
 """Kliegl & Olson's (1981) window method."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
 
 from ..data import Events, Study, deg
-from ..data._arrays import Flags, Floats, Ints, Table
+from ..data._arrays import Floats, Ints, Table
 from ..data._layout import pad, position_unit
 from ..data._parameters import Parameter, method
 from ..data._screen import Distance
@@ -45,6 +44,21 @@ _XDELTA, _YDELTA, _PDELTA = deg(0.5), deg(0.75), 15
 
 
 @dataclass(frozen=True)
+class _Clusters:
+    """The rows of the paper's Table 2, for one trial."""
+
+    first: Ints
+    last: Ints
+    totals: Floats
+    flags: Ints
+    pupil_limits: Floats
+
+    @property
+    def sizes(self) -> Ints:
+        return self.last - self.first + 1
+
+
+@dataclass(frozen=True)
 class Reduction:
     xdelta: Distance
     ydelta: Distance
@@ -56,29 +70,53 @@ class Reduction:
     def window(self, trace: Trace) -> tuple[float, float]:
         return trace.distance("xdelta", self.xdelta)[0], trace.distance("ydelta", self.ydelta)[1]
 
-    def _reduce(self, trace: Trace) -> tuple[Ints, Floats, Flags, Ints, Floats]:
+    def _clusters(self, trace: Trace) -> _Clusters:
+        pupil = trace.pupil
         # Some exports fill the column with zeros when there is no pupil, which would make the trial one blink.
-        unmeasured = not trace.pupil[0] > 0 and not (trace.pupil > 0).any() and (trace.pupil == 0).any()
-        first, totals, lost_noise = kernels.reduce(
-            *(trace.x, trace.y, trace.pupil * np.nan if unmeasured else trace.pupil, trace.after_break),
-            *(np.array(self.window(trace)), self.shape == "ellipse", self.max_deviant),
+        if not (pupil > 0).any() and (pupil == 0).any():
+            pupil = np.full(len(pupil), np.nan)
+        xdelta, ydelta = self.window(trace)
+        first, is_noise = kernels.reduce(
+            trace.x, trace.y, trace.lost, trace.after_break, xdelta, ydelta, self.shape == "ellipse", self.max_deviant
         )
-        return first, totals, lost_noise, *kernels.flag(first, totals, trace.after_break, float(self.pdelta))
+        last = np.append(first[1:], len(trace.time)) - 1
+        totals = kernels.totals_of(first, last, trace.x, trace.y, pupil, is_noise)
+        totals[trace.lost[first], kernels.SUM_X] = np.nan
+        mean_pupil = kernels.means(totals)[2]
+        flags, limits = kernels.flag(first, last, mean_pupil, pupil, trace.lost, trace.after_break, float(self.pdelta))
+        return _Clusters(first, last, totals, flags, limits)
 
     def table(self, trace: Trace) -> Table:
-        first, totals, _, flag, limit = self._reduce(trace)
-        last, (x, y, pupil) = np.append(first[1:], len(trace.time)) - 1, kernels.means(totals, np.arange(len(first)))
-        found = {"size": last - first + 1, "x": x, "y": y, "pupil": pupil, "flag": flag, "pupil_limit": limit}
-        return {**found, "start": trace.time[first], "end": trace.time[last]}
+        clusters = self._clusters(trace)
+        x, y, pupil = kernels.means(clusters.totals)
+        return {
+            "size": clusters.sizes,
+            "x": x,
+            "y": y,
+            "pupil": pupil,
+            "flag": clusters.flags,
+            "pupil_limit": clusters.pupil_limits,
+            "start": trace.time[clusters.first],
+            "end": trace.time[clusters.last],
+        }
 
     def spans(self, trace: Trace) -> Spans:
-        first, totals, closed, flag, _ = self._reduce(trace)
-        groups, totals = kernels.join(
-            *(first, totals, flag, trace.time, trace.after_break),
-            *(np.array(self.window(trace)), self.shape == "ellipse", self.max_gap + trace.interval, closed),
+        clusters = self._clusters(trace)
+        xdelta, ydelta = self.window(trace)
+        first, last, totals, flags = kernels.join(
+            clusters.first,
+            clusters.last,
+            clusters.totals,
+            clusters.flags,
+            trace.time,
+            trace.after_break,
+            xdelta,
+            ydelta,
+            self.shape == "ellipse",
+            self.max_gap + trace.interval,
         )
-        first, last, flag = groups.T
-        return Spans(first, last, closed, extra={"flag": flag}, means_of=partial(kernels.means, totals))
+        in_a_blink = np.repeat(clusters.flags == kernels.MEAN_BELOW_LIMIT, clusters.sizes)
+        return Spans(first, last, in_a_blink | trace.lost, extra={"flag": flags}, means=kernels.means(totals))
 
 
 def _the_window(told: Told) -> str:

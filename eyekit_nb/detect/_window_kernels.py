@@ -5,117 +5,162 @@ import numpy as np
 from ..data._arrays import Flags, Floats, Ints, kernel
 
 MEAN_BELOW_LIMIT, SAMPLE_BELOW_LIMIT = 50, 60
+"""The paper's flags for a cluster's pupil."""
+SUM_X, SUM_Y, COUNT, SUM_PUPIL, PUPIL_COUNT = range(5)
+"""The columns of a cluster's totals. A mean is a sum over its count."""
 
 
 @kernel
-def _deviates(dx: float, dy: float, xdelta: float, ydelta: float, ellipse: bool) -> bool:
-    """Whether an offset lies outside the window. A lost sample does."""
+def _deviates_from_running_mean(
+    x: float, y: float, sum_x: float, sum_y: float, count: float, xdelta: float, ydelta: float, ellipse: bool
+) -> bool:
+    """Whether a position lies outside the window around the running mean, (sum_x / count, sum_y / count).
+
+    The rule is ``|x - mean| > XDELTA``. Both sides are multiplied by the count, so that no rounded quotient decides
+    about a sample on the window's edge. A lost sample fails every comparison, and so deviates.
+    """
+    x_offset = x * count - sum_x
+    y_offset = y * count - sum_y
+    half_width = xdelta * count
+    half_height = ydelta * count
     if ellipse:
-        return not (dx * ydelta) ** 2 + (dy * xdelta) ** 2 <= (xdelta * ydelta) ** 2
-    return not (abs(dx) <= xdelta and abs(dy) <= ydelta)
-
-
-X, Y, PUPIL, COUNT, WITH_PUPIL, LEAST = range(6)
-"""The columns of a cluster's totals: three sums, the samples in those, and the least pupil."""
+        inside = (x_offset * half_height) ** 2 + (y_offset * half_width) ** 2 <= (half_width * half_height) ** 2
+    else:
+        inside = abs(x_offset) <= half_width and abs(y_offset) <= half_height
+    return not inside
 
 
 @kernel
 def reduce(
-    x: Floats, y: Floats, pupil: Floats, after_break: Flags, window: Floats, ellipse: bool, max_deviant: int
-) -> tuple[Ints, Floats, Flags]:
-    """Each cluster's first sample and totals, and the lost samples that count as a cluster's noise."""
-    size, xdelta, ydelta = len(x), window[0], window[1]
-    firsts, totals, lost_noise = np.empty(size, np.int64), np.empty((size, 6)), np.zeros(size, np.bool_)
-    clusters, n = 0, 0
-    settled = 0  # the deviant samples that ended a cluster get no second chance as noise
-    while n < size:
-        firsts[clusters] = n
-        sum_x = sum_y = sum_pupil = count = with_pupil = 0.0
-        least, ahead, lost = np.inf, n, not abs(x[n] + y[n]) < np.inf
-        while ahead < size and not (after_break[ahead] and count):
-            at = np.uint64(ahead)  # an unsigned index is not checked for counting from the end
-            # The sums stand in for the running mean: scaling the window spares a division for each sample.
-            dx, dy = x[at] * count - sum_x, y[at] * count - sum_y
-            inside = not _deviates(dx, dy, xdelta * count, ydelta * count, ellipse)
-            if not abs(x[at] + y[at]) < np.inf if lost else inside:
-                while n < ahead:
-                    lost_noise[n] = not abs(x[n] + y[n]) < np.inf
-                    least, n = pupil[n] if pupil[n] < least else least, n + 1
-                sum_x, sum_y, count, n = sum_x + x[at], sum_y + y[at], count + 1, ahead + 1
-                if not np.isnan(pupil[at]):
-                    sum_pupil, with_pupil = sum_pupil + pupil[at], with_pupil + 1
-                    least = pupil[at] if pupil[at] < least else least
-            elif lost or ahead < settled:
+    x: Floats, y: Floats, lost: Flags, after_break: Flags, xdelta: float, ydelta: float, ellipse: bool, max_deviant: int
+) -> tuple[Ints, Flags]:
+    """The first sample of each cluster, and the deviant samples that count as noise within one."""
+    starts_cluster = np.zeros(len(x), np.bool_)
+    is_noise = np.zeros(len(x), np.bool_)
+    # The deviant samples that ended a cluster get no second chance as noise. This is the paper's case E.
+    last_to_end_a_cluster = -1
+    first = 0
+    while first < len(x):
+        starts_cluster[first] = True
+        last = first
+        sum_x = x[first]
+        sum_y = y[first]
+        count = 1.0
+        for n in range(first + 1, len(x)):
+            if after_break[n]:
                 break
-            elif ahead - n >= max_deviant:
-                settled = ahead + 1
+            if lost[first]:  # a run of lost samples is a cluster of its own
+                if not lost[n]:
+                    break
+                last = n
+            elif not _deviates_from_running_mean(x[n], y[n], sum_x, sum_y, count, xdelta, ydelta, ellipse):
+                for deviant in range(last + 1, n):  # the gaze came back, so these were noise
+                    is_noise[deviant] = True
+                sum_x += x[n]
+                sum_y += y[n]
+                count += 1
+                last = n
+            elif n <= last_to_end_a_cluster:
                 break
-            ahead += 1
-        for column, total in enumerate((np.nan if lost else sum_x, sum_y, sum_pupil, count, with_pupil, least)):
-            totals[clusters, column] = total
-        clusters += 1
-    return firsts[:clusters], totals[:clusters], lost_noise
+            elif n - last > max_deviant:
+                last_to_end_a_cluster = n
+                break
+        first = last + 1
+    return np.flatnonzero(starts_cluster), is_noise
 
 
 @kernel
-def flag(first: Ints, totals: Floats, after_break: Flags, pdelta: float) -> tuple[Ints, Floats]:
-    """Each cluster's flag, and the pupil limit that the one before it set."""
-    flags, limits, limit = np.empty(len(first), np.int64), np.empty(len(first)), np.nan
-    for k in range(len(first)):
-        limits[k] = limit = np.nan if after_break[first[k]] else limit
-        pupil = totals[k, PUPIL] / totals[k, WITH_PUPIL]
-        shut = np.isnan(totals[k, X]) | (pupil < limit) | (pupil == 0)
-        flags[k] = MEAN_BELOW_LIMIT if shut else SAMPLE_BELOW_LIMIT * (totals[k, LEAST] < limit)
-        limit = pupil * (100 - pdelta) / 100
+def totals_of(first: Ints, last: Ints, x: Floats, y: Floats, pupil: Floats, is_noise: Flags) -> Floats:
+    """A row for each cluster. Noise counts in a cluster's duration, but in none of its means."""
+    totals = np.zeros((len(first), 5))
+    for cluster in range(len(first)):
+        for n in range(first[cluster], last[cluster] + 1):
+            if is_noise[n]:
+                continue
+            totals[cluster, SUM_X] += x[n]
+            totals[cluster, SUM_Y] += y[n]
+            totals[cluster, COUNT] += 1
+            if not np.isnan(pupil[n]):
+                totals[cluster, SUM_PUPIL] += pupil[n]
+                totals[cluster, PUPIL_COUNT] += 1
+    return totals
+
+
+def means(totals: Floats) -> Floats:
+    """Mean x, y and pupil, as three rows. The pupil is NaN where no sample had one."""
+    with np.errstate(invalid="ignore"):
+        x = totals[:, SUM_X] / totals[:, COUNT]
+        y = totals[:, SUM_Y] / totals[:, COUNT]
+        pupil = totals[:, SUM_PUPIL] / totals[:, PUPIL_COUNT]
+    return np.array([x, y, pupil])
+
+
+@kernel
+def flag(
+    first: Ints, last: Ints, mean_pupil: Floats, pupil: Floats, lost: Flags, after_break: Flags, pdelta: float
+) -> tuple[Ints, Floats]:
+    """Each cluster's flag, and its pupil limit: (100 - PDELTA) % of the previous cluster's mean."""
+    flags = np.zeros(len(first), np.int64)
+    limits = np.full(len(first), np.nan)
+    for cluster in range(len(first)):
+        if cluster > 0 and not after_break[first[cluster]]:
+            limits[cluster] = mean_pupil[cluster - 1] * (100 - pdelta) / 100
+        if lost[first[cluster]] or mean_pupil[cluster] == 0 or mean_pupil[cluster] < limits[cluster]:
+            flags[cluster] = MEAN_BELOW_LIMIT
+            continue
+        for n in range(first[cluster], last[cluster] + 1):
+            if pupil[n] < limits[cluster]:
+                flags[cluster] = SAMPLE_BELOW_LIMIT
     return flags, limits
 
 
 @kernel
 def join(
     first: Ints,
+    last: Ints,
     totals: Floats,
     flags: Ints,
     time: Floats,
     after_break: Flags,
-    window: Floats,
+    xdelta: float,
+    ydelta: float,
     ellipse: bool,
-    longest: float,
-    closed: Flags,
-) -> tuple[Ints, Floats]:
-    """Join clusters that lie within one window of each other and are at most ``longest`` ms apart.
+    longest_gap: float,
+) -> tuple[Ints, Ints, Floats, Ints]:
+    """Join clusters that lie within one window of each other and are at most ``longest_gap`` ms apart.
 
-    What lay between them is noise. Returns each group's first sample, last sample and flag, and its totals, which
-    take the place of the clusters'. The clusters that a blink spoilt are added to ``closed``.
+    What lay between them is noise, and clusters that a blink spoilt take no part. Returns each group's first sample,
+    last sample, totals and flag.
     """
-    found, groups, floor = np.empty((len(first), 3), np.int64), 0, 0
+    group_first = np.empty_like(first)
+    group_last = np.empty_like(last)
+    group_totals = np.empty_like(totals)
+    group_flags = np.empty_like(flags)
+    groups = 0
+    first_since_break = 0
     for cluster in range(len(first)):
-        begin, stop = first[cluster], first[cluster + 1] if cluster + 1 < len(first) else len(time)
-        if after_break[begin]:
-            floor = groups
+        if after_break[first[cluster]]:
+            first_since_break = groups
         if flags[cluster] == MEAN_BELOW_LIMIT:
-            closed[begin:stop] = True
             continue
-        x, y = totals[cluster, X] / totals[cluster, COUNT], totals[cluster, Y] / totals[cluster, COUNT]
-        home, earlier = groups, groups - 1
-        while earlier >= floor and time[begin] - time[found[earlier, 1]] <= longest:
-            count = totals[earlier, COUNT]
-            dx, dy = x * count - totals[earlier, X], y * count - totals[earlier, Y]
-            if not _deviates(dx, dy, window[0] * count, window[1] * count, ellipse):
+        x = totals[cluster, SUM_X] / totals[cluster, COUNT]
+        y = totals[cluster, SUM_Y] / totals[cluster, COUNT]
+        home = groups  # a new group, unless an earlier one is near enough in time and place
+        for earlier in range(groups - 1, first_since_break - 1, -1):
+            if time[first[cluster]] - time[group_last[earlier]] > longest_gap:
+                break
+            sum_x = group_totals[earlier, SUM_X]
+            sum_y = group_totals[earlier, SUM_Y]
+            count = group_totals[earlier, COUNT]
+            if not _deviates_from_running_mean(x, y, sum_x, sum_y, count, xdelta, ydelta, ellipse):
                 home = earlier
-            earlier -= 1
         if home == groups:
-            found[home, 0], found[home, 2] = begin, 0
-        for column in range(LEAST):
-            totals[home, column] = totals[cluster, column] + (totals[home, column] if home < groups else 0.0)
-        found[home, 1], found[home, 2], groups = stop - 1, max(found[home, 2], flags[cluster]), home + 1
-    return found[:groups], totals[:groups]
-
-
-@kernel
-def means(totals: Floats, rows: Ints) -> Floats:
-    """Mean x, y and pupil, as three rows."""
-    out = np.empty((3, len(rows)))
-    for k, row in enumerate(rows):
-        out[0, k], out[1, k] = totals[row, X] / totals[row, COUNT], totals[row, Y] / totals[row, COUNT]
-        out[2, k] = totals[row, PUPIL] / totals[row, WITH_PUPIL]
-    return out
+            group_first[home] = first[cluster]
+            group_totals[home] = 0.0
+            group_flags[home] = 0
+        group_last[home] = last[cluster]
+        for column in range(totals.shape[1]):
+            group_totals[home, column] += totals[cluster, column]
+        group_flags[home] = max(group_flags[home], flags[cluster])
+        groups = home + 1
+    return group_first[:groups], group_last[:groups], group_totals[:groups], group_flags[:groups]

@@ -4,9 +4,7 @@ import math
 from functools import partial
 from typing import Annotated
 
-import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from ..data import Study
 from ..data._arrays import Flags, Floats, kernel
@@ -18,61 +16,42 @@ from ..data._trace import Trace, transform_trials
 _LEVEL = Parameter(
     "Filter level", "1 removes one-sample spikes, 2 two-sample ones too; 0 is off.", "choice", choices=(0, 1, 2)
 )
-_BLOCK = 2048
-"""Both stages take so many samples in turn, which then stay in the processor's nearest cache."""
 
 
 @kernel
-def _without_spike(before: float, raw_before: float, value: float, after: float, broken: bool) -> float:
-    """Stage 1. The nearer neighbour of a peak or trough is the median of the three samples."""
-    usable = not (broken | np.isnan(raw_before + value + after))
-    low, high = min(value, after) if usable else value, max(value, after) if usable else value
-    raised = before if before > low else low
-    return raised if raised < high else high
+def _stage_one(x: Floats, after_break: Flags) -> None:
+    """A sample above or below both its neighbours is a spike, and becomes the nearer of them. It works in place."""
+    for n in range(1, len(x) - 1):
+        if after_break[n] or after_break[n + 1]:
+            continue
+        before, value, after = x[n - 1], x[n], x[n + 1]
+        if (value > before and value > after) or (value < before and value < after):
+            x[n] = before if abs(before - value) <= abs(after - value) else after
 
 
 @kernel
-def _remove_pulses(signal: Floats, after_break: Flags, is_pair: Flags, pairs: NDArray[np.uint32]) -> None:
-    """Stage 2, in place. Replacing a pair never makes a new one, so all can be found first, which is faster."""
-    for n in range(len(signal) - 3):
-        stands_out = (abs(signal[n + 1] - signal[n]) > 0) & (abs(signal[n + 2] - signal[n + 3]) > 0)
-        broken = after_break[n + 1] | after_break[n + 2] | after_break[n + 3]
-        is_pair[n] = (signal[n + 1] == signal[n + 2]) & stands_out & ~broken
-    count = np.uint32(0)
-    for n in range(len(signal) - 3):
-        pairs[count] = n
-        count += np.uint32(is_pair[n])
-    for n in pairs[:count]:
-        after_is_nearer = abs(signal[n + 1] - signal[n + 3]) < abs(signal[n + 1] - signal[n])
-        signal[n + 1] = signal[n + 2] = signal[n + 3 * after_is_nearer]
-
-
-@kernel
-def _filter(x: Floats, y: Floats, pupil: Floats, after_break: Flags, level: int, out: Floats) -> None:
-    """Each value waits for the one before it, so the three signals go together and share the wait."""
-    is_pair, pairs = np.empty(_BLOCK + 3, np.bool_), np.empty(_BLOCK + 3, np.uint32)
-    out[:, 0], out[:, -1] = (x[0], y[0], pupil[0]), (x[-1], y[-1], pupil[-1])
-    across, down, size = x[0], y[0], pupil[0]
-    for start in range(0, len(x) - 2, _BLOCK):
-        rows = slice(start, start + _BLOCK + 2)
-        xs, ys, ps, breaks = x[rows], y[rows], pupil[rows], after_break[rows]
-        new_x, new_y, new_p = out[0][rows], out[1][rows], out[2][rows]
-        for n in range(len(xs) - 2):
-            broken = breaks[n + 1] | breaks[n + 2]
-            new_x[n + 1] = across = _without_spike(across, xs[n], xs[n + 1], xs[n + 2], broken)
-            new_y[n + 1] = down = _without_spike(down, ys[n], ys[n + 1], ys[n + 2], broken)
-            new_p[n + 1] = size = _without_spike(size, ps[n], ps[n + 1], ps[n + 2], broken)
-        done = slice(max(start - 2, 0), start + _BLOCK + 1 if start + _BLOCK + 2 < len(x) else len(x))
-        for signal in range(3 if level == 2 else 0):
-            _remove_pulses(out[signal][done], after_break[done], is_pair, pairs)
+def _stage_two(x: Floats, after_break: Flags) -> None:
+    """Two equal samples that differ from both their neighbours are a pulse, and become the nearer of them."""
+    for n in range(1, len(x) - 2):
+        if after_break[n] or after_break[n + 1] or after_break[n + 2]:
+            continue
+        before, value, after = x[n - 1], x[n], x[n + 2]
+        # A lost neighbour is NaN, which is unequal to everything but fails these comparisons.
+        if x[n + 1] == value and abs(before - value) > 0 and abs(after - value) > 0:
+            nearer = before if abs(before - value) <= abs(after - value) else after
+            x[n] = nearer
+            x[n + 1] = nearer
 
 
 def filter_trace(trace: Trace, level: int) -> list[Floats]:
     """Filtered x, y and pupil."""
-    if not level or not len(trace.time):
-        return [signal.copy() for signal in (trace.x, trace.y, trace.pupil)]
-    _filter(trace.x, trace.y, trace.pupil, trace.after_break, level, out := np.empty((3, len(trace.time))))
-    return list(out)
+    signals = [trace.x.copy(), trace.y.copy(), trace.pupil.copy()]
+    for signal in signals:
+        if level >= 1:
+            _stage_one(signal, trace.after_break)
+        if level >= 2:
+            _stage_two(signal, trace.after_break)
+    return signals
 
 
 def _describe(told: Told) -> str:
