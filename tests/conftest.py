@@ -14,6 +14,12 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """A file's browser tests go last. Playwright keeps an event loop running, under which panels draw only later."""
+    files = {path: place for place, path in enumerate(dict.fromkeys(item.path for item in items))}
+    items.sort(key=lambda item: (files[item.path], "lab" in getattr(item, "fixturenames", ())))
+
+
 @pytest.fixture(scope="session")
 def data():
     if not DATA.is_dir():

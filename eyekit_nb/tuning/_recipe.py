@@ -105,7 +105,7 @@ class Recipe:
         study = as_study(data)
         if study._origin and (differs := what_differs(study, self.read)):
             warn(f"{differs} Give the recipe the files' path to have them read its way.")
-        if self.text and (own := own_text(study)) and not same_text(own, self.text):
+        if self.text and study._origin and (own := own_text(study)) and not same_text(own, self.text):
             warn(
                 "The recipe's text takes the place of the study's, which is another. To use the study's, run "
                 "ek.Recipe(recipe.steps, read=recipe.read)."

@@ -89,6 +89,7 @@ def test_it_follows_earlier_steps_even_when_they_leave_nothing(study, opened):
     bench = opened(ek.explore(study))
     bench.show("signature")
     (panel := bench["signature"]).set(locations="validations")
+    bench["calibration"].set(method="bilinear")
     bench.use("calibration")
     assert "one step only" in panel._status.value
     for everyone in (True, False):
