@@ -34,7 +34,7 @@ def assert_table_is(path, wanted):
     """A CSV file holds this table, to the last digit."""
     numbers = dict.fromkeys(wanted.select_dtypes("number"), lambda cell: float(cell or "nan"))
     found = pd.read_csv(path, converters=dict.fromkeys(wanted, str) | numbers)
-    found = found.fillna({name: "" for name in found if name not in numbers})
+    found = found.assign(**{name: found[name].astype(object).fillna("") for name in found if name not in numbers})
     assert len(wanted)
     wanted = wanted.assign(
         **{name: wanted[name].astype(object).fillna("").map(str) for name in wanted if name not in numbers}

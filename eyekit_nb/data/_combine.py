@@ -14,6 +14,9 @@ def _widened(variable: xr.Variable, sizes: dict[Any, int], padding: Any) -> Any:
     missing = {dim: (0, sizes[dim] - variable.sizes[dim]) for dim in variable.dims if dim != "subject"}
     if not any(after for _, after in missing.values()):
         return variable
+    if not variable.size:  # Dask cannot pad what is empty
+        shape = [variable.sizes[dim] if dim == "subject" else sizes[dim] for dim in variable.dims]
+        return xr.Variable(variable.dims, np.broadcast_to(np.array(padding, variable.dtype), shape), variable.attrs)
     if variable.dtype == object:  # NumPy would pad with a string type of its own, which Zarr does not take
         values = np.full(
             [variable.sizes[dim] if dim == "subject" else sizes[dim] for dim in variable.dims], padding, object

@@ -1,9 +1,12 @@
 """Where a study came from, so that it can be read again and code can say how."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+import xarray as xr
 
 from ._text import Text
 
@@ -57,3 +60,19 @@ class Origin:
         """Whether reading or loading again, and selecting again, would give this very study."""
         untouched = all(state_of(path) == state for path, state in self.files.items())
         return bool(self.files) and untouched and not self.changed
+
+
+def tracker_attrs(by_subject: Mapping[str, str]) -> dict[Any, str]:
+    """The attributes that name the trackers, and where they differ, whose was which."""
+    attrs = {}
+    if names := ", ".join(dict.fromkeys(filter(None, by_subject.values()))):
+        attrs["tracker"] = names
+    if len(set(by_subject.values())) > 1:
+        attrs["tracker_of"] = json.dumps(by_subject)
+    return attrs
+
+
+def trackers_of(dataset: xr.Dataset) -> dict[str, str]:
+    """Each subject's tracker, as its files name it."""
+    own = json.loads(dataset.attrs.get("tracker_of", "{}"))
+    return {subject: own.get(subject, str(dataset.attrs.get("tracker", ""))) for subject in dataset["subject"].values}

@@ -248,7 +248,7 @@ class Text:
 
     @property
     def _has_words(self) -> bool:
-        return any(page.character for page in self._pages.values())
+        return not self._pages or any(page.character for page in self._pages.values())
 
     @property
     def words(self) -> pd.DataFrame:

@@ -55,13 +55,14 @@ def filter_trace(trace: Trace, level: int) -> list[Floats]:
 
 
 def _describe(told: Told) -> str:
-    return (
-        "Samples were not filtered.",
-        "Samples were passed through the first stage of the heuristic filter of Stampe (1993), which removes "
-        "one-sample spikes.",
-        "Samples were passed through both stages of the heuristic filter of Stampe (1993), which remove one- and "
-        "two-sample spikes.",
-    )[int(told["level"])]
+    again = "filters.heuristic" in told.earlier
+    if not told["level"]:
+        return "Samples were not filtered again." if again else "Samples were not filtered."
+    passed = "Samples were passed once more" if again else "Samples were passed"
+    name = "the heuristic filter of Stampe (1993)"
+    if told["level"] == 1:
+        return f"{passed} through the first stage of {name}, which removes one-sample spikes."
+    return f"{passed} through both stages of {name}, which remove one- and two-sample spikes."
 
 
 @method("filters.heuristic", "Heuristic filter", _describe)

@@ -12,6 +12,7 @@ from ..data import Events, ReadError, Screen, Study
 from ..data._arrays import Table
 from ..data._errors import counted, listing, warn
 from ..data._layout import COLUMNS, EVENT_KINDS, KEPT, RESERVED, make_grid, pad
+from ..data._origin import tracker_attrs
 from ..data._screen import screen_attrs, screen_columns
 from ..data._tables import TABLES, make_table
 from ..data._text import Page, Text
@@ -178,8 +179,7 @@ def assemble(recordings: Sequence[Recording], options: Options, problems: Sequen
     commonest = Counter(screen.size_px for screen in screens).most_common(1)
     screens = [screen for screen in screens if screen.size_px == commonest[0][0]]
     attrs: dict[Any, Any] = screen_attrs(max(screens, key=lambda s: bool(s.pixels_per_degree), default=None))
-    if trackers := ", ".join(dict.fromkeys(filter(None, (recording.tracker for recording in recordings)))):
-        attrs["tracker"] = trackers
+    attrs |= tracker_attrs({recording.subject: recording.tracker for recording in recordings})
     pupil = {"pupil": " or ".join(dict.fromkeys(recording.pupil_unit for recording in recordings))}
     grid = make_grid(facts)
     datasets: dict[str, Any] = {}

@@ -1,5 +1,6 @@
 """Reading a study one recording at a time, with the labels that reading it whole would give."""
 
+import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,12 +13,13 @@ from ..data import Events, ReadError, Study
 from ..data._combine import concat_subjects
 from ..data._errors import listing, warn
 from ..data._files import PathLike
+from ..data._origin import Origin, tracker_attrs, trackers_of
 from ..data._progress import progress_bar
 from ..data._tables import TABLES, make_table
 from ..data._text import Text
 from ._assemble import assemble
 from ._companions import recording_name
-from ._options import options_as_json
+from ._options import options_as_json, options_from_json
 from ._paths import find_recordings, name_subjects
 from ._read import Batch, checked_options
 from ._recording import Options, Recording
@@ -85,7 +87,8 @@ def relabelled(groups: Sequence[Group], identities: Sequence[Sequence[Identity]]
 
 def _joined(studies: Sequence[Study], problems: pd.DataFrame) -> Study:
     parts = zip(*([study.samples, *study.events._datasets().values()] for study in studies), strict=True)
-    samples, *events = map(concat_subjects, parts)
+    trackers = tracker_attrs({name: own for study in studies for name, own in trackers_of(study.samples).items()})
+    samples, *events = (concat_subjects(same).assign_attrs(trackers) for same in parts)
     tables: dict[str, Any] = {
         name: pd.concat([getattr(s, name) for s in studies], ignore_index=True) for name in TABLES
     }
@@ -106,6 +109,7 @@ def read_to_zarr(
     target = Path(path).expanduser()
     if target.suffix.lower() != ".zarr":
         raise ValueError(f'{target}: the name must end in ".zarr".')
+    source = source if isinstance(source, str | os.PathLike) else list(source)
     groups, failed = groups_of(source, options, target), list[str]()
     studies, identities, problems = dict[int, Study](), [list[Identity]() for _ in groups], []
     target.parent.mkdir(parents=True, exist_ok=True)
@@ -122,7 +126,9 @@ def read_to_zarr(
             studies[k] = load(group.read()[0].save(f"{scratch}/{k}-relabelled.zarr"))
         if not studies:
             raise ReadError("No recording could be read.\n" + "\n".join(row["problem"] for row in problems[:5]))
-        _joined(list(studies.values()), make_table("problems", problems)).save(target)
+        sources = [source] if isinstance(source, str | os.PathLike) else source
+        origin = Origin(tuple(map(str, sources)), options_from_json(options_as_json(vars(groups[0].options))))
+        _joined(list(studies.values()), make_table("problems", problems)).replace(_origin=origin).save(target)
     if failed:
         warn(f"Skipped {listing(failed)}. The reasons are in study.problems.")
     return load(target)

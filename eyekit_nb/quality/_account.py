@@ -14,6 +14,7 @@ from ..data._history import joined_records, stacked, whole_record
 from ..data._layout import CORRECTED_BY, GRID, fact, is_row, position_unit
 from ..data._looks import has_targets, in_force, of_used_eye
 from ..data._marks import marks, usable
+from ..data._origin import trackers_of
 from ..data._tables import columns_of
 from ._trials import by_trial
 
@@ -47,8 +48,8 @@ class Account:
         return {"trials": columns_of(self.trials), "steps": self.steps, "details": dict(self.details)}
 
 
-def _maker(attrs: Mapping[Any, Any]) -> str:
-    return "simulated" if attrs.get("simulated") else str(attrs.get("tracker", ""))
+def _trackers(dataset: xr.Dataset, subjects: "pd.Series[str]") -> Any:
+    return "simulated" if dataset.attrs.get("simulated") else subjects.map(trackers_of(dataset))
 
 
 def account_of(study: Study, quality: xr.Dataset | None = None) -> Account:
@@ -63,8 +64,8 @@ def account_of(study: Study, quality: xr.Dataset | None = None) -> Account:
         usable=usable(samples)[recorded],
         corrected=(marks(samples, CORRECTED_BY) != "")[recorded],
         fixations=is_row(fixations).sum(axis=2)[recorded],
-        tracker=_maker(samples.attrs),
-        fixations_by=_maker(fixations.attrs),
+        tracker=_trackers(samples, trials["subject"]),
+        fixations_by=_trackers(fixations, trials["subject"]),
         has_targets=has_targets(samples),
         position_unit=position_unit(samples),
         quality_unit=quality["sd"].attrs["units"],

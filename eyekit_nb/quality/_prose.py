@@ -183,7 +183,10 @@ def _remaining(account: Account) -> str:
     people = usable["subject"].nunique()
     of_whom = f", from {counted(people, 'participant')}," if people < trials["subject"].nunique() else ""
     remaining = f"the {counted(len(usable), 'trial')}{of_whom} that remained"
-    return f"The counts of fixations and words, and the figures that follow, are for {remaining}."
+    things = (
+        "fixations and words" if any(step["method"] == "reading.measures" for step in account.steps) else "fixations"
+    )
+    return f"The counts of {things}, and the figures that follow, are for {remaining}."
 
 
 def _quality(account: Account) -> str:

@@ -30,7 +30,7 @@ MEASURES = {
 _COUNTS = ("n_expected", "n_lost", "n_absent")
 
 
-def _loss(trace: Trace, rows: slice = slice(None)) -> dict[str, float]:
+def loss_of(trace: Trace, rows: slice = slice(None)) -> dict[str, float]:
     time, pauses = trace.time[rows], trace.after_pause[rows]
     if not len(time):
         return {}
@@ -96,7 +96,7 @@ def by_trial(study: Study | xr.Dataset, *, events: Events | None = None, degrees
     values["basis"], logged = np.full(shape, "", object), _Logged(study, degrees)
     corrected = marks(study.samples, CORRECTED_BY)
     for trial in steady_trials(study, events, degrees=degrees):
-        found: dict[str, Any] = {**logged(trial.subject, trial.trial), **_loss(trial.trace), "basis": trial.basis}
+        found: dict[str, Any] = {**logged(trial.subject, trial.trial), **loss_of(trial.trace), "basis": trial.basis}
         found |= precision(trial.geometry.angles(trial.gaze), trial.stretch)
         if OWN_TARGETS in parts_of(corrected[trial.place]):
             found["accuracy"] = math.nan
@@ -133,7 +133,7 @@ def by_target(samples: Study | xr.Dataset, *, settle: float = 0, degrees: bool =
                 | dict(zip(TARGET, target, strict=True))
                 | {"measured_x": x, "measured_y": y, **trial.geometry.error(gaze[rows], target)}
                 | precision(trial.geometry.angles(gaze[rows]), np.zeros(len(gaze[rows]), np.int64))
-                | _loss(trace, rows)
+                | loss_of(trace, rows)
             )
     if not found:
         raise ValueError("target_x and target_y are empty in every sample. Fill them in where a target showed.")

@@ -45,7 +45,9 @@ def named(fixations: xr.Dataset, places: list[Place]) -> str:
 
 
 def warn_of_no_text(fixations: xr.Dataset, places: list[Place], text: Text, outcome: str) -> None:
-    if places:
+    if places and not text._pages:
+        warn(f"The files hold no text for {named(fixations, places)}, so {outcome}. Are its .ias files in place?")
+    elif places:
         warn(
             f"There is no text for {named(fixations, places)}, so {outcome}. The texts are told apart by "
             f"{listing(text._by)}, and there is one for {listing((' '.join(key) for key in text._pages), 4)}."

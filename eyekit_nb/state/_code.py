@@ -5,6 +5,7 @@ from pathlib import Path
 from textwrap import indent
 
 from ..data import Study
+from ..tuning._cluster import is_lazy
 from ..tuning._code import Writer, program
 from ..tuning._script import Script
 from ._state import State
@@ -16,12 +17,13 @@ _MOST_STORED = 20_000_000
 def _opening(script: Script, study: Study) -> list[str]:
     if statements := script.reading(study):
         return statements
-    if study.samples.variables["x"].size > _MOST_STORED:
+    if is_lazy(study) or study.samples.variables["x"].size > _MOST_STORED:
+        name = "analysed.zarr" if is_lazy(study) else "analysed.nc"
         return [
-            '# These data are in no file, and are large. First run study.save("study.nc").',
-            'study = ek.load("study.nc")',
+            f"# The data are too large to be copied unasked. First run study.save({name!r}).",
+            f"study = ek.load({name!r})",
         ]
-    return ["# These data were in no file, so they have been saved in one.", script.storing(study)]
+    return ["# No recording holds the data as they are here, so a copy has been saved.", script.storing(study)]
 
 
 def whole_code(state: State, statements: Callable[[Writer], list[str]], data: Study | None, *, whole: bool) -> str:

@@ -40,9 +40,18 @@ def with_suggestions(state: State, method: str, shown: str) -> None:
     owners = _own.owners(recipe, [state.step(FILTER), step])
     subjects = [shown] if shown in owners else [subject for subject in everyone if subject not in owners]
     suggested, reasons = _own.suggested_for(recipe, method), {}
+    noises = {
+        subject: measure_noise(_with_exclusions(state, state.source.study.sel(subject=subject).samples, subject), 0)
+        for subject in subjects
+    }
+    without = [subject for subject in subjects if not noises[subject].is_measured]
+    nothing_left = f"No trial of {_subjects(without)} that counts has samples to measure noise in." if without else ""
+    subjects = [subject for subject in subjects if subject not in without]
+    if not subjects:
+        state.say(f"Suggest changed nothing. {nothing_left}")
+        return
     for subject in subjects:
-        samples = _with_exclusions(state, state.source.study.sel(subject=subject).samples, subject)
-        suggestion = from_noise(method, measure_noise(samples, 0))
+        suggestion = from_noise(method, noises[subject])
         reasons[subject] = suggestion.reason
         if len(everyone) == 1 and shown not in owners:
             step = _own.for_all(step, suggestion.params, suggested)
@@ -59,9 +68,10 @@ def with_suggestions(state: State, method: str, shown: str) -> None:
     said = f"Suggest set {labels} for {_subjects(subjects)}"
     if is_same(recipe, state.recipe):
         said = f"Suggest changed nothing, as {labels} already suit the noise of {_subjects(subjects)}"
-    if others := [subject for subject in everyone if subject not in subjects]:
+    if others := [subject for subject in everyone if subject not in (*subjects, *without)]:
         said += " alone" if shown in owners else f", and left the own values of {_subjects(others)}"
-    state.change(recipe, "Suggest", f"{said}. {shown}: {reasons[shown]}")
+    why = f"{shown}: {reasons[shown]}" if shown in reasons else ""
+    state.change(recipe, "Suggest", " ".join(filter(None, [f"{said}.", nothing_left, why])))
 
 
 def with_match(state: State, method: str, subject: str, samples: xr.Dataset, reference: xr.Dataset, name: str) -> None:
@@ -70,20 +80,23 @@ def with_match(state: State, method: str, subject: str, samples: xr.Dataset, ref
         state.say(_NO_SETTINGS)
         return
     samples = _with_exclusions(state, samples.compute(), subject)
-    if not usable(samples).any():
-        raise ValueError(f"Every trial of {subject} is excluded, so there is nothing to match. Choose another subject.")
+    counting = usable(samples) & (samples["n_samples"].values > 0)
+    if not counting.any():
+        raise ValueError(f"No trial of {subject} that counts has samples, so there is nothing to match.")
     step = state.step(method)
     present = parameters_for(step, subject)
     from_the_noise = {**present, **from_noise(method, measure_noise(samples, 0)).params}
     found = search(declaration(method), [present, from_the_noise], samples, reference, "the values before")
     changed = {name: value for name, value in found.params.items() if value != present[name]}
     if not changed:
-        state.say(f"Match found no values that agree better with the {name} for {subject}, and changed nothing.")
+        state.say(
+            f"Match found no values that agree better with the “{name}” fixations for {subject}, and changed nothing."
+        )
         return
     alone = len(state.source.subjects) == 1 and subject not in step.overrides
     recipe, step = _own.with_values(state.recipe, step, changed, None if alone else subject)
     labels = series(declaration(method).parameters[name].label for name in changed)
-    trials = counted(int(usable(samples).sum()), "trial")
+    trials = counted(int(counting.sum()), "trial")
     said = f"Match set {labels} for {subject}{'' if alone else ' alone'}, from its {trials}. {found.reason}"
     state.change(with_step(recipe, step), f"Match for {subject}", said)
 

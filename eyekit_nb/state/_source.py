@@ -8,7 +8,7 @@ import numpy as np
 from ..calibration import tables
 from ..calibration._recordings import points_table
 from ..data import Study
-from ..data._layout import fact
+from ..data._layout import EXCLUDED, fact
 from ..data._looks import OWN_TARGETS, has_targets
 from ..data._text import Text
 from ..signature._locations import has_locations
@@ -32,7 +32,8 @@ class Source:
     def noise(self) -> Noise:
         """That of the first subject who has samples."""
         counts = np.where(fact(self.study.samples, "recorded"), self.study.samples["n_samples"].values, 0)
-        return measure_noise(self.study.samples, int(counts.any(axis=1).argmax()))
+        # The sliders' ranges must not depend on which trials are excluded.
+        return measure_noise(self.study.samples.drop_vars(EXCLUDED, errors="ignore"), int(counts.any(axis=1).argmax()))
 
     @cached_property
     def point_sources(self) -> list[str]:

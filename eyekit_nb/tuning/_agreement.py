@@ -78,6 +78,8 @@ def tallies(found: xr.Dataset, reference: xr.Dataset, samples: xr.Dataset | None
         ours, wanted = (kept_intervals(rows_at(datasets[k], places[k][labels])) for k in (0, 1))
         if samples is not None:
             time = np.asarray(samples.variables["time"].data[places[2][labels]])
+            if np.isnan(time).all() and not len(ours[0]):  # no detector could have found anything
+                continue
         else:
             time = np.concatenate([*ours, *wanted])
             time = np.arange(time.min(), time.max() + 1) if len(time) else time

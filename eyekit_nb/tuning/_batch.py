@@ -160,6 +160,16 @@ def run_files(
     if not good.any():
         raise ReadError("No file gave a result.\n" + "\n".join(log.sort_values("status")["problem"][:5]))
     done = {parts[k]: outcomes[k] for k in log.index[good]}
+    if any(step.method == "reading.assign_lines" for step in recipe.steps) and not any(
+        own["has_text"] for own in done.values()
+    ):
+        raise ReadError(
+            "No file gave a result. The recipe assigns lines, and neither it nor any recording holds a text. Put the "
+            ".ias files where the recordings name them, or save the recipe with text=."
+        )
+    beside = {Path(path).resolve() for outcome in done.values() for path in outcome["inputs"]}
+    is_side_file = log["file"].map(lambda name: Path(name).resolve() in beside)
+    log.loc[(log["status"] == "not a recording") & is_side_file, "problem"] = "It was read with its recording."
     _write_results(done, folder)
     _save_own(log, folder / "files.csv")
     warn_of_absent(

@@ -30,6 +30,8 @@ class Noise:
     """Data units in a degree."""
     has_degrees: bool
     unit: str
+    is_measured: bool
+    """False for a subject without samples in any trial that counts."""
 
     @property
     def larger(self) -> float:
@@ -60,19 +62,19 @@ def _spread(changes: Floats) -> float:
 def measure_noise(samples: xr.Dataset, subject: int) -> Noise:
     """From the subject's first trials, so that a large study opens as quickly as a small one."""
     traces: list[Trace] = []
-    counting = usable(samples)[subject]
-    # A subject whose trials are all excluded still needs sliders.
-    for t in np.flatnonzero(counting).tolist() or range(samples.sizes["trial"]):
+    for t in np.flatnonzero(usable(samples)[subject]).tolist():
         if (
             sum(len(trace.time) for trace in traces) < _ENOUGH
             and not (trace := trace_at(samples, (subject, t))).lost.all()
         ):
             traces.append(trace)
     unit = str(samples["x"].attrs.get("units", "px"))
-    has_degrees = bool(traces) and all(trace.has_degrees for trace in traces)
+    recorded = fact(samples, "px_per_deg_x")[subject][fact(samples, "recorded")[subject]]
+    scales = [trace.px_per_deg[0] if trace.has_degrees else math.nan for trace in traces] or recorded.tolist()
+    has_degrees = bool(scales) and all(map(math.isfinite, scales))
     width = float(fact(samples, "screen_width")[subject, 0]) if unit == "px" and samples.sizes["trial"] else math.nan
     degree = (
-        traces[0].px_per_deg[0] if has_degrees else width / 40 if width > 0 else stand_in_degree(traces)
+        scales[0] if has_degrees else width / 40 if width > 0 else stand_in_degree(traces)
     )  # a screen is some 40° wide
     changes: list[list[Floats]] = [[np.empty(0)], [np.empty(0)]]
     for trace in traces:
@@ -80,4 +82,4 @@ def measure_noise(samples: xr.Dataset, subject: int) -> Noise:
         for axis, signal in enumerate((trace.x[:_ENOUGH], trace.y[:_ENOUGH])):
             changes[axis].append(np.abs(signal[lag:] - signal[:-lag]) / (trace.scale[axis] if has_degrees else degree))
     x, y = (_spread(np.concatenate(parts)) for parts in changes)
-    return Noise(x, y, traces[0].interval if traces else 1.0, degree, has_degrees, unit)
+    return Noise(x, y, traces[0].interval if traces else 1.0, degree, has_degrees, unit, bool(traces))

@@ -14,6 +14,7 @@ from ..data import DataWarning, ReadError, Study, to_frame, units
 from ..data._files import write_file
 from ..data._layout import recorded_trials
 from ..data._stored import load_json, stamp
+from ..data._text import Text
 from ..io import save_table
 from ..io._consulted import watching
 from ..io._groups import Group
@@ -74,7 +75,9 @@ def work(recipe: "Recipe", group: Group, part: Path) -> Outcome:
             warnings.simplefilter("always", DataWarning)
             with watching() as consulted:
                 study, identities = group.read()
-            result, fingerprint = recipe._run(study)
+            has_text = bool(recipe.text or study.text)
+            # Among other recordings, one without a text would get the status "no text", and not stop the run.
+            result, fingerprint = recipe._run(study if has_text else study.replace(text=Text({})))
         said = list(dict.fromkeys(str(warning.message) for warning in caught if warning.category is DataWarning))
         tables = _tables(result, said, group.name)
         for name, table in tables.items():
@@ -86,6 +89,7 @@ def work(recipe: "Recipe", group: Group, part: Path) -> Outcome:
     done = {
         "inputs": inputs | _contents(path for path in consulted if str(path) not in inputs),
         "identities": identities,
+        "has_text": has_text,
         "subjects": study.samples["subject"].values.tolist(),
         "trials": recorded_trials(study.samples),
         "problem": " ".join(said),

@@ -57,6 +57,8 @@ RULES = {
 
 def from_noise(name: str, noise: Noise) -> Suggestion:
     params, effect = RULES[name](noise)
+    if not noise.is_measured:
+        return Suggestion(params, "No trial that counts has samples to measure noise in, so these suit a clean signal.")
     floor = (
         "sizes are kept above those of the eye's own drift"
         if noise.has_degrees

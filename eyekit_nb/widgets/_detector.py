@@ -12,13 +12,16 @@ from bokeh.layouts import column, row
 from ..data import Events, Study, make_samples
 from ..data._arrays import Floats, Table
 from ..data._errors import listing
-from ..data._layout import KEPT, position_unit, rows_at
+from ..data._history import whole_record
+from ..data._layout import EXCLUDED, KEPT, position_unit, rows_at
+from ..data._marks import marks
 from ..data._study import as_study
 from ..data._trace import Trace, trace_at
 from ..plot._events import DurationPlot, MainSequencePlot
 from ..plot._scanpath import ScanpathPlot
 from ..plot._theme import on_top, screen_extent
 from ..plot._trial import TrialPlots
+from ..quality._trials import loss_of
 from ..state._chain import keys_of
 from ..state._proposals import with_match, with_own_values, with_suggestions
 from ..state._stages import FILTER, methods_of, with_step
@@ -49,6 +52,12 @@ class _Shown:
 
 def _detector_in(steps: Sequence[Step]) -> int | None:
     return max((k for k, step in enumerate(steps) if step.method.startswith("detect.")), default=None)
+
+
+def _name_of_events(study: Study) -> str:
+    if any(step["method"].startswith("detect.") for step in whole_record(study.events)):
+        return "earlier"
+    return "truth" if study.samples.attrs.get("simulated") else "tracker"
 
 
 def _summary(fixations: Table, time: Any, reference: Table | None) -> dict[str, str]:
@@ -88,8 +97,7 @@ class DetectorPanel(StagePanel):
             raise ValueError("These data hold no samples to detect fixations in. Export the recording with samples.")
         super().__init__(_shared or Shared.alone(study), alone=_shared is None)
         self._image, self._reference = image, (study if reference is None else as_study(reference)).events.fixations
-        self._reference_name = "truth" if study.samples.attrs.get("simulated") else "tracker"
-        self._reference_name = self._reference_name if reference is None else "reference"
+        self._reference_name = _name_of_events(study) if reference is None else "reference"
         self._pinned: list[Step] | None = None
         self._trials: dict[tuple[str, ...], _Shown] = {}
         """The trial on show, by the steps that it has been through."""
@@ -138,7 +146,7 @@ class DetectorPanel(StagePanel):
             layout={"width": "auto"},
         )
         self._pin.observe(lambda _: self.pin(self._pin.value), "value")
-        tip = f"Search for the values that agree best with the {self._reference_name}, for this subject"
+        tip = f"Search for the values that agree best with the “{self._reference_name}” fixations, for this subject"
         self._proposing = [
             button("Suggest", self._acting(self.suggest), "Values from each subject's noise", icon="magic"),
             button("Match", self._acting(self._match), tip, icon="crosshairs"),
@@ -270,8 +278,12 @@ class DetectorPanel(StagePanel):
     def _draw_trial(self) -> None:
         raw, (subject, trial) = self._trial([]).trace, self._picker.labels
         known = subject in self._reference.indexes["subject"] and trial in self._reference.indexes["trial"]
-        rows = rows_at(self._reference.sel(subject=[subject], trial=[trial]), (0, 0)) if known else {"start": ()}
-        self._reference_rows: Table | None = rows if len(rows["start"]) else None  # type: ignore[assignment]
+        rows: Any = rows_at(self._reference.sel(subject=[subject], trial=[trial]), (0, 0)) if known else {"start": ()}
+        if "status" in rows:  # the trial's exclusion says nothing against its fixations
+            rows = {**rows, "status": np.where(np.equal(rows["status"], EXCLUDED), KEPT, rows["status"])}
+        self._excluded = marks(self._study.samples, EXCLUDED)[self._picker.place]
+        self._loss = loss_of(raw).get("data_loss")
+        self._reference_rows: Table | None = rows if len(rows["start"]) else None
         times = raw.time if len(raw.time) else np.array([*rows["start"], *rows.get("end", ())] or [0])
         self._plots.show_trial(raw, times.min(), np.ptp(times))
         self._plots.zoom_to_start(5)
@@ -322,12 +334,12 @@ class DetectorPanel(StagePanel):
             others["pinned"] = self._pinned_rows[self._picker.place]
         events = self._detect(steps)
         fixations, saccades, blinks = (rows_at(dataset, (0, 0)) for dataset in events._datasets().values())
-        marks = marks_of(self.method, self._values(self._detector()), shown.trace)
-        if self._changed("speed", (keys_of(steps[:-1]), marks.span)):
-            self._plots.show_speed(shown.trace, marks.span)
-        self._plots.show_limits(marks.threshold, marks.pupil_limit, marks.flagged)
+        drawn = marks_of(self.method, self._values(self._detector()), shown.trace)
+        if self._changed("speed", (keys_of(steps[:-1]), drawn.span)):
+            self._plots.show_speed(shown.trace, drawn.span)
+        self._plots.show_limits(drawn.threshold, drawn.pupil_limit, drawn.flagged)
         self._plots.show_events(fixations, blinks, others)
-        self._scanpath.show_window(*marks.window)
+        self._scanpath.show_window(*drawn.window)
         lengths = [t["duration"][t["status"] == KEPT] for t in (fixations, others.get("pinned")) if t is not None]
         self._summaries = lengths, saccades, events.saccades.variables["amplitude"].attrs["units"]
         if self._state.is_sliding:
@@ -340,7 +352,9 @@ class DetectorPanel(StagePanel):
         if self._reference_rows is not None:
             figures["fixations"] += f" ({self._reference_name}: {len(self._reference_rows['start'])})"
         figures |= {"saccades": str(len(saccades["start"])), "blinks": str(len(blinks["start"]))}
-        figures["lost"] = f"{shown.trace.lost.mean():.1%}" if len(time) else "no samples in this trial"
+        figures["data loss"] = "no samples in this trial" if self._loss is None else f"{self._loss:.1%}"
+        if self._excluded:
+            figures["this trial is excluded:"] = self._excluded
         self._figures.value = figures_line(figures)
         if self._pinned:
             settings = parameters_for(self._pinned[-1], self._picker.labels[0]).items()

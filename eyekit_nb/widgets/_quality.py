@@ -21,6 +21,7 @@ from ..data._screen import Degrees
 from ..data._study import as_study
 from ..data._text import label
 from ..data._trace import trace_at
+from ..data._wording import quantity
 from ..plot._quality import GazePlot, QualityGrid, ranked, scale_end
 from ..quality import by_trial
 from ..quality._exclude import BY_HAND, LIMITS, beyond_limits
@@ -43,7 +44,9 @@ _HINT = "Click a cell to open its trial. A cross marks an excluded trial, and gr
 def _figure(value: float, unit: str) -> str:
     if np.isnan(value):
         return "not known"
-    return {"share": "{:.1%}", "Hz": "{:.4g} Hz", "deg": "{:.3g}°"}.get(unit, "{:.3g} {}").format(value, unit)
+    if unit == "share":
+        return f"{value:.1%}"
+    return quantity(round(value, 6), "°" if unit == "deg" else unit, 4 if unit == "Hz" else 3)
 
 
 def _by_trial(trials: Any) -> dict[tuple[str, int], str]:

@@ -13,6 +13,7 @@ from ..data._wording import series
 from ..state import _own, _stages
 from ..state._chain import keys_of
 from ..state._opening import restarted
+from ..state._state import is_same
 from ..tuning import Recipe, Step
 from ..tuning._code import Writer
 from ..tuning._steps import declaration, parameters_for
@@ -131,7 +132,10 @@ class StagePanel(Panel):
         ]
         said = f"Reset put {self._stage.capitalize()} back to its starting values for {whose}"
         said += f", and dropped {series(gone)}." if gone else "."
-        self._state.change(self._restarted(self._state.recipe), f"Reset of {self._stage.capitalize()}", said)
+        recipe = self._restarted(self._state.recipe)
+        if is_same(recipe, self._state.recipe):
+            said = f"{self._stage.capitalize()} is at its starting values already."
+        self._state.change(recipe, f"Reset of {self._stage.capitalize()}", said)
 
     def _show_state(self) -> None:
         super()._show_state()

@@ -27,7 +27,7 @@ from ._detector import DetectorPanel
 from ._gestures import display, on_gesture
 from ._panel import Panel
 from ._style import button, dropdown, figures_line, help_line, styled
-from ._sweep_grid import Sweepable, around, contrasts, fitting_methods, outcome_title, sweepable
+from ._sweep_grid import Sweepable, around, contrasts, fitting_methods, outcome_title, sweepable, within_the_other
 from ._typed import Scale, as_text
 
 _SLIDERS = {
@@ -140,11 +140,14 @@ class SweepPanel(Panel):
             if key not in self._grids:
                 self._grids[key] = fitting_methods(self._study, self._state.step(CALIBRATE))
             return self._grids[key]
-        key = swept.method, swept.name, count, reach
+        parameter = within_the_other(
+            swept, self._state.step(swept.method), [each.name for each in self._swept().values()]
+        )
+        key = swept.method, swept.name, count, reach, parameter if len(self._swept()) == 1 else tuple(self._swept())
         if value not in self._grids.get(key, ()):
             degree = self._state.source.noise.degree if self._study.samples.sizes["sample"] else 40
             scale = Scale(position_unit(self._study.samples), degree, has_degrees(self._study))
-            self._grids[key] = around(value, swept.parameter, count, reach, scale)
+            self._grids[key] = around(value, parameter, count, reach, scale)
         return self._grids[key]
 
     def _show_controls(self) -> None:
@@ -241,6 +244,8 @@ class SweepPanel(Panel):
         on_grid = all(value in values for value, values in present)
         self._plot.mark(tuple(values.index(value) for value, values in present) if on_grid else None)
         self._figures.value = _verdict(outcome, stable)
+        if "n_fixations" in found and not found["n_fixations"].any():
+            self._figures.value += help_line("No fixation counts here: the trials are excluded, or have none.")
         if not on_grid:
             self._figures.value += help_line("There is no ring, since the setting is switched off at present.")
         if self._asked["data"] == "all subjects" and self._have_own_values():

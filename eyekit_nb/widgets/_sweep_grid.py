@@ -1,8 +1,9 @@
 """What the sweep panel offers: the parameters that can be swept, and the values around each."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
@@ -15,7 +16,7 @@ from ..data._layout import fact, trial_variables
 from ..data._parameters import Parameter
 from ..data._screen import Degrees, is_number
 from ..data._text import label
-from ..state._stages import CALIBRATE
+from ..state._stages import CALIBRATE, CLEAN
 from ..tuning._steps import Step, declaration
 from ._typed import Scale
 
@@ -86,6 +87,18 @@ def fitting_methods(study: Study, step: Step) -> list[str]:
     return allowed or [step.parameters["method"]]
 
 
+def within_the_other(swept: Sweepable, step: Step, all_swept: Sequence[str]) -> Parameter:
+    """The parameter, limited so that no cell has the shortest duration above the longest."""
+    if swept.method != CLEAN or swept.name not in ("shortest", "longest"):
+        return swept.parameter
+    shortest, longest = step.parameters["shortest"] or 0, step.parameters["longest"] or math.inf
+    if {"shortest", "longest"} <= set(all_swept):
+        shortest = longest = (shortest + longest) / 2 if longest < math.inf else shortest
+    return (
+        replace(swept.parameter, high=longest) if swept.name == "shortest" else replace(swept.parameter, low=shortest)
+    )
+
+
 def around(value: Any, parameter: Parameter, count: int, reach: float, scale: Scale) -> list[Any]:
     """Values in equal ratios that include this very one, or over the slider's range if there is nothing to multiply."""
     if parameter.kind in ("choice", "flag"):
@@ -100,6 +113,7 @@ def around(value: Any, parameter: Parameter, count: int, reach: float, scale: Sc
         spread = np.linspace(*parameter.slider, count) * factor
     spread = spread.clip(parameter.low, parameter.high)
     values = [round(each) if parameter.kind == "integer" else float(f"{each:.2g}") for each in spread]
+    values = [min(max(each, parameter.low), parameter.high) for each in values]  # rounding may have passed a limit
     if is_finite:
         values[int(np.abs(spread - number).argmin())] = number
     return [Degrees(float(each)) if in_degrees else each for each in sorted(set(values))]

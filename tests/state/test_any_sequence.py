@@ -105,7 +105,9 @@ class Analysis(RuleBasedStateMachine):
         self.bench["detect"].suggest()
         model, shown = self.changing(), self.labels[0]
         for subject in [shown] if shown in model.own else [each for each in SUBJECTS if each not in model.own]:
-            trials = [trial for trial in (1, 2) if (subject, trial) not in model.excluded] or [1, 2]
+            trials = [trial for trial in (1, 2) if (subject, trial) not in model.excluded]
+            if not trials:
+                continue
             values = ek.suggest(ek.detect.window, self.study.sel(subject=subject, trial=trials))[subject].params
             if subject in model.own:
                 model.own[subject] |= values

@@ -115,3 +115,36 @@ def test_degrees_and_pixels_never_share_a_column(folder, tmp_path, overrides):
     assert_table_is(tmp_path / "out/saccades.csv", wanted)
     stated = pd.read_csv(tmp_path / "out/units.csv").query("table == 'saccades.csv'")
     assert dict(zip(stated["column"], stated["unit"], strict=True)) == ek.units(wanted)
+
+
+def test_a_recording_without_a_text_is_treated_as_among_the_others(tmp_path):
+    first, _ = ek.simulate.write_asc(ek.simulate.reading(subjects=2, trials=1, finish=0.2), tmp_path / "data")
+    recipe = ek.Recipe([ek.Step(f"reading.{name}") for name in ("assign_lines", "clean", "measures")])
+    with pytest.raises(ek.ReadError, match="holds a text"):
+        recipe.run_files(tmp_path / "data", tmp_path / "out", progress=False)
+    word = r"\g<0>\1 !V IAREA RECTANGLE 1 100 220 900 290 Hello\n"
+    first.write_text(re.sub(r"(MSG\t\S+) TRIALID.*\n", word, first.read_text()))
+    with pytest.warns(ek.DataWarning):
+        recipe.run_files(tmp_path / "data", tmp_path / "out", progress=False)
+    with pytest.warns(ek.DataWarning, match="no text"):
+        wanted = recipe.run(tmp_path / "data")
+    assert_table_is(tmp_path / "out/fixations.csv", ek.to_frame(wanted.events))
+    assert_table_is(tmp_path / "out/measures.csv", wanted.measures)
+
+
+@pytest.mark.filterwarnings("ignore::eyekit_nb.DataWarning")
+def test_a_lazy_study_of_mixed_recordings_is_told_as_it_is(data, tmp_path, opened, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = [
+        data / name
+        for name in (
+            "vendors/tobii_studio/rec04_two_stimuli.tsv",
+            "eyelink/bino500.asc",
+            "eyelink/rlmw_events_only.asc",
+        )
+    ]
+    lazy, whole = ek.read_to_zarr(files, "all.zarr", progress=False), ek.read(files, progress=False)
+    assert ek.Recipe([]).methods(lazy) == ek.Recipe([]).methods(whole)
+    assert "Tobii" in ek.Recipe([]).methods(lazy)
+    assert "Tobii" not in ek.Recipe([]).methods(lazy.sel(subject="bino500"))
+    assert "ek.load('all.zarr')" in opened(ek.explore(lazy.sel(subject="bino500"))).code(whole=True)

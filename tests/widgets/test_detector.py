@@ -140,3 +140,23 @@ def test_a_failure_clears_the_fixations_and_keeps_the_signal(opened):
     assert len(panel.figure.select_one({"name": "signal_x"}).data["time"])
     panel.undo()
     assert len(panel.figure.select_one({"name": "fixations"}).data["x"]) == 1
+
+
+def test_a_finished_result_is_shown_for_what_it_is(readers, opened):
+    found = readers.replace(events=ek.detect.window(readers))
+    everything = {"subject": ["sim01"] * 2, "trial": [1, 2], "reason": ["asleep"] * 2}
+    panel = opened(
+        ek.widgets.DetectorPanel(ek.quality.exclude(found, trials=everything), **ek.steps(found)[0]["parameters"])
+    )
+    for words in ("(earlier: ", "kappa 1.00", "excluded: asleep"):
+        assert words in text_of(panel)
+    before = panel.params
+    panel.suggest()
+    assert "No trial of sim01 that counts" in text_of(panel)
+    assert panel.params == before
+
+
+def test_trials_without_samples_do_not_count_against_a_detector(data):
+    """Only the second trial of this file has samples, and the tracker found 28 fixations in it."""
+    study = ek.read(data / "eyelink/eyetrack_umass.asc")
+    assert ek.agreement(ek.detect.window(study), study).n_reference == 28

@@ -78,3 +78,5 @@ def test_every_parameter_on_offer_can_be_swept(opened):
     for keyword in offered.values():
         bench["sweep"].set(across=keyword, values=3)
         assert not shown_error(bench["sweep"]), keyword
+    bench["sweep"].set(across="longest", up="shortest", reach=10)
+    assert not shown_error(bench["sweep"])
