@@ -4,10 +4,11 @@ import math
 from functools import partial
 from typing import Annotated
 
+import numpy as np
 import xarray as xr
 
 from ..data import Study
-from ..data._arrays import Flags, Floats, kernel
+from ..data._arrays import Flags, Floats, Ints, kernel
 from ..data._parameters import METHODS, Parameter, method
 from ..data._study import as_samples
 from ..data._told import Told
@@ -20,25 +21,39 @@ _LEVEL = Parameter(
 
 @kernel
 def _stage_one(x: Floats, after_break: Flags) -> None:
-    """A sample above or below both its neighbours is a spike, and becomes the nearer of them. It works in place."""
+    """A sample above or below both its neighbours is a spike, and becomes the nearer of them. It works in place.
+
+    That is the median of the three samples, which leaves every other sample as it is.
+    """
+    before = x[0]
     for n in range(1, len(x) - 1):
-        if after_break[n] or after_break[n + 1]:
-            continue
-        before, value, after = x[n - 1], x[n], x[n + 1]
-        if (value > before and value > after) or (value < before and value < after):
-            x[n] = before if abs(before - value) <= abs(after - value) else after
+        value, after = x[n], x[n + 1]
+        if not (after_break[n] or after_break[n + 1] or math.isnan(before + value + after)):
+            lower = min(value, after)
+            upper = max(value, after)
+            value = min(max(before, lower), upper)
+        x[n] = value
+        before = value
+
+
+def _stage_two(x: Floats, after_break: Flags) -> None:
+    """Two equal samples that differ from both their neighbours are a pulse, and become the nearer of them."""
+    before, first, second, after = x[:-3], x[1:-2], x[2:-1], x[3:]
+    is_pulse = (first == second) & (first != before) & (second != after)
+    is_broken = after_break[1:-2] | after_break[2:-1] | after_break[3:]
+    # Replacing a pulse never makes a new one, so all can be found first.
+    _replace_pulses(x, 1 + np.flatnonzero(is_pulse & ~is_broken))
 
 
 @kernel
-def _stage_two(x: Floats, after_break: Flags) -> None:
-    """Two equal samples that differ from both their neighbours are a pulse, and become the nearer of them."""
-    for n in range(1, len(x) - 2):
-        if after_break[n] or after_break[n + 1] or after_break[n + 2]:
-            continue
+def _replace_pulses(x: Floats, starts: Ints) -> None:
+    for n in starts:
         before, value, after = x[n - 1], x[n], x[n + 2]
-        # A lost neighbour is NaN, which is unequal to everything but fails these comparisons.
-        if x[n + 1] == value and abs(before - value) > 0 and abs(after - value) > 0:
-            nearer = before if abs(before - value) <= abs(after - value) else after
+        step_in = abs(before - value)
+        step_out = abs(after - value)
+        # The pulse before may have taken this one's value, and a lost neighbour is NaN, which fails the comparison.
+        if step_in > 0 and step_out > 0:
+            nearer = before if step_in <= step_out else after
             x[n] = nearer
             x[n + 1] = nearer
 
@@ -47,7 +62,7 @@ def filter_trace(trace: Trace, level: int) -> list[Floats]:
     """Filtered x, y and pupil."""
     signals = [trace.x.copy(), trace.y.copy(), trace.pupil.copy()]
     for signal in signals:
-        if level >= 1:
+        if level >= 1 and len(signal):
             _stage_one(signal, trace.after_break)
         if level >= 2:
             _stage_two(signal, trace.after_break)
