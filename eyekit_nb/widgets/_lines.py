@@ -404,7 +404,7 @@ class LinePanel(StagePanel):
             whole["edits not applied"] = f"{stale:,}"
         self._drop.description = f"Drop {counted(stale, 'stale edit')}"
         self._drop.layout.display = None if stale and done else "none"
-        so_far = "" if done else f", {len(survey.tallies):,} of {len(survey.trials):,} trials"
+        so_far = "" if done else f" (still counting: {len(survey.tallies):,} of {len(survey.trials):,} trials)"
         self._figures.value = figures_line(own, "Trial") + figures_line(whole, f"Study{so_far}")
         if done:
             order = survey.order

@@ -41,7 +41,8 @@ class Tally:
     def of(cls, lines: xr.Dataset, unedited: xr.Dataset, edits: Lines, page: Page | None) -> "Tally":
         rows, before = rows_at(lines, (0, 0)), rows_at(unedited, (0, 0))
         if reason := marks(lines, EXCLUDED)[0, 0]:
-            return cls(Counter(rows["status"].tolist()), math.nan, frozenset(), reason)
+            # Those that were short or set aside before count as excluded too, as in the methods paragraph.
+            return cls(Counter([EXCLUDED] * len(rows["status"])), math.nan, frozenset(), reason)
         kinds, confidence = kinds_of(rows), before["confidence"][~np.isnan(before["confidence"])]
         counts = Counter(rows["status"].tolist()) + Counter(kinds[np.isin(kinds, [RESCUED, EDITED])].tolist())
         identity = np.column_stack([before[name] for name in IDENTITY])

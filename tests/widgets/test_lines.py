@@ -204,6 +204,18 @@ def test_the_counts_add_up_and_an_excluded_trial_says_so(make, readers):
     assert "nan" not in panel._figures.value
 
 
+def test_the_short_fixations_of_an_excluded_trial_are_not_counted_as_short(make, readers):
+    fixations = readers.events.fixations.copy(deep=True)
+    fixations["status"][0, 0, :2] = "short"
+    fixations["status"][1, 1, :3] = "short"
+    asleep = {"subject": ["sim02"], "trial": [2], "reason": ["asleep"]}
+    panel = make(ek.quality.exclude(readers.replace(fixations=fixations), trials=asleep))
+    assert len(panel.queue) == 3
+    whole = panel._figures.value.split("Study")[1]
+    assert "short <b>2</b>" in whole
+    assert f"excluded <b>{fixations.n_fixations[1, 1].item()}</b>" in whole
+
+
 def test_on_a_screen_it_opens_on_the_least_confident_trial(make, readers):
     fixations = readers.events.fixations.copy(deep=True)
     fixations.y[1, 0, 10:60:3] += 37
