@@ -4,12 +4,33 @@ from collections.abc import Callable
 from typing import Self
 
 import ipywidgets as widgets
+import numpy as np
 import xarray as xr
 
 from ...data import Study, labels_at, recorded_trials, trial_values, trials_of
 from ...plot import pick_trial
 from ._gestures import display, on_gesture
 from ._style import button, dropdown, styled
+
+_SHORT = 0.2
+"""A trial that is shorter than this share of its subject's longer ones is taken for a pause between stimuli."""
+_MOST_TRIED = 10
+
+
+def _worth_a_look(dataset: xr.Dataset) -> tuple[int, int]:
+    """The first trial that is neither very short nor mostly lost. Exports often begin with one that is."""
+    first = pick_trial(dataset, None, None)
+    if "n_samples" not in dataset:
+        return first
+    counts = dataset["n_samples"].values
+    own = [grid_index for grid_index in trials_of(dataset) if grid_index[0] == first[0]]
+    longer = np.quantile([counts[grid_index] for grid_index in own], 0.9, method="higher")
+    long_enough = [grid_index for grid_index in own if counts[grid_index] > _SHORT * longer]
+    for grid_index in long_enough[:_MOST_TRIED]:
+        x = dataset.variables["x"][grid_index][: counts[grid_index]].values
+        if np.isfinite(x).mean() >= 0.5:
+            return grid_index
+    return long_enough[0] if long_enough else first
 
 
 class Picker(widgets.HBox):  # type: ignore[misc]
@@ -18,7 +39,7 @@ class Picker(widgets.HBox):  # type: ignore[misc]
     def __init__(self, dataset: xr.Dataset) -> None:
         self._dataset = dataset
         self._grid_indices = trials_of(dataset)
-        self.grid_index = pick_trial(dataset, None, None)
+        self.grid_index = _worth_a_look(dataset)
         self.listeners: list[Callable[[], None]] = []
         subjects = {labels_at(dataset, grid_index)[0]: grid_index[0] for grid_index in self._grid_indices}
         self._subject = dropdown("Subject", subjects, min(max(160, 100 + 7 * max(map(len, subjects), default=0)), 300))
