@@ -36,6 +36,9 @@ from ._own import (
 from ._proposals import matching as matching, with_own_values as with_own_values, with_suggestions as with_suggestions
 from ._source import Source as Source
 from ._stages import (
+    IMAGES as IMAGES,
+    TARGETS as TARGETS,
+    TEXT as TEXT,
     Start as Start,
     can_run_earlier as can_run_earlier,
     detector_of as detector_of,
@@ -51,3 +54,23 @@ from ._stages import (
     with_step as with_step,
 )
 from ._state import State as State, is_same as is_same
+from ._stimuli import (
+    AUTOMATIC as AUTOMATIC,
+    IMAGE_SUFFIXES as IMAGE_SUFFIXES,
+    TABLE_SUFFIXES as TABLE_SUFFIXES,
+    TEXT_SUFFIXES as TEXT_SUFFIXES,
+    absent_images as absent_images,
+    give_images as give_images,
+    give_targets as give_targets,
+    give_text as give_text,
+    image_files as image_files,
+    images_in_words as images_in_words,
+    images_of as images_of,
+    remove_images as remove_images,
+    remove_targets as remove_targets,
+    remove_text as remove_text,
+    targets_in_words as targets_in_words,
+    text_in_words as text_in_words,
+    with_images_in as with_images_in,
+)
+from ._stimulus_files import choosing_variables as choosing_variables

@@ -13,7 +13,7 @@ from ._keeping import HANDED, KeptFile, how_handed
 from ._opening import bare_recipe, check_allowed, replayed, starting_recipe, taken_over
 from ._order import EDITS
 from ._source import Source
-from ._stages import setting, step_of, with_setting, with_step
+from ._stages import TEXT, setting, step_of, with_setting, with_step
 from ._state import State, is_same
 
 
@@ -97,7 +97,7 @@ class Analysis:
 
     def _taken_over(self, recipe: Recipe, source: Source) -> tuple[Recipe, Source, str]:
         if self._text and recipe.text and not same_text(self._text, recipe.text):
-            taken, source, said = taken_over(recipe._with(text=None), source, self._text)
+            taken, source, said = taken_over(with_setting(recipe._with(text=None), TEXT, None), source, self._text)
             return taken, source, f"{said} The text that was given takes the place of the recipe's."
         return taken_over(recipe, source, self._text or own_text(source.read))
 
@@ -110,11 +110,14 @@ class Analysis:
         given = bare_recipe(study, self._text)
         read = dict(given.read) if edited else {**kept.read, **given.read}
         text = given.text or (None if edited and study.text else kept.text)
+        if setting(kept, TEXT) and self._text is None:  # it was given on the screen, so no notebook has dropped it
+            text = kept.text
         changes = []
         if options_as_json(read) != options_as_json(kept.read):
             now, before = (in_words(options) or "the usual options" for options in (read, kept.read))
             changes.append(f"The data are now read with {now}, and the kept recipe had {before}.")
         if not same_text(text, kept.text):
+            kept = with_setting(kept, TEXT, None)
             changes.append("The text is now another than the kept recipe had.")
         if changes:
             recipe, source, _ = taken_over(kept._with(read=read, text=text), Source(study, text), text)
@@ -179,12 +182,10 @@ class Analysis:
             state.say(state.said)
             return
         recipe = state.recipe._with(read=options_of(study))
-        source = Source(study, recipe.text)
+        source = Source(study, recipe.text, state.source.targets)
         check_allowed(recipe, source)
-        how = f" with {in_words(recipe.read)}" if options_as_json(recipe.read) else ""
-        state.change(
-            recipe, "Read", f"The files were read{how}. The settings of all subjects are as they were.", source=source
-        )
+        said = "The files were read as the controls say. The settings of all subjects are as they were."
+        state.change(recipe, "Read", said, source=source)
 
     def save(self, *, with_results: bool = False) -> bool:
         """Whether the recipe was changed by that, as when another workbench has saved in the same file."""

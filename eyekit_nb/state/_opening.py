@@ -20,7 +20,7 @@ from ..stimulus import Text, same_text
 from ._chain import with_warnings
 from ._order import CALIBRATE, CORRECT, OWN, stage_of
 from ._source import Source
-from ._stages import cleared, switched, usual_methods
+from ._stages import TARGETS, cleared, setting, switched, usual_methods
 from ._state import State, copied
 
 _USED_AT_FIRST = ("detect", "quality", "lines")
@@ -79,8 +79,9 @@ def taken_over(recipe: Recipe, source: Source, text: Text | None) -> tuple[Recip
     if recipe.text and study.text and not same_text(recipe.text, study.text):
         said.append("The recipe's text takes the place of the one that came with the data.")
     text = recipe.text or text
-    if study is not source.read or (text or study.text) is not source.study.text:
-        source = Source(study, text)
+    targets = setting(recipe, TARGETS)
+    if study is not source.read or (text or study.text) is not source.study.text or targets != source.targets:
+        source = Source(study, text, targets)
     check_allowed(recipe, source)
     read = {**options_of(study), **recipe.read}
     details = {**study.details, **recipe.details}

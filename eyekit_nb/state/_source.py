@@ -13,13 +13,17 @@ from ..signature import has_locations
 from ..stimulus import Text
 from ..tuning import starting_values
 from ._chain import Chain, with_warnings
-from ._order import CALIBRATE, FILTER
+from ._order import CALIBRATE, CORRECT, FILTER
 
 
 class Source:
-    """``read`` is the study as it was given or read, and ``study`` the same with the recipe's text."""
+    """``read`` is the study as it was given or read, and ``study`` the same with the recipe's text.
 
-    def __init__(self, read: Study, text: Text | None = None) -> None:
+    ``targets`` are the columns of a table of required fixation locations that was given beside the data.
+    """
+
+    def __init__(self, read: Study, text: Text | None = None, targets: dict[str, list[Any]] | None = None) -> None:
+        self.targets = targets
         self.read = read
         self.study = read.replace(text=text) if text else read
         self.chain = Chain(self.study)
@@ -49,7 +53,7 @@ class Source:
             "detect": has_samples,
             "quality": True,
             "calibration": bool(self.point_sources),
-            "signature": has_gaze and has_locations(study),
+            "signature": has_gaze and (bool(self.targets) or has_locations(study)),
             "lines": has_gaze and study.text is not None,
         }
         return [name for name in allowed if allowed[name]]
@@ -66,6 +70,8 @@ class Source:
             return {"level": 0}
         if declared.is_detector or (declared.is_own and self.study.samples.sizes["sample"]):
             return starting_values(declared, self.noise)
+        if declared.name == CORRECT and self.targets:
+            return {"locations": self.targets}
         if declared.name == CALIBRATE and self.point_sources:
             return self.calibration_by(self.point_sources[0])
         return {}

@@ -32,6 +32,10 @@ _ON_WHEN_EMPTY = ("quality", OWN)
 """Stages that count as switched on while they have no step, unless a setting says otherwise."""
 ONLY_IF_SET = (FILTER, EXCLUDE, EDITS)
 """Steps that are in a recipe exactly when they have something to do."""
+TEXT = "stimuli.text"
+IMAGES = "stimuli.images"
+TARGETS = "stimuli.targets"
+"""The settings for what was given on the screen: the text's files, the images' files, and the table of targets."""
 
 
 def setting(recipe: Recipe, name: str, default: Any = None) -> Any:
@@ -191,15 +195,20 @@ def cleared(recipe: Recipe, stage: str, methods: Sequence[str], start: Start) ->
     """The stage with these methods at their starting values, and without a trace of any other. Edits stay."""
     was_used = is_used(recipe, stage)
     edits = step_of(recipe, EDITS, start)
-    recipe = recipe._with(
-        steps=_without_stage(recipe.steps, stage),
-        _unused=_without_stage(recipe._unused, stage),
-        _settings=tuple(item for item in recipe._settings if not _is_setting_of(item[0], stage)),
-    )
+    recipe = without_stage(recipe, stage)
     recipe = switched(with_setting(recipe, f"{stage}.waiting", list(methods)), stage, True, start)
     if stage == "lines":
         recipe = with_step(recipe, edits)
     return switched(with_setting(recipe, f"{stage}.waiting", None), stage, was_used, start)
+
+
+def without_stage(recipe: Recipe, stage: str) -> Recipe:
+    """The recipe without the stage's steps and settings, whether or not they are in use."""
+    return recipe._with(
+        steps=_without_stage(recipe.steps, stage),
+        _unused=_without_stage(recipe._unused, stage),
+        _settings=tuple(item for item in recipe._settings if not _is_setting_of(item[0], stage)),
+    )
 
 
 def _is_setting_of(name: str, stage: str) -> bool:

@@ -17,5 +17,6 @@ from ._text_files import (
     as_words as as_words,
     interest_area as interest_area,
     read_areas as read_areas,
+    read_layout as read_layout,
     words_of_characters as words_of_characters,
 )

@@ -47,7 +47,7 @@ def test_a_program_that_runs_the_notebook_gets_the_picture_in_place_of_the_widge
 
 
 def test_colab_is_told_how_to_load_the_widgets(view, readers, opened, monkeypatch):
-    shown = [view, opened(ek.widgets.QualityPanel(readers)), opened(ek.explore(readers))]
+    shown = [view, opened(ek.widgets.QualityPanel(readers)), opened(ek.explore(readers)), opened(ek.explore())]
     colab = SimpleNamespace(
         enable_custom_widget_manager=lambda: None, _widgets=SimpleNamespace(_installed_url="manager.js")
     )

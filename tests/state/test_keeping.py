@@ -175,7 +175,7 @@ def test_an_empty_box_opens_the_newest_recipe_and_names_it(study, opened):
 
 
 def read_at(entrance, path, screen_sizes=None):
-    for box, size in zip(entrance._loader._screen, screen_sizes or (), strict=False):
+    for box, size in zip(entrance._loader._reading.screen, screen_sizes or (), strict=False):
         box.value = size
     entrance._loader._path.value = path
     screen.press(entrance, "Read")
@@ -190,7 +190,7 @@ def test_reading_again_keeps_the_tuning_and_another_file_keeps_its_own_screen(st
     assert_same_events(run_code(entrance.code())["result"].events, entrance.result.events)
     assert_same_events(run_code(entrance["detect"].code())["events"], entrance.result.events)
     entrance.undo()
-    assert (entrance.recipe.read, entrance._loader._screen[0].value) == ({}, "")
+    assert (entrance.recipe.read, entrance._loader._reading.screen[0].value) == ({}, "")
     entrance.redo()
     read_at(entrance, "data/sim02.asc")
     assert (entrance.recipe.read, entrance.result.screen) == ({}, ek.read("data/sim02.asc").screen)

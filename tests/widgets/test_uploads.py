@@ -143,7 +143,7 @@ def test_a_large_recording_goes_up_and_comes_down_again(lab, tmp_path):
 
         def choose(file):
             with page.expect_file_chooser() as chooser:
-                page.get_by_role("button", name="Choose files").click()
+                page.locator(".ek-loader").get_by_role("button", name="Choose files").click()
             chooser.value.set_files(file)
 
         choose(tmp_path / "long.asc")

@@ -1,6 +1,6 @@
 """What every panel is built from: the frame, the controls, and the bridge to Bokeh."""
 
-from ._bridge import display_bundle as display_bundle, show as show
+from ._bridge import display_bundle as display_bundle, display_metadata as display_metadata, show as show
 from ._controls import Control as Control, Controls as Controls
 from ._download import Downloader as Downloader, download_button as download_button
 from ._gestures import display as display, on_gesture as on_gesture

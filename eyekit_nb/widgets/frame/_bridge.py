@@ -61,6 +61,11 @@ def _data_and_metadata(bundle: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     return dict(bundle or {}), {}
 
 
+def display_metadata(inner: Any) -> dict[str, Any]:
+    """Colab learns from this how to load an anywidget, so a box of plain widgets that holds one must pass it on."""
+    return _data_and_metadata(anywidget.AnyWidget._repr_mimebundle_(inner))[1]
+
+
 def display_bundle(bundle: Any, figure: Figure, text: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """Complete a widget's display for readers of the notebook who have no kernel.
 
@@ -69,8 +74,7 @@ def display_bundle(bundle: Any, figure: Figure, text: str) -> tuple[dict[str, An
     """
     data, metadata = _data_and_metadata(bundle)
     if not metadata and (view := _view_of(figure)):
-        # Colab learns from anywidget's metadata how to load the view, which a panel holds among plain widgets.
-        metadata = _data_and_metadata(anywidget.AnyWidget._repr_mimebundle_(view))[1]
+        metadata = display_metadata(view)
     is_unattended = _is_unattended()
     if not is_unattended and os.environ.get(_PICTURES_VARIABLE, "0") in ("", "0"):
         return {**data, "text/plain": f"{text}\n{_NO_PICTURE}"}, metadata

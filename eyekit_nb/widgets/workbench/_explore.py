@@ -10,13 +10,14 @@ from ...data import Events, Study, as_study
 from ...pipeline import Recipe, options_of
 from ...state import kept_recipe
 from ...stimulus import Text
-from ..frame import close_tree
+from ..frame import close_tree, display_metadata
 from ._loader import Loader
+from ._stimuli import Stimuli
 from ._workbench import Workbench
 
 
 class _Entrance(widgets.VBox):  # type: ignore[misc]
-    """The loader, and below it the workbench on what was last loaded."""
+    """The loader, the text, images and targets, and below them the workbench on what was last loaded."""
 
     def __init__(self, **options: Any) -> None:
         self._options = options
@@ -37,12 +38,20 @@ class _Entrance(widgets.VBox):  # type: ignore[misc]
                 self._bench = bench = Workbench(study, **options)
             bench._state.given = None
             bench._state.listeners.append(self._show_reading)
+            self._drawer.children = [self._loader, Stimuli(bench._state)]
             self.children = [self._drawer, bench]
         self._show_reading()
         self._drawer.selected_index = 0 if self._loader.needs_a_look else None
 
     def _show_reading(self) -> None:
         self._loader.show(self._opened()._state.source.read)
+        self._drawer.titles = [f"Choose data (open: {self._loader.open_name})", "Text, images and targets"]
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        return super()._repr_mimebundle_(**options), display_metadata(self._loader._upload)
+
+    def __repr__(self) -> str:
+        return "<Workbench: live in Jupyter>"
 
     def __getitem__(self, name: str) -> Any:
         return self._opened()[name]
@@ -79,7 +88,8 @@ def explore(
     Parameters
     ----------
     study : a Study, its events or its samples; default None
-        Without data, it first offers the examples, a path box and an upload button.
+        Without data, it first offers the examples, a path box and an upload button, and then takes a text, images and
+        targets in the same ways.
     text : ``ek.reading.Text``; default None
         The layout that was read, if the files do not hold it.
     image : a file or an array, or a dict of them; default None

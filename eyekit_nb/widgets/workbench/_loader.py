@@ -2,24 +2,28 @@
 
 import io
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext, redirect_stdout
 from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
+from weakref import ref
 
 import ipywidgets as widgets
 
 from ... import datasets, simulate
 from ...common import CLASS_DATA_LINK, ReadError, class_data_folder, listing, reading_only, visitor_folder
-from ...data import Screen, Study
+from ...data import Study
 from ...io import find_files, preview, read
-from ..frame import MOST_UPLOAD_BYTES, Uploader, button, close_tree, dropdown, help_line, shown_in, style_sheet, styled
-from ._loader_columns import ColumnChooser, typed_number
-from ._rows import row
+from ..frame import MOST_UPLOAD_BYTES, Uploader, button, close_tree, dropdown, help_line, style_sheet, styled
+from ._loader_columns import ColumnChooser
+from ._loader_options import ReadingOptions
+from ._rows import on_enter, row, typed_path
+from ._screen_words import in_screen_words, shown_in_screen_words
 from ._uploads import UPLOADS, keep_uploads
 
+_MOST_PREVIEWS = 5
 _FAULTS = simulate.Tracker(distortion=0.5, drift=0.3, spikes=0.5)
 _SIMULATED: dict[str, tuple[str, Callable[[], Study]]] = {
     "Simulated reading": (
@@ -71,27 +75,20 @@ def _about_uploads() -> str:
     return f"{limits} They are kept in {UPLOADS}/."
 
 
-def _screen_as_typed(screen: Screen | None) -> list[str]:
-    """What the four boxes show for a screen."""
-    if screen is None:
-        return ["", "", "", ""]
-    width_mm = screen.size_mm[0] if screen.size_mm else None
-    return [f"{size:.15g}" if size else "" for size in (*screen.size_px, width_mm, screen.distance_mm)]
-
-
 def _hint(text: str) -> Any:
     return widgets.HTML(help_line(text))
 
 
-def _box(hint: str) -> Any:
-    return widgets.Text(placeholder=hint, tooltip=hint, layout={"width": "112px"})
+def _files_in_words(source: list[str]) -> str:
+    names = [Path(path).name or path for path in source]
+    return ", ".join(names) if len(names) <= 3 else f"{names[0]}, {names[1]} and {len(names) - 2} more"
 
 
 class Loader(widgets.VBox):  # type: ignore[misc]
     """Calls ``on_study`` with each study that is opened. Faults are shown in place.
 
-    ``usual`` are the options of ``ek.read`` that each new source starts from. The boxes show the options of the data
-    that are open, and one counts as an option only once someone has changed it.
+    ``usual`` are the options of ``ek.read`` that each new source starts from. The controls show the options of the
+    data that are open.
     """
 
     def __init__(self, on_study: Callable[[Study], None], usual: Mapping[str, Any] | None = None) -> None:
@@ -99,89 +96,76 @@ class Loader(widgets.VBox):  # type: ignore[misc]
         self._open_study: Study | None = None
         self._on_study = on_study
         self._examples = _examples()
+        self._opened_examples: list[tuple[ref[Study], str]] = []
         self._source: list[str] = []
         self._chooser: ColumnChooser | None = None
+        self.open_name = ""
+        """What the data that are open are called."""
         self._example = dropdown("", list(self._examples), 330)
         self._about_example = widgets.HTML()
         self._example.observe(lambda _: self._describe_example(), "value")
         self._describe_example()
         self._path = widgets.Text(placeholder="a file, a folder, or data/*.asc", layout={"width": "330px"})
-        self._path.on_msg(self._path_sent)
-        self._eye = dropdown("", ["auto", "left", "right", "mean"], 112)
-        self._screen = [_box(hint) for hint in ("width (px)", "height (px)", "width (mm)", "distance (mm)")]
+        on_enter(self._path, self.open_path)
+        self._reading = ReadingOptions()
+        self._again = button("Read again", self._read_again, "Read these files with the choices above. Settings stay.")
+        self._columns = button("Choose columns", self._call_up_columns, "See which column is taken for what")
+        self._about_source = widgets.HTML()
         self._progress = widgets.HTML()
         self._status = widgets.HTML()
         self._upload = Uploader(UPLOADS, self._uploaded, self._status, label="Choose files")
         self._below = widgets.VBox()
-        formats = _hint(_about_paths())
-        size = _hint(_about_uploads())
-        geometry = _hint("Optional, for your own files. The sizes in mm allow settings in degrees.")
-        eyes = _hint("Where both were recorded, auto takes the one with less loss.")
+        open_example = button("Open", self.open_example, "Open this example")
+        read_path = button("Read", self.open_path, "Read what is at this path")
         super().__init__(
             [
                 style_sheet(),
-                row(
-                    "Example",
-                    self._example,
-                    button("Open", self.open_example, "Open this example"),
-                    self._about_example,
-                ),
-                row("Path", self._path, button("Read", self.open_path, "Read what is at this path"), formats),
-                row("Upload", self._upload, size),
-                row("Screen", *self._screen, geometry),
-                row("Eye", self._eye, eyes),
+                row("Example", self._example, open_example, self._about_example),
+                row("Path", self._path, read_path, _hint(_about_paths())),
+                row("Upload", self._upload, _hint(_about_uploads())),
+                self._reading,
+                row("Files", self._again, self._columns, self._reading.skip, self._about_source),
                 self._progress,
                 self._status,
                 self._below,
             ]
         )
-        styled(self, "ek-panel", "tex2jax_ignore", "mathjax_ignore")
-        self._show_options(self._usual)
+        styled(self, "ek-panel", "ek-loader", "tex2jax_ignore", "mathjax_ignore")
+        self._reading.show(self._usual)
+        self._set_source([])
 
     def _describe_example(self) -> None:
         description, _ = self._examples[self._example.value]
         self._about_example.value = help_line(description)
 
-    def _path_sent(self, widget: Any, message: Mapping[str, Any], buffers: Any) -> None:
-        if message.get("event") == "submit":  # Enter was pressed
-            self.open_path()
-
-    def _typed(self) -> dict[str, Any]:
-        return {"eye": self._eye.value, "screen": [box.value.strip() for box in self._screen]}
-
-    def _show_options(self, options: Mapping[str, Any], keeping: Collection[str] = ()) -> None:
-        """The boxes named in ``keeping`` stay as someone has typed them."""
-        self._options = dict(options)
-        self._shown = {"eye": options.get("eye", "auto"), "screen": _screen_as_typed(options.get("screen"))}
-        if "eye" not in keeping:
-            self._eye.value = self._shown["eye"]
-        if "screen" not in keeping:
-            for box, text in zip(self._screen, self._shown["screen"], strict=True):
-                box.value = text
+    def _set_source(self, source: list[str]) -> None:
+        """The files that Read again and Choose columns are for."""
+        self._source = source
+        self._set_chooser(None)
+        self._again.disabled = self._columns.disabled = not source
+        self._about_source.value = help_line(_files_in_words(source) or "The buttons are for recordings of your own.")
 
     def show(self, study: Study) -> None:
-        """Show how the data that are open were read, as after an undo."""
+        """Show which data are open and how they were read, as after an undo."""
         if study is self._open_study:
             return
         self._open_study = study
         origin = study._origin
-        if origin is None or origin.stored is not None:  # it was not read from recordings
-            self._show_options(self._usual)
+        example = next((name for opened, name in self._opened_examples if opened() is study), None)
+        if example or origin is None or origin.stored is not None:  # it cannot be read in another way
+            self.open_name = example or _files_in_words([str(origin.stored)] if origin else [])
+            self._reading.show(self._usual)
+            self._set_source([])
             return
-        self._show_options(origin.options)
-        if self._source != list(origin.source):
-            self._source = list(origin.source)
-            self._set_chooser(None)
-
-    def _changed_options(self) -> list[str]:
-        return [name for name, value in self._typed().items() if value != self._shown[name]]
+        self._reading.show({**origin.options, "on_error": "skip" if origin.skipped else "raise"})
+        self._set_source(list(origin.source))
+        self.open_name = _files_in_words(self._source)
 
     def _take_source(self, source: list[str]) -> None:
         """What was typed for other files must not override what these say of themselves."""
         if source != self._source:
-            self._source = source
-            self._set_chooser(None)
-            self._show_options(self._usual, keeping=self._changed_options())
+            self._set_source(source)
+            self._reading.show(self._usual, keeping=self._reading.changed())
 
     @property
     def needs_a_look(self) -> bool:
@@ -193,12 +177,12 @@ class Loader(widgets.VBox):  # type: ignore[misc]
         self._status.value = ""
         study = None
         printed = io.StringIO()
-        with shown_in(self._status):
+        with shown_in_screen_words(self._status):
             try:
                 with redirect_stdout(printed):
                     study = load()
             finally:
-                self._progress.value = help_line(printed.getvalue())
+                self._progress.value = help_line(in_screen_words(printed.getvalue()))
         if "SIMULATED" in printed.getvalue():  # an example could not be fetched, which no one should overlook
             self._progress.value = ""
             self._status.value += f'<div class="ek-warning">{escape(printed.getvalue())}</div>'
@@ -206,7 +190,7 @@ class Loader(widgets.VBox):  # type: ignore[misc]
             self.show(study)
             reading_warnings = self._status.value
             later_status = widgets.HTML()  # shown_in would replace those warnings
-            with shown_in(later_status):
+            with shown_in_screen_words(later_status):
                 self._on_study(study)
             self._status.value = reading_warnings + later_status.value
             close_tree(later_status)
@@ -218,50 +202,56 @@ class Loader(widgets.VBox):  # type: ignore[misc]
         if earlier:
             close_tree(earlier)
 
-    def _given_screen(self) -> Screen | None:
-        width, height, width_mm, distance = map(typed_number, self._screen)
-        if not (width or height or width_mm or distance):
-            return None
-        if not (width and height) or bool(width_mm) != bool(distance):
-            raise ValueError("Give the screen's width and height in pixels, and for degrees both of the other two.")
-        size_mm = (width_mm, width_mm * height / width) if width_mm else None  # pixels are taken to be square
-        return Screen((width, height), size_mm, distance)
-
     def _read(self) -> Study:
-        options = dict(self._options)
+        options = self._reading.options()
         if self._chooser:
             options |= self._chooser.options()
-        for name in self._changed_options():
-            options[name] = self._eye.value if name == "eye" else self._given_screen()
         try:
             return read(self._source, progress=False, **options)
         except ReadError as error:
             if self._chooser is None:
-                self._offer_columns(error)
+                self._offer_columns([path for path in find_files(self._source) if str(path) in str(error)])
                 if self._chooser and "no column was recognised" in str(error):
                     raise ReadError("This table's columns were not all recognised. Choose them below.") from None
             raise
 
-    def _offer_columns(self, error: ReadError) -> None:
-        """If a file that the error names is a table, let its columns be chosen by hand."""
-        named = [path for path in find_files(self._source) if str(path) in str(error)]
-        for path in named[:5]:
+    def _read_again(self) -> None:
+        self._open(self._read)
+
+    def _offer_columns(self, files: list[Path]) -> None:
+        """Let the columns of the first table among the files be chosen by hand."""
+        for path in files[:_MOST_PREVIEWS]:
             if table := preview(path):
                 rows, recognised = table
-                self._set_chooser(ColumnChooser(rows, recognised, partial(self._open, self._read)))
+                self._set_chooser(ColumnChooser(path.name, rows, recognised, self._reading.given, self._read_again))
                 return
 
+    def _call_up_columns(self) -> None:
+        with shown_in_screen_words(self._status):
+            self._set_chooser(None)
+            # A folder may also hold tables that are no recordings, so those that were read come first.
+            origin = self._open_study._origin if self._open_study else None
+            were_read = origin.files if origin else {}
+            self._offer_columns(sorted(find_files(self._source), key=lambda path: path.absolute() not in were_read))
+            if self._chooser is None:
+                raise ValueError("These files are not tables, so they have no columns to choose.")
+
     def open_example(self) -> None:
+        name = self._example.value
+        _, load = self._examples[name]
+
+        def load_example() -> Study:
+            study = load()
+            is_stand_in = study.samples.attrs.get("simulated") and name not in _SIMULATED
+            self._opened_examples.append((ref(study), f"a simulated stand-in for {name}" if is_stand_in else name))
+            return study
+
         self._set_chooser(None)
-        _, load = self._examples[self._example.value]
-        self._open(load)
+        self._open(load_example)
 
     def open_path(self) -> None:
         def read_typed_path() -> Study:
-            # Windows puts quotes around a copied path.
-            if not (path := self._path.value.strip().strip("\"'")):
-                raise ValueError(f"Type the path of a file or folder. Relative paths start from {Path.cwd()}.")
-            self._take_source([path])
+            self._take_source([typed_path(self._path)])
             return self._read()
 
         self._open(read_typed_path)

@@ -9,32 +9,61 @@ import pandas as pd
 
 from ..frame import button, dropdown, help_line, styled, table
 
+_EYE_ROLES = ("left_x", "left_y", "right_x", "right_y")
+_IF_RECOGNISED = (*_EYE_ROLES, "valid", "left_valid", "right_valid", "eye")
+"""Few tables have these, so they are on show only where the reader takes a column for them."""
 _ROLES = {
-    "Samples": ("time", "x", "y", "pupil", "subject", "trial"),
-    "Fixations": ("start", "end", "duration", "x", "y", "subject", "trial"),
+    "Samples": ("time", "x", "y", "pupil", *_IF_RECOGNISED, "subject", "trial"),
+    "Fixations": ("start", "end", "duration", "x", "y", *_IF_RECOGNISED, "subject", "trial"),
 }
-_TIME_UNITS = [("automatic", ""), ("ms", "ms"), ("s", "s"), ("µs", "us"), ("ns", "ns")]
-_POSITION_UNITS = [("automatic", ""), ("pixels", "px"), ("screen fractions", "fraction"), ("degrees", "deg")]
+_EVERY_ROLE = ("time", "start", "end", "duration", "x", "y", "pupil", *_IF_RECOGNISED, "subject", "trial")
+_MEASURES = ("time", "start", "end", "duration", "x", "y", "pupil", *_EYE_ROLES)
+"""No two of these can be the same column."""
+_TIME_UNITS = [("automatic", ""), ("ms", "ms"), ("s", "s"), ("µs", "us"), ("ns", "ns"), ("min", "min")]
+_POSITION_UNITS = [
+    ("automatic", ""),
+    ("pixels", "px"),
+    ("screen fractions", "fraction"),
+    ("degrees", "deg"),
+    ("mm", "mm"),
+]
 _NO_COLUMN = -1
 
 
 class ColumnChooser(widgets.VBox):  # type: ignore[misc]
-    """``recognised`` gives the position of the column that the reader took for each role."""
+    """``recognised`` gives the position of the column that the reader takes for each role, if left to itself.
 
-    def __init__(self, rows: pd.DataFrame, recognised: Mapping[str, int], read: Callable[[], None]) -> None:
+    ``given`` are the options of ``ek.read`` that are in force, whose columns take the place of those.
+    """
+
+    def __init__(
+        self,
+        file: str,
+        rows: pd.DataFrame,
+        recognised: Mapping[str, int],
+        given: Mapping[str, Any],
+        read: Callable[[], None],
+    ) -> None:
         self._names = [str(name) for name in rows.columns]
-        self._recognised = recognised
+        self._given = dict(given.get("columns", {}))
+        self._opened_with = {**recognised, **{role: self._index_of(name) for role, name in self._given.items()}}
         choices = [("–", _NO_COLUMN)]
         for index, name in enumerate(self._names):
-            choices.append((name or f"column {index + 1}", index))
-        self.kind = dropdown("Rows are", list(_ROLES), 170, value="Fixations" if "start" in recognised else "Samples")
+            is_unique = name and self._names.count(name) == 1
+            choices.append((name if is_unique else f"{name} (column {index + 1})".strip(), index))
+        named = [role for role, column in self._given.items() if column is not None]
+        telling = {"time", "start", "duration"}.intersection(named) or recognised.keys()
+        self._first_kind = "Fixations" if "start" in telling or "duration" in telling else "Samples"
+        self.kind = dropdown("Rows are", list(_ROLES), 170, value=self._first_kind)
         self.roles = {
-            role: dropdown(role, choices, 150, value=recognised.get(role, _NO_COLUMN))
-            for role in ("time", "start", "end", "duration", "x", "y", "pupil", "subject", "trial")
+            role: dropdown(role, choices, 200, value=self._opened_with.get(role, _NO_COLUMN))
+            for role in _EVERY_ROLE
+            if role in self._opened_with or role not in _IF_RECOGNISED
         }
-        self.time_unit = dropdown("Time unit", _TIME_UNITS, 185)
-        self.position_unit = dropdown("Positions", _POSITION_UNITS, 200)
+        self.time_unit = dropdown("Time unit", _TIME_UNITS, 185, value=given.get("time_unit") or "")
+        self.position_unit = dropdown("Positions", _POSITION_UNITS, 200, value=given.get("position_unit") or "")
         self.rate = widgets.Text(
+            f"{given['rate']:.15g}" if given.get("rate") else "",
             description="Rate (Hz)",
             placeholder="if no time",
             layout={"width": "160px"},
@@ -45,9 +74,12 @@ class ColumnChooser(widgets.VBox):  # type: ignore[misc]
         self._show_roles()
         for control in (*self.roles.values(), self.kind, self.time_unit, self.position_unit, self.rate):
             control.layout.margin = "3px 16px 3px 2px"
+        about = f"The first rows of {file}, and below them what each column is taken for."
+        if any(role in self.roles for role in _EYE_ROLES):
+            about += " If you change x or y, those two are read in place of each eye's own columns."
         super().__init__(
             [
-                widgets.HTML(help_line("The table's first rows. Say which column is which:") + table(rows)),
+                widgets.HTML(help_line(about) + table(rows)),
                 styled(widgets.HBox(list(self.roles.values())), "ek-bar"),
                 styled(widgets.HBox([self.kind, self.time_unit, self.position_unit, self.rate, self.read]), "ek-bar"),
             ]
@@ -62,17 +94,40 @@ class ColumnChooser(widgets.VBox):  # type: ignore[misc]
         name = self._names[index]
         return name if name and self._names.count(name) == 1 else index
 
+    def _index_of(self, column: Any) -> int:
+        if isinstance(column, int):
+            return column if 0 <= column < len(self._names) else _NO_COLUMN
+        return self._names.index(column) if column in self._names else _NO_COLUMN
+
+    def _check_distinct(self, chosen: Mapping[str, int]) -> None:
+        taken: dict[int, str] = {}
+        for role, index in chosen.items():
+            if role in _MEASURES and index != _NO_COLUMN and taken.setdefault(index, role) != role:
+                raise ValueError(
+                    f"{taken[index]} and {role} are both set to the column {self._names[index] or index + 1!r}. "
+                    "Choose a column for each."
+                )
+
+    def _columns(self) -> dict[str, Any]:
+        """Only what was changed is named, so that the reader goes on treating a maker's columns as that maker's."""
+        chosen = {role: self.roles[role].value for role in _ROLES[self.kind.value] if role in self.roles}
+        changed = [role for role, index in chosen.items() if index != self._opened_with.get(role, _NO_COLUMN)]
+        is_other_kind = self.kind.value != self._first_kind
+        if "x" in changed or "y" in changed or self._given.get("x") is not None:
+            chosen = {role: index for role, index in chosen.items() if role not in _EYE_ROLES or role in changed}
+        if "x" in changed or "y" in changed:
+            changed += ["x", "y"]
+        self._check_distinct(chosen)
+        columns = {} if is_other_kind else dict(self._given)
+        for role, index in chosen.items():
+            if role in changed or (is_other_kind and index != _NO_COLUMN):
+                columns[role] = None if index == _NO_COLUMN else self._column(index)
+        return columns
+
     def options(self) -> dict[str, Any]:
         """Keywords for ``ek.read``."""
-        columns: dict[str, str | int | None] = {}
-        for role in _ROLES[self.kind.value]:
-            index = self.roles[role].value
-            if index != _NO_COLUMN:
-                columns[role] = self._column(index)
-            elif role in self._recognised:  # or the reader would take its own choice again
-                columns[role] = None
         return {
-            "columns": columns,
+            "columns": self._columns(),
             "time_unit": self.time_unit.value or None,
             "position_unit": self.position_unit.value or None,
             "rate": typed_number(self.rate),

@@ -14,6 +14,7 @@ from ...io import list_as_result, save_table
 from ...pipeline import NOTEBOOK, Recipe, problems_without_folders, references_in, write_portable
 from ...plot import Figure, save
 from ...report import report
+from ...state import absent_images, image_files, with_images_in
 
 NO_FIXATIONS = "There are no fixations: the files hold none, and no detector that is in use finds any."
 NO_WORDS = "There is no word table: no trial has a text with words."
@@ -33,6 +34,7 @@ TABLE_TITLES = {
 _ABOUT_FIGURES = (
     "Each figure shows a tab of the workbench, whether or not its step was in use. methods.txt says which steps were."
 )
+_IMAGES = "images"
 _WITH_UNITS = ("fixations", "saccades", "blinks", "words")
 _ONLY_ON_REQUEST = ("samples", "sweep")
 """One is larger than the recordings, and the other runs the study many times, so the zip holds neither."""
@@ -102,7 +104,15 @@ def write_recipe(bench: Results, folder: Path) -> Path:
     return bench.recipe.save(folder / "recipe.json")
 
 
-def _add_results(bench: Results, folder: Path) -> list[str]:
+def _add_images(recipe: Recipe, folder: Path) -> list[str]:
+    """Copy the recipe's images into the folder, and say so if some are not to be found."""
+    present, _ = image_files(recipe)
+    for file in present:
+        write_file(folder / _IMAGES / file.name, file.read_bytes())
+    return absent_images(recipe)
+
+
+def _add_results(bench: Results, recipe: Recipe, folder: Path) -> list[str]:
     """Write every result into the folder, and give a sentence for each figure that could not be made."""
     result = bench.result
     quality = report(result)
@@ -112,7 +122,7 @@ def _add_results(bench: Results, folder: Path) -> list[str]:
             if not table.empty:
                 list_as_result(save_table(table, folder / "tables" / f"{name}.csv"))
     quality.save(folder / "report.html")
-    write_recipe(bench, folder)
+    recipe.save(folder / "recipe.json")
     write_methods(bench, folder)
     remarks = []
     for tab in bench._panel_titles():
@@ -135,9 +145,10 @@ def _read_me(remarks: Sequence[str]) -> str:
 def write_zip(bench: Results, study: Study, with_results: bool, folder: Path) -> Path:
     """A zip of the notebook with all that it needs. Whatever it lacks is said in a warning and in its README."""
     content = folder / ("analysis" if with_results else "notebook")
-    remarks = write_portable(bench.recipe, study, content)
+    recipe = with_images_in(bench.recipe, _IMAGES)
+    remarks = write_portable(recipe, study, content) + _add_images(bench.recipe, content)
     if with_results:
-        remarks += _add_results(bench, content)
+        remarks += _add_results(bench, recipe, content)
     write_file(content / "README.txt", _read_me([*remarks, _ABOUT_FIGURES] if with_results else remarks))
     archive = content.with_suffix(".zip")
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as opened:

@@ -14,7 +14,19 @@ from ...data import Study
 from ...extend import all_steps
 from ...pipeline import Recipe, write_notebook
 from ...plot import Figure
-from ...state import OWN, Analysis, is_used, mismatches, stage_of, switched, whole_code
+from ...state import (
+    IMAGES,
+    OWN,
+    Analysis,
+    absent_images,
+    images_of,
+    is_used,
+    mismatches,
+    setting,
+    stage_of,
+    switched,
+    whole_code,
+)
 from ...stimulus import Text
 from ..frame import (
     PAUSE,
@@ -77,7 +89,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
             study, text=text or (study.text if own_text else None), recipe=recipe, keep=keep, edits=edits
         )
         self._state = self._analysis.state
-        self._image = image
+        self._given_image = image
         self._status = widgets.HTML()
         self._notices = widgets.HTML()
         self._offer = DraftOffer(self._analysis, self._status)
@@ -102,6 +114,8 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
     def _build(self) -> None:
         """The tabs, for the data that are open now. A panel is made when it is first asked for."""
         self._source = self._state.source
+        self._image_setting = setting(self._state.recipe, IMAGES)
+        self._image = images_of(self._state) or self._given_image
         self._shared = Shared(self._state, Picker.of(self._source.study))
         self._used = {name: self._switch(name) for name in self._source.stages}
         self._names = self._tab_names()
@@ -123,7 +137,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
             close_tree(widget)
 
     def _rebuild(self) -> None:
-        """The data were read anew. The tab and the trial on show stay, if they can."""
+        """The data were read anew, or given other stimuli. The tab and the trial on show stay, if they can."""
         tab = self._shown
         labels = self._shared.picker.labels
         was_picked = self._shared.picker.was_used
@@ -162,7 +176,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
                 "detect": partial(DetectorPanel, study, image=self._image, _shared=shared),
                 "quality": partial(QualityPanel, study, _shared=shared),
                 "calibration": partial(CalibrationPanel, study, _shared=shared),
-                "signature": partial(SignaturePanel, study, _shared=shared),
+                "signature": partial(SignaturePanel, study, image=self._image, _shared=shared),
                 "lines": partial(LinePanel, study, image=self._image, _shared=shared),
                 OWN: partial(OwnStepsPanel, shared, self._image),
                 "sweep": partial(SweepPanel, self),
@@ -205,7 +219,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
             page.bring_forward(name == self._shown)
 
     def _state_changed(self) -> None:
-        if self._state.source is not self._source:
+        if self._state.source is not self._source or setting(self._state.recipe, IMAGES) != self._image_setting:
             self._rebuild()
         elif OWN not in self._names and own_steps():
             self._follow_the_definitions()
@@ -224,7 +238,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
 
     def _troubles(self) -> list[str]:
         unsaved = [self._unsaved] if self._unsaved else []
-        return [*unsaved, *self._analysis.troubles(), *mismatches(self._state)]
+        return [*unsaved, *self._analysis.troubles(), *mismatches(self._state), *absent_images(self._state.recipe)]
 
     def _save_now(self, *, with_results: bool = False) -> None:
         self._save.cancel()
