@@ -30,6 +30,21 @@ const PATCHES = [
   function allowSlowDrags(require) {
     require("core/ui_gestures").UIGestures.press_threshold = 60_000;
   },
+  // New data make a renderer rebuild its marks up to three times: for the data, their number, and a glyph's size.
+  function rebuildMarksOnce(require) {
+    const marks = require("models/renderers/glyph_renderer").GlyphRendererView.prototype;
+    const rebuild = marks.update_data;
+    if (!rebuild) return;
+    const waiting = new WeakSet();
+    marks.update_data = async function (changedRows) {
+      if (changedRows) return rebuild.call(this, changedRows);
+      if (waiting.has(this)) return;
+      waiting.add(this);
+      await null; // until the whole patch has been applied
+      waiting.delete(this);
+      return rebuild.call(this);
+    };
+  },
   // Half of a repaint goes into working out styles that have not changed, which the next three spare.
   // Every renderer rewrites its style sheet when it is painted, nearly always with the same text.
   function keepStyleSheets(require) {

@@ -23,6 +23,8 @@ from ._style import button, close_tree, code_block, error_box, help_line, style_
 
 PAUSE = 0.3
 """In seconds: how long a slider rests before the work that can wait is done."""
+_REPAINT = 0.04
+"""In seconds: about how long a browser takes to repaint the plots."""
 
 
 def _preparing_shown_in(status: Any) -> AbstractContextManager[None]:
@@ -68,11 +70,21 @@ class Later:
         except RuntimeError:
             self._action()
         else:
-            self._timer = loop.call_later(delay, self._action)
+            self._timer = loop.call_later(delay, self._run)
+
+    def request_within(self, delay: float) -> None:
+        """Like ``request``, but an earlier request keeps its time, so the action also runs during a long burst."""
+        if self._timer is None:
+            self.request(delay)
+
+    def _run(self) -> None:
+        self._timer = None
+        self._action()
 
     def cancel(self) -> None:
         if self._timer:
             self._timer.cancel()
+            self._timer = None
 
 
 @dataclass(frozen=True)
@@ -136,6 +148,7 @@ class Panel(widgets.VBox):  # type: ignore[misc]
         self._show_code.observe(lambda _: self._write_code(), "value")
         self._redraw = Later(self._redraw_if_stale)
         self._rewrite_code = Later(self._write_code)
+        self._show_state_later = Later(self._show_state)
         self._drawn: dict[str, Any] = {}
         self._on_show = True
         self._stale = False
@@ -299,7 +312,10 @@ class Panel(widgets.VBox):  # type: ignore[misc]
                 try:
                     self._draw_or_clear()
                 finally:
-                    self._show_state()
+                    if self._state.is_sliding:  # the browser would lay out the changed text before it paints the plots
+                        self._show_state_later.request_within(_REPAINT)
+                    else:
+                        self._show_state()
         finally:
             self._drawing = False
         if self._show_code.value:
@@ -335,6 +351,7 @@ class Panel(widgets.VBox):  # type: ignore[misc]
         if self.comm and hasattr(self, "_view"):
             self._redraw.cancel()
             self._rewrite_code.cancel()
+            self._show_state_later.cancel()
             self._picker.listeners.remove(self._picked)
             self._state.listeners.remove(self._request)
             for child in self.children:

@@ -350,9 +350,12 @@ class DetectorPanel(StagePanel):
         if any(declaration(pinned.name) is not pinned for pinned in self._pinned_methods):
             self._pin.value = False
             self._state.said += " The pinned setting was let go, as it came from the old definition."
-        figures = self._plots.show(self._picker.grid_index, self._up_to_detector(), self._pinned)
-        if figures is not None:
-            self._figures.value = figures
+        self._plots.show(self._picker.grid_index, self._up_to_detector(), self._pinned)
+
+    def _show_state(self) -> None:
+        super()._show_state()
+        if hasattr(self, "_plots"):
+            self._figures.value = self._plots.figures()
 
     def _clear(self) -> None:
         self._plots.clear()

@@ -63,6 +63,19 @@ class _Input:
     trace: Trace
 
 
+@dataclass(frozen=True)
+class _OnShow:
+    """What the plots show, from which the figures below them are worked out."""
+
+    trace: Trace
+    fixations: Table
+    saccades: Table
+    blinks: Table
+    marks: Marks
+    pinned_steps: Sequence[Step]
+    pinned_fixations: Table | None
+
+
 def _slimmed(samples: xr.Dataset) -> xr.Dataset:
     """One trial without its trial variables, record and padding, which would slow every move of a slider."""
     coordinates = {"subject", "trial", "rate", "px_per_deg_x", "px_per_deg_y", "screen_width", "screen_height"}
@@ -132,6 +145,7 @@ class DetectorPlots:
         self._inputs: dict[tuple[str, ...], _Input] = {}
         """By the steps that the trial has been through."""
         self._pinned_rows: dict[tuple[str, ...], Table] = {}
+        self._on_show: _OnShow | None = None
         self._for_summaries: tuple[list[Floats], Table, str] = [], {}, ""
         self._summarise = Later(self._draw_summaries)
 
@@ -186,8 +200,8 @@ class DetectorPlots:
 
     # Drawing
 
-    def show(self, trial_index: tuple[int, int], steps: Sequence[Step], pinned: Sequence[Step] | None) -> str | None:
-        """``steps`` end with the detector. Gives the figures as HTML, or None if they are as before."""
+    def show(self, trial_index: tuple[int, int], steps: Sequence[Step], pinned: Sequence[Step] | None) -> None:
+        """``steps`` end with the detector."""
         if self._drawn.get("trial") != trial_index:
             self._draw_trial(trial_index)
             self._drawn = {"trial": trial_index}
@@ -199,11 +213,9 @@ class DetectorPlots:
         if self._changed("zoom", (in_view, keys_of(steps[:-1]))):
             self.against_time.follow_the_zoom()
         settings = keys_of(steps), keys_of(pinned or ())
-        if self._drawn.get("events") == settings:
-            return None
-        figures = self._draw_events(steps, pinned, trace)
-        self._drawn["events"] = settings
-        return figures
+        if self._drawn.get("events") != settings:
+            self._draw_events(steps, pinned, trace)
+            self._drawn["events"] = settings
 
     def _draw_trial(self, trial_index: tuple[int, int]) -> None:
         samples = self._study.samples
@@ -236,7 +248,7 @@ class DetectorPlots:
             self._scanpath.show_window(drawn.shape, *drawn.window)
         return drawn
 
-    def _draw_events(self, steps: Sequence[Step], pinned: Sequence[Step] | None, trace: Trace) -> str:
+    def _draw_events(self, steps: Sequence[Step], pinned: Sequence[Step] | None, trace: Trace) -> None:
         others = {} if self._reference_rows is None else {self._reference.name: self._reference_rows}
         events = self._detect(steps)
         fixations, saccades, blinks = (rows_at(dataset, (0, 0)) for dataset in events._datasets().values())
@@ -252,19 +264,27 @@ class DetectorPlots:
         else:
             self._draw_summaries()
 
-        figures = _summary(fixations, trace.time, self._reference_rows)
+        self._on_show = _OnShow(trace, fixations, saccades, blinks, drawn, pinned or (), others.get("pinned"))
+
+    def figures(self) -> str:
+        """The counts and scores of the events on show, as HTML."""
+        found = self._on_show
+        if found is None:
+            return ""
+        figures = _summary(found.fixations, found.trace.time, self._reference_rows)
         if self._reference_rows is not None:
             figures["fixations"] += f" ({self._reference.name}: {len(self._reference_rows['start'])})"
-        figures |= {"saccades": str(len(saccades["start"])), "blinks": str(len(blinks["start"]))}
+        figures |= {"saccades": str(len(found.saccades["start"])), "blinks": str(len(found.blinks["start"]))}
         figures["data loss"] = "no samples in this trial" if self._loss is None else f"{self._loss:.1%}"
         if self._exclusion:
             figures["this trial is excluded:"] = self._exclusion
-        shown = figures_line(figures) + help_line(_key_to(drawn))
-        if not pinned:
+        shown = figures_line(figures) + help_line(_key_to(found.marks))
+        if found.pinned_fixations is None:
             return shown
-        values = parameters_for(pinned[-1], self._labels[0])
-        setting = ", ".join([pinned[-1].method, *(f"{name}={value!r}" for name, value in values.items())])
-        pinned_figures = _summary(others["pinned"], trace.time, self._reference_rows)
+        pinned = found.pinned_steps[-1]
+        values = parameters_for(pinned, self._labels[0])
+        setting = ", ".join([pinned.method, *(f"{name}={value!r}" for name, value in values.items())])
+        pinned_figures = _summary(found.pinned_fixations, found.trace.time, self._reference_rows)
         return shown + figures_line(pinned_figures, "pinned:") + help_line(setting)
 
     def _draw_summaries(self) -> None:
@@ -278,6 +298,7 @@ class DetectorPlots:
     def clear(self) -> None:
         """Take the events away. The signals are still true."""
         self._drawn.pop("events", None)
+        self._on_show = None
         nothing = as_study(make_samples([0], [0], rate=1)).events
         fixations, saccades, blinks = (rows_at(dataset, (0, 0)) for dataset in nothing._datasets().values())
         self.against_time.show_limits(None, None, None)
