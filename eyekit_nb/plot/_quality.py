@@ -15,7 +15,7 @@ from ._envelope import envelope
 from ._keys import ColourScale, add_key, swatch
 from ._sources import fill, source
 from ._sweep import short_number
-from ._theme import Figure, new_figure, set_range, without_mathematics
+from ._theme import Figure, new_figure, set_range, short_unit, without_mathematics
 
 _LEAST_DARK_LOSS = 0.1
 """The share of lost samples at which the colour scale ends, if no trial has more."""
@@ -125,7 +125,7 @@ class GazePlot:
     """A whole trial's x and y, with what is lost shaded."""
 
     def __init__(self, unit: str, width: int) -> None:
-        self.figure = plot = new_figure("time (s)", f"gaze ({unit})", height=130, width=width, title=" ")
+        self.figure = plot = new_figure("time (s)", f"gaze ({short_unit(unit)})", height=130, width=width, title=" ")
         self._gaps = source("start", "end")
         self._x = source("time", "value", name="gaze_x")
         self._y = source("time", "value", name="gaze_y")

@@ -8,7 +8,7 @@ import xarray as xr
 from bokeh.models import WheelZoomTool
 
 from ..data import trial_values
-from ._theme import Figure, new_figure, set_range
+from ._theme import Figure, new_figure, set_range, short_unit
 
 Extent = tuple[float, float, float, float]
 """Left, top, right, bottom."""
@@ -22,6 +22,7 @@ def screen_figure(extent: Extent, width: int, *, unit: str = "px", title: str = 
     """A figure that shows this part of the screen, and has its shape unless that is very flat or very tall."""
     left, top, right, bottom = extent
     height = round(width * float(np.clip((bottom - top) / (right - left), 0.4, 1.1)))
+    unit = short_unit(unit)
     plot = new_figure(f"x ({unit})", f"y ({unit})", height=height, width=width, title=title, tools=f"pan,reset,{tools}")
     plot.add_tools(WheelZoomTool(zoom_on_axis=False))
     plot.update(toolbar_location="right", toolbar_inner=True)

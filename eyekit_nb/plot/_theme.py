@@ -63,6 +63,11 @@ def new_figure(
     return plot
 
 
+def short_unit(unit: str) -> str:
+    """A unit that fits beside a low plot: "fraction" for "fraction of screen"."""
+    return unit.partition(" of ")[0] if unit.startswith("fraction of ") and " or " not in unit else unit
+
+
 def on_top(plot: Figure, *sources: Any) -> None:
     """Draw these sources on Bokeh's upper canvas, so that a change of theirs repaints neither axes nor other marks."""
     for renderer in plot.renderers:

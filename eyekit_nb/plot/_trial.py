@@ -16,7 +16,7 @@ from ._keys import add_key, swatch
 from ._marks import fill_fixations, fixation_source, make_selectable, seconds
 from ._pick import pick_trial
 from ._sources import fill, source
-from ._theme import Figure, new_figure, on_top, set_range
+from ._theme import Figure, new_figure, on_top, set_range, short_unit
 
 _SIGNALS = ("raw_x", "raw_y", "x", "y", "speed", "pupil", "limit")
 _ENOUGH_FOR_QUANTILES = 20_000
@@ -42,7 +42,7 @@ class TrialPlots:
 
     def __init__(self, unit: str, *, name: str | None = None) -> None:
         """With a ``name`` the data sources and the time range are named too, so that tests can find them."""
-        self._unit = unit
+        self._unit = short_unit(unit)
         self._zero = 0.0
         self._time: Floats = np.empty(0)
         self._signals: dict[str, Floats] = {}
@@ -58,7 +58,7 @@ class TrialPlots:
         self._threshold = source("value")
         self.time_range = Range1d(0, 1, name="time_range" if name else None)
         self.strip = self._plot("", 48)
-        self.gaze = self._plot(f"position ({unit})", 190)
+        self.gaze = self._plot(f"position ({self._unit})", 190)
         self.speed = self._plot("speed", 90)
         self.pupil = self._plot("pupil", 80, "time in the trial (s)")
         self._draw_strip()

@@ -111,3 +111,11 @@ def test_fix_aligns_plot_has_the_recorded_fixations_above_the_corrected(tmp_path
         fill = 0.35 * np.array(ImageColor.getrgb(BLUE)) + 0.65 * np.array([0, 255, 0])
         y, x = np.nonzero(is_near(stimulus, fill, 4))
         assert np.array([x.mean(), y.mean()]) * 760 / stimulus.shape[1] == pytest.approx((150, expected_y), abs=3)
+
+
+def test_a_long_unit_is_shortened_to_fit_its_axis():
+    rows = pd.DataFrame({"time_ms": np.arange(50) * 10, "x": 0.4, "y": 0.6})
+    study = ek.read(rows, position_unit="fraction")
+    assert study.samples.x.units == "fraction of screen"
+    gaze, speed, _ = ek.plot.trial(study).children
+    assert (gaze.yaxis[0].axis_label, speed.yaxis[0].axis_label) == ("position (fraction)", "speed (fraction/s)")
