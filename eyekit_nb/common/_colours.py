@@ -15,7 +15,7 @@ YELLOW = "#F0E442"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY)
 """The order in which several curves take their colours."""
 
-# In a dark theme, widgets/frame/_bridge.js exchanges INK, LABEL, FAINT and PAPER for their opposites.
+# In a dark theme, frame/_bridge.js exchanges INK, LABEL, FAINT and PAPER for their opposites, and lightens BLUE.
 # None may be spelt as one of Bokeh's defaults ("#ffffff", "#444444"), which are never sent to the browser.
 INK = "#222222"
 LABEL = "#434343"

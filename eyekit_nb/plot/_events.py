@@ -45,7 +45,9 @@ class DurationPlot:
             fill(self._steps, x=np.repeat(edges, 2)[1:-1], count=np.repeat(pinned_counts, 2))
         set_range(self.figure.x_range, 0, longest)
         self.figure.xaxis[0].ticker.ticks = [0, longest / 2, longest]
-        self.figure.xaxis[0].major_label_overrides = {longest: f"≥{longest:g}"}
+        # A browser keeps a tick's earlier label until it is given another, so each tick gets one.
+        labels = {0: "0", longest / 2: f"{longest / 2:g}", longest: f"≥{longest:g}"}
+        self.figure.xaxis[0].major_label_overrides = labels
         set_range(self.figure.y_range, 0, round_up(max(counts.max(), pinned_counts.max(), 5)))
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from bokeh.models import FixedTicker, HoverTool
 
-from ..common import BLUE, GREY, HALO, INK, ORANGE, PAPER, listing, ramp_names, runs, span_of
+from ..common import BLUE, GREY, HALO, INK, PAPER, RED, listing, ramp_names, runs, span_of
 from ..data import Trace, to_frame
 from ..quality import MEASURES
 from ._envelope import envelope
@@ -131,7 +131,7 @@ class GazePlot:
         self._y = source("time", "value", name="gaze_y")
         plot.vstrip("start", "end", source=self._gaps, fill_color=GREY, fill_alpha=0.35, line_color=None)
         x = plot.line("time", "value", source=self._x, color=BLUE)
-        y = plot.line("time", "value", source=self._y, color=ORANGE)
+        y = plot.line("time", "value", source=self._y, color=RED)
         lost = swatch(plot, marker="square", fill_color=GREY, fill_alpha=0.35, line_color=None)
         add_key(plot, {"x": x, "y": y, "lost": lost})
 

@@ -119,3 +119,9 @@ def test_a_long_unit_is_shortened_to_fit_its_axis():
     assert study.samples.x.units == "fraction of screen"
     gaze, speed, _ = ek.plot.trial(study).children
     assert (gaze.yaxis[0].axis_label, speed.yaxis[0].axis_label) == ("position (fraction)", "speed (fraction/s)")
+
+
+def test_every_tick_of_the_histogram_has_a_label_of_its_own():
+    """A browser would else go on calling the middle tick "≥500" after the axis has grown."""
+    fixations = ek.make_fixations([1, 2], [1, 2], start=[0, 1000], end=[899, 1899], rate=1000)
+    assert ek.plot.durations(fixations).xaxis[0].major_label_overrides == {0: "0", 500: "500", 1000: "≥1000"}

@@ -79,12 +79,18 @@ function darkGroundOf(element) {
 // A document or a patch, for a ground of this colour. The kernel's figure stays on white, as a paper needs it.
 function parsed(json, ground) {
   if (!ground) return JSON.parse(json);
-  // PAPER, INK, LABEL and FAINT of common/_colours.py.
-  const opposites = { "#FFFFFF": ground, "#222222": "#eeeeee", "#434343": "#c8c8c8", "#e4e4e4": "#3c3c3c" };
+  // PAPER, INK, LABEL, FAINT and BLUE of common/_colours.py.
+  const opposites = {
+    "#FFFFFF": ground, "#222222": "#eeeeee", "#434343": "#c8c8c8", "#e4e4e4": "#3c3c3c", "#0072B2": "#3a9bdc",
+  };
   const exchanged = (colour) => (Object.hasOwn(opposites, colour) ? opposites[colour] : colour);
+  // Heat maps, their scales and pictures are light. They are dimmed, so that the marks on them, now light too, show.
+  const dimmed = (alpha) => (alpha < 1 ? alpha / 2 : alpha);
+  const changed = (value, change) => (value?.type === "value" ? { ...value, value: change(value.value) } : change(value));
   return JSON.parse(json, (key, value) => {
-    if (!key.endsWith("_color")) return value;
-    return value?.type === "value" ? { ...value, value: exchanged(value.value) } : exchanged(value);
+    if (key.endsWith("_color")) return changed(value, exchanged);
+    if (key === "global_alpha" || key === "scale_alpha") return changed(value, dimmed);
+    return value;
   });
 }
 

@@ -42,6 +42,7 @@ from ..frame import (
 from ._detector_plots import DetectorPlots, Reference
 
 Filters = Sequence[Step | str | Callable[..., Any]]
+_HINT = "Drag across a time plot to zoom in; double-click for the whole trial. Click a fixation to mark it."
 
 
 def _detectors() -> dict[str, Method]:
@@ -139,6 +140,7 @@ class DetectorPanel(StagePanel):
         """Each detector's controls, made when it is first chosen."""
         self._filters = StepList(self._state, self._set_of, self._acting, self._scale)
         self._filter_order = widgets.HTML()
+        self._hint = widgets.HTML(help_line(_HINT))
         self._more = styled(widgets.ToggleButton(description="More settings", icon="ellipsis-h"), "ek-more")
         self._more.observe(lambda _: self._show_controls(), "value")
         self._filter = Controls(declaration(FILTER).parameters, self._chosen(FILTER))
@@ -164,10 +166,7 @@ class DetectorPanel(StagePanel):
         ]
         self._proposing[1].layout.display = None if self._reference.fixations.sizes["fixation"] else "none"
         buttons = [styled(self._pin, "ek-pin"), *self._proposing]
-        hint = help_line(
-            "Drag across a time plot to zoom in; double-click for the whole trial. Click a fixation to mark it."
-        )
-        self._assemble(self._plots.layout, buttons, [widgets.HTML(hint)], draw=self._alone)
+        self._assemble(self._plots.layout, buttons, draw=self._alone)
 
     def _frame(self) -> AbstractContextManager[None]:
         return self._view.frame()
@@ -319,6 +318,7 @@ class DetectorPanel(StagePanel):
             self._filter_order,
             self._more,
             *(sliders.each[name] for name in rare),
+            self._hint,
         ]
 
     def _up_to_detector(self) -> list[Step]:

@@ -113,7 +113,7 @@ def _key_to(drawn: Marks) -> str:
     if drawn.speed is not None:
         sentences.append("The dashed line is the speed threshold.")
     if drawn.pupil_limit is not None:
-        sentences.append("Below the red line the pupil counts as covered.")
+        sentences.append("In the pupil's plot, below the red line the eye counts as covered.")
     if drawn._flagged is not None and len(drawn._flagged["flag"]):
         sentences.append("A triangle is a cluster that is lost or below it, and a cross one that dips below it.")
     if drawn.window is not None:
