@@ -6,12 +6,14 @@ import numpy as np
 import xarray as xr
 from bokeh.models import FixedTicker
 
-from ..common import BLUE, GREEN, HALO, INK, PAPER, Flags, listing, ramp_names, span_of
-from ..tuning import plateau
+from ..common import BLUE, GREEN, HALO, INK, PAPER, RED, Flags, listing, ramp_names, span_of
+from ..tuning import FAILURE, plateau
 from ._events import round_up
 from ._keys import ColourScale, add_key, swatch
 from ._sources import clear, fill, source
 from ._theme import Figure, new_figure, set_range
+
+_CROSS: dict[str, Any] = {"marker": "x", "size": 11, "line_color": RED, "line_width": 2}
 
 
 def short_number(value: Any) -> str:
@@ -61,6 +63,7 @@ class SweepPlot:
         self._curve = source("x", "y", name="curve")
         self._plateau_outline = source("x0", "y0", "x1", "y1")
         self._plateau_band = source("x0", "x1")
+        self._failed = source("x", "y", name="failed")
         self._ring = source("x", "y", "size", name="present")
 
         lettering = {"text_font_size": "11px", "text_align": "center", "text_baseline": "middle"}
@@ -70,6 +73,7 @@ class SweepPlot:
         plot.segment("x0", "y0", "x1", "y1", source=self._plateau_outline, line_color=GREEN, line_width=4)
         plot.line("x", "y", source=self._curve, line_color=BLUE, line_width=2)
         plot.scatter("x", "y", source=self._curve, size=8, fill_color=BLUE, line_color=None)
+        plot.scatter("x", "y", source=self._failed, **_CROSS)
         for colour, line_width in ((HALO, 5), (BLUE, 2.5)):
             plot.scatter(
                 "x", "y", size="size", source=self._ring, fill_color=None, line_color=colour, line_width=line_width
@@ -77,6 +81,7 @@ class SweepPlot:
         entries = {
             "stable plateau": swatch(plot, marker="square", size=10, color=GREEN),
             "present setting": swatch(plot, size=9, fill_color=None, line_color=BLUE, line_width=2),
+            "failed": swatch(plot, **_CROSS),
         }
         self._key = add_key(plot, entries)
         self._key["present setting"].visible = False
@@ -127,7 +132,19 @@ class SweepPlot:
             self._show_curve(outcome, stable)
         else:
             self._show_map(outcome, stable)
+        self._cross_out_failures(outcome)
         return stable
+
+    def _cross_out_failures(self, outcome: xr.DataArray) -> None:
+        has_failed = outcome[FAILURE].values != "" if FAILURE in outcome.coords else np.zeros(outcome.shape, bool)
+        cells = np.argwhere(has_failed)
+        if outcome.ndim == 1:  # there is no value to give the cross a height, so it stands just above the axis
+            low, _ = span_of(self._values, margin=0.05)
+            heights = np.full(len(cells), low)
+        else:
+            heights = cells[:, 1].astype(np.float64)
+        fill(self._failed, x=cells[:, 0].astype(np.float64), y=heights)
+        self._key["failed"].visible = bool(len(cells))
 
     def mark(self, cell: tuple[int, ...] | None) -> None:
         """Ring the point of the curve, or the cell of the map, that has this index."""

@@ -2,6 +2,7 @@
 
 from ..common import publish
 from ._agreement import agreement, kept_intervals as kept_intervals, scores_from as scores_from, tally as tally
+from ._failures import FAILURE as FAILURE
 from ._plateau import plateau as plateau
 from ._suggest import (
     check_by_subject as check_by_subject,

@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from .. import detect
-from ..common import Work, all_at_once, listing
+from ..common import Work, all_at_once, listing, warn
 from ..data import (
     Degrees,
     Events,
@@ -41,10 +41,11 @@ from ..pipeline import (
     warn_of_absent,
 )
 from ._agreement import NOTHING_SHARED
+from ._failures import FAILURE, Failure, attempted, failures_in_words
 from ._outcomes import UNITS, Contrast, Scoring
 
 Outcomes = Mapping[str, Callable[[Study], float]]
-Run = tuple[pd.DataFrame, dict[str, float]]
+Run = tuple[pd.DataFrame, dict[str, float]] | Failure
 
 
 @dataclass(frozen=True)
@@ -129,15 +130,23 @@ def _plan(steps: Sequence[Step], grid: Mapping[str, Any]) -> tuple[list[Step], l
     return steps, axes
 
 
-def _walk(steps: Sequence[Step], axes: Sequence[Axis], study: Study, index: int = 0) -> Iterator[Study]:
+def _walk(
+    steps: Sequence[Step], axes: Sequence[Axis], study: Study | Failure, index: int = 0
+) -> Iterator[Study | Failure]:
     """Every combination's result, depth first, so that a step runs once for all that follows it."""
     if index == len(steps):
         yield study
         return
     own = [axis for axis in axes if axis.step == index]
     for values in itertools.product(*(axis.values for axis in own)):
-        step = _varied(steps[index], {axis.name: value for axis, value in zip(own, values, strict=True)})
-        yield from _walk(steps, axes, apply_step(step, study), index + 1)
+        swept = {axis.name: value for axis, value in zip(own, values, strict=True)}
+        yield from _walk(steps, axes, _applied(steps[index], swept, study), index + 1)
+
+
+def _applied(step: Step, values: Mapping[str, Any], study: Study | Failure) -> Study | Failure:
+    if isinstance(study, Failure):
+        return study
+    return attempted(lambda: apply_step(_varied(step, values), study))
 
 
 def _runs(steps: list[Step], axes: list[Axis], scoring: Scoring, outcomes: Outcomes, study: Study) -> Work[list[Run]]:
@@ -153,8 +162,12 @@ def _runs_at_once(steps: list[Step], axes: list[Axis], scoring: Scoring, outcome
     return all_at_once(_runs(steps, axes, scoring, outcomes, study))
 
 
-def _scored(scoring: Scoring, outcomes: Outcomes, study: Study, result: Study) -> Run:
-    return scoring.sums(study, result), {name: float(outcome(result)) for name, outcome in outcomes.items()}
+def _scored(scoring: Scoring, outcomes: Outcomes, study: Study, result: Study | Failure) -> Run:
+    if isinstance(result, Failure):
+        return result
+    return attempted(
+        lambda: (scoring.sums(study, result), {name: float(outcome(result)) for name, outcome in outcomes.items()})
+    )
 
 
 def _runs_split_afterwards(
@@ -164,13 +177,20 @@ def _runs_split_afterwards(
     runs: dict[str, list[Run]] = {subject: [] for subject in study.samples["subject"].values.tolist()}
     for result in _walk(steps, axes, study):
         for subject, so_far in runs.items():
-            so_far.append(_scored(scoring, outcomes, study.sel(subject=subject), result.sel(subject=subject)))
+            own = result if isinstance(result, Failure) else result.sel(subject=subject)
+            so_far.append(_scored(scoring, outcomes, study.sel(subject=subject), own))
     return list(runs.values())
 
 
-def _pooled(by_subject: list[list[Run]]) -> list[Run]:
-    """The user's outcomes are those of the first part, since with any of them the study is run as one."""
-    return [(pd.concat([sums for sums, _ in runs]), runs[0][1]) for runs in zip(*by_subject, strict=True)]
+def _pooled(of_each_subject: Sequence[Run]) -> Run:
+    """One cell's runs as one. If any failed the cell has, since a number from the other subjects would mislead."""
+    worked = []
+    for run in of_each_subject:
+        if isinstance(run, Failure):
+            return run
+        worked.append(run)
+    # The user's outcomes are those of the first part, since with any of them the study is run as one.
+    return pd.concat([sums for sums, _ in worked]), worked[0][1]
 
 
 def _steps_of(method: Callable[..., Any] | Recipe) -> Sequence[Step]:
@@ -243,7 +263,8 @@ def sweep(
     Dataset with a dimension for each swept parameter
         For the trials that are not excluded: ``n_fixations`` and ``mean_duration`` in ms of kept fixations,
         ``kept_share``, ``n_saccades`` and ``n_blinks``. A filter has ``changed_share`` of the samples instead, and a
-        recipe that measures words has their means too.
+        recipe that measures words has their means too. A combination whose run fails has NaN, with a warning, and the
+        coordinate ``failure`` then holds each cell's reason. If all fail, the first one's error is raised.
 
     Examples
     --------
@@ -301,13 +322,24 @@ def sweeping(
             else:
                 parts = [(yield from _runs(steps, nested, scoring, outcomes, study))]
     if not by_subject:
-        parts = [_pooled(parts)]
-    table = pd.DataFrame([scoring.outcomes(sums) | users for runs in parts for sums, users in runs])
+        parts = [[_pooled(runs) for runs in zip(*parts, strict=True)]]
+    cells = [run for runs in parts for run in runs]
+    failures = [run for run in cells if isinstance(run, Failure)]
+    if len(failures) == len(cells):
+        raise failures[0].error
+    table = pd.DataFrame([{} if isinstance(run, Failure) else scoring.outcomes(run[0]) | run[1] for run in cells])
     dims = ["subject", *(axis.keyword for axis in nested)]
     shape = [len(parts), *(len(axis.values) for axis in nested)]
     variables = {name: (dims, table[name].to_numpy().reshape(shape), _units(str(name))) for name in table}
-    result = xr.Dataset(variables, coords, {"steps": _record(study, steps, axes)}).transpose(*coords, "subject")
-    return result.assign_coords(subject=subjects) if by_subject else result.isel(subject=0)
+    result = xr.Dataset(variables, coords, {"steps": _record(study, steps, axes)})
+    if failures:
+        reasons = np.array([run.reason if isinstance(run, Failure) else "" for run in cells], object)
+        result = result.assign_coords({FAILURE: (dims, reasons.reshape(shape))})
+    result = result.transpose(*coords, "subject")
+    result = result.assign_coords(subject=subjects) if by_subject else result.isel(subject=0)
+    if failures:
+        warn(failures_in_words(result[FAILURE]))
+    return result
 
 
 def _units(name: str) -> dict[str, str]:

@@ -76,3 +76,33 @@ def test_a_plateau_keeps_within_its_band(values):
     values = np.reshape(values, (3, 4))
     stable = plateau(values, 0.2)
     assert not stable.any() or np.ptp(values[stable]) <= 0.2 * np.median(values) + 1e-9
+
+
+def test_a_cell_that_fails_has_no_number_and_the_others_are_as_without_it(readers):
+    recipe = ek.Recipe([ek.Step("detect.window"), ek.Step("reading.assign_lines"), ek.Step("reading.clean")])
+    with pytest.warns(ek.DataWarning, match="no number for 2 of 8 cells.* 300"):
+        found = sweep(recipe, readers, longest=[200, 800], xdelta=[20, 40], shortest=[80, 300])
+    failed = found.sel(longest=200, shortest=300)
+    assert failed.to_array().isnull().all()
+    assert all("shortest" in reason for reason in failed.failure.values)
+    assert (ek.to_frame(found).failure != "").sum() == 2
+    sound = sweep(recipe, readers, longest=[800], xdelta=[20, 40], shortest=[80, 300])
+    assert found.sel(longest=[800]).drop_vars("failure").equals(sound)
+    crosses = ek.plot.sweep(found.sel(xdelta=20)).select_one({"name": "failed"}).data
+    assert (list(crosses["x"]), list(crosses["y"])) == ([0], [1])
+    with pytest.raises(ValueError, match="shortest"):
+        sweep(recipe, readers, longest=[100, 200], shortest=[300])
+
+
+@pytest.mark.filterwarnings("ignore::eyekit_nb.DataWarning")
+def test_a_cell_that_fails_for_one_subject_is_not_pooled_from_the_others(readers):
+    steps = [
+        ek.Step("detect.window"),
+        ek.Step("reading.assign_lines"),
+        ek.Step("reading.clean", overrides={"sim02": {"longest": 200}}),
+    ]
+    each = sweep(ek.Recipe(steps), readers, shortest=[80, 300], by_subject=True)
+    assert each.n_fixations.isnull().values.tolist() == [[False, False], [False, True]]
+    lazy = readers.replace(samples=readers.samples.chunk(subject=1))
+    for study in (readers, lazy):
+        assert sweep(ek.Recipe(steps), study, shortest=[80, 300]).n_fixations.isnull().values.tolist() == [False, True]

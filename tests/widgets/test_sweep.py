@@ -80,3 +80,35 @@ def test_every_parameter_on_offer_can_be_swept(opened):
         assert not shown_error(bench["sweep"]), keyword
     bench["sweep"].set(across="longest", up="shortest", reach=10)
     assert not shown_error(bench["sweep"])
+
+
+def test_the_lists_load_a_value_as_a_click_does(readers, opened):
+    panel = opened(ek.widgets.SweepPanel(readers, across="xdelta", up="ydelta", values=3))
+    grid = panel.params
+    assert [each.value for each in panel._loading] == [1, 1]
+    panel._loading[1].value = 2
+    assert [panel.detector.params[name] for name in grid] == [grid["xdelta"][1], grid["ydelta"][2]]
+    panel.undo()
+    assert [each.value for each in panel._loading] == [1, 1]
+
+
+def test_a_value_that_fails_is_crossed_out_with_its_reason_and_is_not_loaded(readers, opened):
+    @ek.extend.method(takes="study", gives="fixations", needs="trial")
+    def fussy(study, size=2.0):
+        if size > 4:
+            raise ValueError("That is too large.")
+        return study.events.fixations
+
+    bench = opened(ek.explore(readers))
+    bench.use(fussy)
+    bench.show("sweep")
+    panel = bench["sweep"]
+    panel.set(across="size", values=3)
+    assert list(panel.figure.select_one({"name": "failed"}).data["x"]) == [2]
+    assert "That is too large." in panel._status.value
+    assert "wherever it is known" in panel._figures.value
+    assert not shown_error(panel)
+    before = bench.recipe
+    panel._loading[0].value = 2
+    assert "Nothing was loaded" in shown_error(panel)
+    assert (bench.recipe, panel._loading[0].value) == (before, 1)

@@ -1,6 +1,8 @@
 """The sweep panel."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from itertools import zip_longest
 from typing import Any
 
 import ipywidgets as widgets
@@ -13,7 +15,7 @@ from ...extend import Parameter, unit_of
 from ...pipeline import Recipe, Step, Writer, call, declaration, literal, needs_of, parameters_for, without_idle_values
 from ...plot import SweepPlot, short_number
 from ...state import CALIBRATE, keys_of, owners, stage_of, up_to_detector, whom_for, with_step, with_values_for
-from ...tuning import sweeping, with_values
+from ...tuning import FAILURE, sweeping, with_values
 from ..frame import (
     Controls,
     Outcome,
@@ -100,10 +102,15 @@ class SweepPanel(Panel):
             on_gesture(each, self._acting(lambda value, name=name: self.set(**{name: value})))
         self._lists["contrast"].layout.display = None if len(self._contrasts) > 1 else "none"
         self._sliders = Controls(_SLIDERS, self._acting(lambda name, value, _: self.set(**{name: value})))
-        self._controls.children = [*self._lists.values(), *self._sliders.each.values()]
+        self._loading = [styled(dropdown("", [], 224), "ek-load") for _ in ("across", "up")]
+        for axis, each in enumerate(self._loading):
+            on_gesture(each, self._acting(lambda index, axis=axis: self._load({axis: index})))
+        loading = [widgets.HTML("<b>Load a value</b>, as a click does"), *self._loading]
+        self._controls.children = [*self._lists.values(), *self._sliders.each.values(), *loading]
         self._asked = dict(_FIRST)
         """What to sweep and show. None of it is in a recipe, since it changes no result of the analysis."""
         self._outcome: Outcome | None = None
+        self._found: xr.Dataset | None = None
         self._grids: dict[tuple[Any, ...], list[Any]] = {}
         self._start = self._asked = self._checked(settings)
         self._plot = SweepPlot(720, 340)
@@ -208,6 +215,20 @@ class SweepPanel(Panel):
         display(self._lists["contrast"], self._asked["contrast"], list(self._contrasts.items()))
         display(self._lists["data"], self._scope(), list(_SCOPES))
         self._sliders.show(self._asked)
+        self._show_values_to_load()
+
+    def _show_values_to_load(self) -> None:
+        """A list for each parameter of the sweep on show, so that a value can be loaded without a mouse."""
+        on_show = list(self._swept().values()) if self._finished() is not None else []
+        for each, swept in zip_longest(self._loading, on_show):
+            each.layout.display = None if swept else "none"
+            if swept:
+                values = self._values_of(swept)
+                present = self._present(swept)
+                words = [_in_words(value, swept.parameter, self._study) for value in values]
+                each.description = swept.parameter.label
+                options = [(text, index) for index, text in enumerate(words)]
+                display(each, values.index(present) if present in values else None, options)
 
     @property
     def params(self) -> dict[str, Any]:
@@ -241,16 +262,34 @@ class SweepPanel(Panel):
         ]
 
     def _clicked(self, x: float, y: float) -> None:
-        """As moving the sliders there would."""
         grid = self.params
-        state = self._state
         cell = [round(x), round(y)][: len(grid)]
-        if not all(0 <= index < len(values) for index, values in zip(cell, grid.values(), strict=True)):
+        if all(0 <= index < len(values) for index, values in zip(cell, grid.values(), strict=True)):
+            self._load(dict(enumerate(cell)))
+
+    def _refuse_a_failure(self, chosen: Mapping[int, int]) -> None:
+        found = self._finished()
+        if found is None or FAILURE not in found.coords:
             return
+        reasons = found[FAILURE]
+        for axis, (keyword, swept) in enumerate(self._swept().items()):
+            values = self._values_of(swept)
+            if axis in chosen:
+                reasons = reasons.isel({keyword: chosen[axis]})
+            elif self._present(swept) in values:
+                reasons = reasons.isel({keyword: values.index(self._present(swept))})
+        if (reasons != "").all():
+            raise ValueError(f"Nothing was loaded, since the run fails there: {reasons.values.flat[0]}")
+
+    def _load(self, chosen: Mapping[int, int]) -> None:
+        """As moving the sliders would. ``chosen`` has the index of a value for the axis 0, the axis 1, or both."""
+        self._refuse_a_failure(chosen)
+        state = self._state
         recipe = state.recipe
         sentences = []
-        for index, values, swept in zip(cell, grid.values(), self._swept().values(), strict=True):
-            value = values[index]
+        for axis, index in chosen.items():
+            swept = list(self._swept().values())[axis]
+            value = self._values_of(swept)[index]
             whom = whom_for(recipe, stage_of(swept.method), self._picker.labels[0], state.source.start)
             recipe, step = with_values_for(recipe, state.step(swept.method, recipe), {swept.name: value}, whom)
             recipe = with_step(recipe, without_idle_values(step))
@@ -292,20 +331,35 @@ class SweepPanel(Panel):
         subject, trial = self._picker.labels
         return {"subject": subject, "trial": trial} if scope == "this trial" else {"subject": subject}
 
-    def _run_on_show(self) -> xr.Dataset | None:
-        """None while it is running, and after it was stopped."""
+    def _sweep_key(self) -> tuple[Any, ...]:
+        """Equal for sweeps that give the same result."""
         part = self._part()
         grid = self.params
         steps = {step.method: step for step in self._steps()}
         for keyword, swept in self._swept().items():  # their present values make no difference
             steps[swept.method] = with_values(steps[swept.method], {swept.name: grid[keyword][0]})
-        key = repr(grid), part, keys_of(list(steps.values())), self._asked["contrast"]
+        return repr(grid), part, keys_of(list(steps.values())), self._asked["contrast"]
+
+    def _finished(self) -> xr.Dataset | None:
+        """The sweep that was run last, if it worked and is still that of the present settings. Nothing is run."""
+        if self._found is None:
+            return None
+        with suppress(ValueError):
+            if self._drawn.get("sweep") == self._sweep_key():
+                return self._found
+        return None
+
+    def _run_on_show(self) -> xr.Dataset | None:
+        """None while it is running, and after it was stopped."""
+        key = self._sweep_key()
         if self._drawn.get("sweep") != key:
-            work = self._sweeping(self._study.sel(**part))
+            work = self._sweeping(self._study.sel(**self._part()))
             self._outcome = None
+            self._found = None
             self._drawn["sweep"] = key
             self._job.start("Sweeping", work, self._swept_all)
-        return None if self._outcome is None else self._outcome()
+        self._found = None if self._outcome is None else self._outcome()
+        return self._found
 
     def _swept_all(self, outcome: Outcome) -> None:
         self._outcome = outcome
@@ -354,6 +408,19 @@ class SweepPanel(Panel):
             self.detector.close()
 
 
+def whole_sweep(panel: SweepPanel) -> Work[xr.Dataset]:
+    """The panel's ``result``, a run at a time."""
+    return panel._sweeping(panel._study)
+
+
+def finished_sweep(panel: SweepPanel) -> tuple[xr.Dataset, str] | None:
+    """The sweep that the panel has drawn for the present settings, if it has, and the data that it is of."""
+    found = panel._finished()
+    if found is None:
+        return None
+    return found, ", ".join(f"{name} {label}" for name, label in panel._part().items()) or "all subjects"
+
+
 def _in_words(value: Any, parameter: Parameter, study: Study) -> str:
     if parameter.kind == "flag":
         return "on" if value else "off"
@@ -368,8 +435,10 @@ def _verdict(outcome: xr.DataArray, stable: Any) -> str:
     values = outcome.values
     if not np.isfinite(values).any():
         return figures_line({}, "This outcome is not known for any of these values.")
-    if (values == values.flat[0]).all():
-        return figures_line({}, f"The outcome is {short_number(values.flat[0])} for every one of these values.")
+    known = values[np.isfinite(values)]
+    if (known == known[0]).all():
+        where = "for every one of these values" if known.size == values.size else "wherever it is known"
+        return figures_line({}, f"The outcome is {short_number(known[0])} {where}.")
     if not stable.any():
         return figures_line({}, "No plateau: the outcome depends on the choice.")
     figures = {}
