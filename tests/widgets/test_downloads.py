@@ -1,17 +1,22 @@
+import asyncio
 import importlib
 import io
+import itertools
 import shutil
 import subprocess
 import sys
 import tempfile
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import eyekit_nb as ek
 from eyekit_nb.pipeline import _portable
+from eyekit_nb.widgets.frame import _job
+from tests import screen
 from tests.extend.conftest import run_cell
 from tests.helpers import assert_table_is, shown_error
 from tests.widgets.transfers import download
@@ -216,3 +221,95 @@ def test_an_empty_table_is_not_downloaded(server, opened):
     assert download(bench, "csv") is None
     assert "Nothing was downloaded. There are no fixations" in shown_error(bench._recipe_tab)
     assert not list((server / "scratch").iterdir())
+
+
+def test_every_table_of_a_panel_has_a_download_and_is_in_the_zip(server, opened):
+    bench = opened(ek.explore(ek.simulate.reading(subjects=2, trials=2, offsets=(12, 8))))
+    bench["quality"].set(trials=pd.DataFrame({"subject": ["sim02"], "trial": [2]}))
+    bench.select(subject="sim01", trial=1)
+    bench["lines"]._editor.select([3])
+    bench["lines"]._editor.discard()
+    tables = {}
+    for tab in bench._panel_titles():
+        for name, member in vars(type(bench[tab])).items():
+            if isinstance(member, property) and member.fget.__annotations__["return"] is pd.DataFrame:
+                tables["words" if name == "measures" else name] = getattr(bench[tab], name)
+    assert {"triggers", "exclusions", "edits", "queue", "words"} <= tables.keys()
+    bench["sweep"].set(values=3)
+    bench.show("sweep")
+    folder = unpacked(bench, server)
+    bar = bench._recipe_tab._downloads
+    for name, table in tables.items():
+        assert_table_is(folder / f"tables/{name}.csv", table)
+        bar._table.value = name
+        assert download(bench, "csv") == (f"{name}.csv", (folder / f"tables/{name}.csv").read_bytes())
+    assert len(pd.read_csv(folder / "tables/sweep_on_show.csv")) == 3
+    assert "which is of subject sim01" in (folder / "README.txt").read_text()
+    bench.use("quality", False)
+    assert "exclusions" not in dict(bar._table.options).values()
+    names = zipfile.ZipFile(io.BytesIO(download(bench, "everything")[1])).namelist()
+    assert not [name for name in names if "exclusions" in name or "sweep" in name]  # neither is true any more
+
+
+@pytest.fixture
+def in_small_parts(monkeypatch):
+    """Work pauses after each of its parts, as it does with a large study."""
+    clock = itertools.count(step=0.1)
+    monkeypatch.setattr(_job, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+
+
+async def until(condition):
+    async with asyncio.timeout(120):
+        while not condition():
+            await asyncio.sleep(0.001)
+
+
+@pytest.mark.parametrize(("interruption", "share"), [("stop", 0.1), ("stop", 0.92), ("change", 0.4)])
+def test_an_interrupted_zip_is_not_offered_and_leaves_nothing(server, opened, in_small_parts, share, interruption):
+    bench = opened(ek.explore(ek.simulate.reading(trials=1)))
+    bench.show("recipe")
+    tab = bench._recipe_tab
+    job = tab._maker._job
+    sent = []
+    tab._downloads._downloader.send = lambda message: sent.append(message["kind"])
+
+    async def interrupt():
+        screen.press(tab, "Everything as a zip")
+        await until(lambda: job._bar.value >= share)
+        assert job.layout.display is None
+        screen.press(tab, "report.html")
+        assert "still being made" in tab._maker._note.value
+        if interruption == "stop":
+            screen.press(job, "Stop")
+            assert "no file was made" in tab._maker._note.value
+        else:
+            bench["detect"].set(min_duration=77)
+            await until(lambda: not job.is_running)
+            assert "The settings changed" in tab._maker._note.value
+
+    asyncio.run(interrupt())
+    assert sent == ["nothing", "nothing"]
+    assert job.layout.display == "none"
+    assert not list((server / "scratch").iterdir())
+
+
+def test_a_stopped_run_shows_no_methods_of_other_settings_and_can_go_on(server, opened, readers, in_small_parts):
+    bench = opened(ek.explore(readers))
+    bench.show("recipe")
+    tab = bench._recipe_tab
+    assert "<p>" in tab._methods.value
+
+    async def stop_and_go_on():
+        bench["detect"].set(min_duration=77)
+        await until(lambda: tab._run.is_running)
+        screen.press(tab._run, "Stop")
+        await asyncio.sleep(0.1)
+        assert "was stopped" in tab._methods.value
+        assert "<p>" not in tab._methods.value
+        assert "min_duration=77" in tab._code.value
+        screen.press(tab, "Run the study")
+        await until(lambda: not tab._run.is_running)
+
+    asyncio.run(stop_and_go_on())
+    assert "77 ms" in tab._methods.value
+    assert tab._run_again.layout.display == "none"

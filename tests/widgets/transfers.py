@@ -31,7 +31,7 @@ def download(bench, name):
     sent = []
     with mock.patch.object(bar._downloader, "send", lambda message, buffers=(): sent.append((message, buffers))):
         button.click()
-        if not sent:
+        if sent[0][0]["kind"] == "nothing":
             return None
         offer, _ = sent[0]
         content = b""

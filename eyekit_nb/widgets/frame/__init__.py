@@ -5,7 +5,7 @@ from ._controls import Control as Control, Controls as Controls
 from ._download import Downloader as Downloader, download_button as download_button
 from ._gestures import display as display, on_gesture as on_gesture
 from ._glossary import SET_ASIDE_MEANING as SET_ASIDE_MEANING
-from ._job import Outcome as Outcome
+from ._job import Job as Job, Outcome as Outcome
 from ._panel import (
     PAUSE as PAUSE,
     Later as Later,

@@ -39,6 +39,8 @@ export default () => {
         unanswered -= 1;
         transfers.set(message.transfer, { name: message.name, size: message.size, parts: [], offset: 0 });
         goOn(message.transfer);
+      } else if (message.kind === "nothing" && unanswered > 0) {
+        unanswered -= 1;
       } else if (message.kind === "chunk" && file?.offset === message.offset) {
         file.parts.push(new Blob([buffers[0]])); // a browser may keep a Blob on disk
         file.offset += buffers[0].byteLength;

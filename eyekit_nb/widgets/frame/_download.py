@@ -8,6 +8,7 @@ from typing import Any
 
 import anywidget
 
+from ...common import Work
 from ._style import button, styled
 
 CHUNK_BYTES = 2**21
@@ -31,19 +32,24 @@ class Downloader(anywidget.AnyWidget):  # type: ignore[misc]
         self._waiting: dict[str, tuple[tempfile.TemporaryDirectory[str], Path]] = {}
         self.on_msg(self._received)
 
-    def offer(self, make: Callable[[Path], Path]) -> None:
-        """``make`` is given an empty folder, which lasts until the download ends, and gives the file that it wrote."""
+    def offering(self, making: Callable[[Path], Work[Path]]) -> Work[None]:
+        """``making`` gets an empty folder, which lasts until the download ends, and gives the file that it wrote."""
         folder = tempfile.TemporaryDirectory(prefix="eyekit_nb-")
         try:
-            file = make(Path(folder.name))
-        except BaseException:
+            file = yield from making(Path(folder.name))
+        except BaseException:  # also when the work is stopped
             folder.cleanup()
+            self.offer_nothing()
             raise
         if len(self._waiting) == _MOST_WAITING:
             self._discard(next(iter(self._waiting)))
         transfer = uuid.uuid4().hex
         self._waiting[transfer] = folder, file
         self.send({"kind": "offer", "transfer": transfer, "name": file.name, "size": file.stat().st_size})
+
+    def offer_nothing(self) -> None:
+        """Tell the page that pressed a button to wait no longer, or it would take another page's next file."""
+        self.send({"kind": "nothing"})
 
     def _received(self, widget: Any, message: Mapping[str, Any], buffers: Any) -> None:
         transfer = message["transfer"]

@@ -4,6 +4,7 @@ import asyncio
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -48,20 +49,25 @@ class Job(widgets.HBox):  # type: ignore[misc]
     def is_running(self) -> bool:
         return self._work is not None
 
-    def start(self, title: str, work: Work[Any], when_done: Callable[[Outcome], None]) -> None:
+    def start(
+        self, title: str, work: Work[Any], when_done: Callable[[Outcome], None], *, show_at_once: bool = False
+    ) -> None:
+        """``show_at_once`` is for work whose very first part may take long."""
         self.cancel()
         self._work = work
         self._when_done = when_done
         self._warnings: list[str] = []
         self._bar.description = title
+        self._bar.value = 0
+        if show_at_once:
+            self.layout.display = None
         self._continue()
 
     def _work_until(self, deadline: float) -> Outcome | None:
         """None while there is more to do."""
-        assert self._work is not None
         try:
             with on_part_of_study():
-                while time.monotonic() < deadline:
+                while self._work is not None and time.monotonic() < deadline:
                     self._bar.value = next(self._work)
         except StopIteration as end:
             return partial(_succeeded, end.value, self._warnings)
@@ -80,7 +86,7 @@ class Job(widgets.HBox):  # type: ignore[misc]
         if outcome is not None:
             self.cancel()
             self._when_done(outcome)
-        elif loop is not None:
+        elif loop is not None and self.is_running:
             self.layout.display = None
             self._timer = loop.call_later(_PAUSE, self._continue)
 
@@ -92,6 +98,9 @@ class Job(widgets.HBox):  # type: ignore[misc]
     def cancel(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
+        if self._work is not None:
+            with suppress(ValueError):  # the work itself may be what has led here
+                self._work.close()  # so that it clears away what it has begun
         self._work = None
         if self.comm:
             self.layout.display = "none"

@@ -7,20 +7,17 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from ...common import Work
 from ...pipeline import MOST_DATA_BYTES
-from ...state import MEASURE, State
-from ..frame import Downloader, display, download_button, dropdown, help_line, shown_in, styled
+from ...state import State
+from ..frame import Downloader, display, download_button, dropdown, styled
+from ._long_work import FileMaker, after_running
 from ._rows import row
-from ._takeaways import (
-    TABLE_TITLES,
-    Results,
-    write_figure,
-    write_methods,
-    write_recipe,
-    write_report,
-    write_table,
-    write_zip,
-)
+from ._tables import tables_on_offer
+from ._takeaways import Results, write_figure, write_methods, write_recipe, write_report, writing_table, writing_zip
+
+Making = Callable[[Path], Work[Path]]
+"""Writes a file into the folder that it is given."""
 
 
 def _offer(choice: Any, titles: dict[str, str]) -> None:
@@ -30,13 +27,11 @@ def _offer(choice: Any, titles: dict[str, str]) -> None:
 
 
 class DownloadBar(widgets.VBox):  # type: ignore[misc]
-    def __init__(self, bench: Results, state: State, status: Any) -> None:
-        """``status`` is the HTML widget for errors and warnings."""
+    def __init__(self, bench: Results, state: State, maker: FileMaker) -> None:
         self._bench = bench
         self._state = state
-        self._status = status
+        self._maker = maker
         self._downloader = Downloader()
-        self._working = widgets.HTML()
         self._table = styled(dropdown("", [], 190), "ek-table-choice")
         self._figure = styled(dropdown("Figure of the tab", [], 220), "ek-figure-choice")
         self._figure.layout.margin = "2px 2px 2px 20px"
@@ -45,14 +40,18 @@ class DownloadBar(widgets.VBox):  # type: ignore[misc]
             self._button(
                 "everything",
                 "Everything as a zip",
-                partial(self._zip, True),
+                partial(writing_zip, bench, state, True),
                 f"Tables, figures, report, methods and recipe, and the notebook {with_data}",
                 button_style="primary",
             ),
-            self._button("notebook", "notebook.zip", partial(self._zip, False), f"The notebook {with_data}"),
-            self._button("recipe", "recipe.json", partial(write_recipe, bench), "The settings, to run on other files"),
-            self._button("report", "report.html", partial(write_report, bench), "The quality report"),
-            self._button("methods", "methods.txt", partial(write_methods, bench), "The methods, with references"),
+            self._button(
+                "notebook", "notebook.zip", partial(writing_zip, bench, state, False), f"The notebook {with_data}"
+            ),
+            self._button(
+                "recipe", "recipe.json", self._of_the_study(write_recipe), "The settings, to run on other files"
+            ),
+            self._button("report", "report.html", self._of_the_study(write_report), "The quality report"),
+            self._button("methods", "methods.txt", self._of_the_study(write_methods), "The methods, with references"),
         ]
         tables = [
             self._button(extension, label, partial(self._chosen_table, extension), f"The chosen table as {label}")
@@ -64,36 +63,30 @@ class DownloadBar(widgets.VBox):  # type: ignore[misc]
         ]
         super().__init__(
             [
-                row("Download", *whole, self._working, self._downloader),
+                row("Download", *whole, self._downloader),
                 row("", self._table, *tables, self._figure, *figures),
             ]
         )
 
-    def _button(self, name: str, label: str, make: Callable[[Path], Path], tooltip: str, **options: Any) -> Any:
+    def _button(self, name: str, label: str, make: Making, tooltip: str, **options: Any) -> Any:
         return styled(download_button(label, partial(self._download, make), tooltip, **options), f"ek-download-{name}")
 
-    def _zip(self, with_results: bool, folder: Path) -> Path:
-        return write_zip(self._bench, self._state.source.read, with_results, folder)
+    def _of_the_study(self, write: Callable[[Results, Path], Path]) -> Making:
+        return lambda folder: after_running(self._state, partial(write, self._bench, folder))
 
-    def _chosen_table(self, extension: str, folder: Path) -> Path:
-        return write_table(self._bench, self._table.value, extension, folder)
+    def _chosen_table(self, extension: str, folder: Path) -> Work[Path]:
+        return writing_table(self._bench, self._state, self._table.value, extension, folder)
 
-    def _chosen_figure(self, extension: str, folder: Path) -> Path:
+    def _chosen_figure(self, extension: str, folder: Path) -> Work[Path]:
+        yield from ()  # a figure is made in one go
         return write_figure(self._bench, self._figure.value, extension, folder)
 
-    def _download(self, make: Callable[[Path], Path]) -> None:
-        self._working.value = help_line("Making the file…")
-        with shown_in(self._status):
-            self._downloader.offer(make)
-        self._working.value = ""
+    def _download(self, make: Making) -> None:
+        if not self._maker.make(self._downloader.offering(make)):
+            self._downloader.offer_nothing()
 
     def show(self) -> None:
         """Offer the tables and figures that these data and settings have."""
         tabs = self._bench._panel_titles()
-        applies = {
-            "words": any(step.method == MEASURE for step in self._state.recipe.steps),
-            "samples": "detect" in tabs,
-            "sweep": "sweep" in tabs,
-        }
-        _offer(self._table, {name: title for name, title in TABLE_TITLES.items() if applies.get(name, True)})
+        _offer(self._table, tables_on_offer(self._state.recipe, tabs))
         _offer(self._figure, tabs)

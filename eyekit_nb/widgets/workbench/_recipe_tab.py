@@ -11,14 +11,16 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from ...common import PathLike, ReadError, check_readable, check_writable, unused_name, visitor_folder
+from ...common import PathLike, ReadError, Work, check_readable, check_writable, unused_name, visitor_folder
 from ...data import DETAILS, checked_details, to_frame
 from ...io import list_as_result, save_table
 from ...pipeline import Recipe, references_in
 from ...report import report
 from ...state import MEASURE, Analysis
 from ..frame import (
+    Job,
     Later,
+    Outcome,
     Shared,
     UndoButtons,
     Uploader,
@@ -31,8 +33,10 @@ from ..frame import (
     styled,
 )
 from ._download_bar import DownloadBar
+from ._long_work import FileMaker, after_running
 from ._rows import row
-from ._takeaways import NO_FIXATIONS, NO_WORDS, Results, units_table
+from ._tables import units_table
+from ._takeaways import NO_FIXATIONS, NO_WORDS, Results
 from ._uploads import UPLOADS, keep_uploads
 
 
@@ -80,7 +84,12 @@ class RecipeTab(widgets.VBox):  # type: ignore[misc]
         self._on_show = False
         self._rewrite = Later(self.refresh)
         self._undoing = UndoButtons(shared, self._acting)
-        self._downloads = DownloadBar(bench, self._state, self._status)
+        self._run = styled(Job(self._run_stopped), "ek-run")
+        self._run_again = styled(button("Run the study", self.refresh, icon="play"), "ek-run-again")
+        self._run_again.layout.display = "none"
+        self._run_again.layout.align_self = "flex-start"
+        self._maker = styled(FileMaker(self._state, self._status), "ek-making")
+        self._downloads = DownloadBar(bench, self._state, self._maker)
         self._folder = styled(
             widgets.Text(
                 "results", description="Save in", style={"description_width": "auto"}, layout={"width": "190px"}
@@ -127,8 +136,8 @@ class RecipeTab(widgets.VBox):  # type: ignore[misc]
         )
         asked = [part for name, box in self._details.items() for part in (widgets.HTML(f"{DETAILS[name].lead}…"), box)]
         details = widgets.VBox([asking, *asked], layout={"flex": "0 0 280px"})
-        self._methods.layout.flex = "1 1 0"
-        super().__init__([*bars, self._status, self._said, widgets.HBox([self._methods, details]), self._code])
+        methods = widgets.VBox([self._methods, self._run, self._run_again], layout={"flex": "1 1 0"})
+        super().__init__([*bars, self._maker, self._status, self._said, widgets.HBox([methods, details]), self._code])
         styled(self, "ek-panel", "tex2jax_ignore", "mathjax_ignore")
         self._state.listeners.append(self._request)
 
@@ -164,16 +173,23 @@ class RecipeTab(widgets.VBox):  # type: ignore[misc]
     def _save_words(self, path: Path) -> None:
         _save_with_units(self._bench.result.measures, path, NO_WORDS)
 
-    def _save(self, name: str, write: Callable[[Path], object]) -> None:
-        self._said.value = help_line("Working…")
-        said = ""
-        with shown_in(self._status):
-            folder = Path(self._folder.value.strip())
-            check_writable(folder)
+    def _saving_as(self, name: str, write: Callable[[Path], object]) -> Work[Path]:
+        folder = Path(self._folder.value.strip())
+        check_writable(folder)
+
+        def save() -> Path:
             path = unused_name(folder / name)
             write(path)
-            said = f"<p>Saved <b>{escape(str(path))}</b> {escape(_where_saved(path))}.</p>"
-        self._said.value = said
+            return path
+
+        return (yield from after_running(self._state, save))
+
+    def _save(self, name: str, write: Callable[[Path], object]) -> None:
+        self._said.value = ""
+        self._maker.make(self._saving_as(name, write), self._saved)
+
+    def _saved(self, path: Path) -> None:
+        self._said.value = f"<p>Saved <b>{escape(str(path))}</b> {escape(_where_saved(path))}.</p>"
 
     def _newest(self) -> Path:
         check_readable(self._folder.value.strip())
@@ -203,6 +219,8 @@ class RecipeTab(widgets.VBox):  # type: ignore[misc]
         """It has no plots."""
 
     def _request(self) -> None:
+        self._run.cancel()  # it is of earlier settings, or would slow down the tab that is now in front
+        self._rewrite.cancel()
         if self._on_show and self.comm:
             self._rewrite.request(0.001)
 
@@ -219,12 +237,30 @@ class RecipeTab(widgets.VBox):  # type: ignore[misc]
     def refresh(self) -> None:
         self._show_controls()
         self._said.value = help_line(self._state.said) if self._state.said else ""
-        self._methods.value = f"<h4>Methods</h4>{help_line('Running the whole study…')}"
+        self._methods.value = "<h4>Methods</h4>"
+        self._run_again.layout.display = "none"
         self._code.value = ""
-        text = ""
         with shown_in(self._status):
             self._code.value = f"<h4>Code</h4>{code_block(self._bench.code(whole=True))}"
-            text = self._bench.recipe.methods()
+        if not self._code.value:  # its error is on show
+            self._methods.value = ""
+            return
+        work = after_running(self._state, self._methods_text)
+        self._run.start("Running the whole study", work, self._show_methods, show_at_once=True)
+
+    def _methods_text(self) -> str:
+        self._bench.code(whole=True)  # for its warnings, which are shown with those of the run
+        return self._bench.recipe.methods()
+
+    def _run_stopped(self) -> None:
+        stopped = "The run was stopped. The paragraph says what the steps did, so it needs a run of the whole study."
+        self._methods.value = f"<h4>Methods</h4>{help_line(stopped)}"
+        self._run_again.layout.display = None
+
+    def _show_methods(self, outcome: Outcome) -> None:
+        text = ""
+        with shown_in(self._status):
+            text = outcome()
             self._after_a_run()
         paragraphs = "".join(f"<p>{escape(part)}</p>" for part in text.split("\n\n"))
         cited = "".join(map(help_line, references_in(text)))
@@ -233,5 +269,7 @@ class RecipeTab(widgets.VBox):  # type: ignore[misc]
     def close(self) -> None:
         if self.comm and hasattr(self, "_details"):
             self._rewrite.cancel()
+            self._run.cancel()
+            self._maker.cancel()
             self._state.listeners.remove(self._request)
         super().close()

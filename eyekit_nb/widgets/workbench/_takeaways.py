@@ -1,43 +1,31 @@
 """The files that can be taken away from a workbench: tables, figures, and a zip of everything."""
 
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
-import pandas as pd
-
 from ... import __version__
-from ...common import PathLike, warn, write_file
-from ...data import Study, to_frame, units
+from ...common import PathLike, Work, warn, write_file
+from ...data import Study, to_frame
 from ...io import list_as_result, save_table
-from ...pipeline import NOTEBOOK, Recipe, problems_without_folders, references_in, write_portable
+from ...pipeline import NOTEBOOK, Recipe, references_in, write_portable
 from ...plot import Figure, save
 from ...report import report
-from ...state import absent_images, image_files, with_images_in
+from ...state import State, absent_images, image_files, with_images_in
+from ..panels import finished_sweep, whole_sweep
+from ._long_work import part_of, running_the_study
+from ._tables import TABLE_TITLES, table_of, tables_on_offer
 
 NO_FIXATIONS = "There are no fixations: the files hold none, and no detector that is in use finds any."
 NO_WORDS = "There is no word table: no trial has a text with words."
-TABLE_TITLES = {
-    "fixations": "Fixations",
-    "saccades": "Saccades",
-    "blinks": "Blinks",
-    "words": "Word measures",
-    "quality": "Quality of each participant",
-    "messages": "Messages",
-    "problems": "Notes from reading",
-    "units": "Units of the columns",
-    "samples": "Samples",
-    "sweep": "Sweep",
-}
-"""By the name of the file."""
 _ABOUT_FIGURES = (
     "Each figure shows a tab of the workbench, whether or not its step was in use. methods.txt says which steps were."
 )
 _IMAGES = "images"
-_WITH_UNITS = ("fixations", "saccades", "blinks", "words")
 _ONLY_ON_REQUEST = ("samples", "sweep")
-"""One is larger than the recordings, and the other runs the study many times, so the zip holds neither."""
+"""One is larger than the recordings, and the other runs the study many times, so the zip makes neither."""
 
 
 class Results(Protocol):
@@ -54,29 +42,12 @@ class Results(Protocol):
     def _figure_of(self, name: str) -> Figure: ...
 
 
-def units_table(table: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(units(table).items(), columns=["column", "unit"])
-
-
-def _table_of(result: Study, name: str) -> pd.DataFrame:
-    if name in ("fixations", "saccades", "blinks"):
-        return to_frame(getattr(result.events, name))
-    if name == "words":
-        return pd.DataFrame() if result.measures is None else result.measures
-    if name == "quality":
-        return report(result).subjects
-    if name == "messages":
-        return result.messages
-    if name == "problems":
-        return problems_without_folders(result)
-    if name == "samples":
-        return to_frame(result.samples)
-    stated = [(table, *pair) for table in _WITH_UNITS for pair in units(_table_of(result, table)).items()]
-    return pd.DataFrame(stated, columns=["table", "column", "unit"])
-
-
-def write_table(bench: Results, name: str, extension: str, folder: Path) -> Path:
-    table = to_frame(bench["sweep"].result) if name == "sweep" else _table_of(bench.result, name)
+def writing_table(bench: Results, state: State, name: str, extension: str, folder: Path) -> Work[Path]:
+    if name == "sweep":
+        table = to_frame((yield from whole_sweep(bench["sweep"])))
+    else:
+        yield from part_of(running_the_study(state), 0, 0.8)
+        table = table_of(bench, bench.result, name)
     if table.empty:
         reasons = {"fixations": NO_FIXATIONS, "words": NO_WORDS}
         reason = reasons.get(name, f"The table “{TABLE_TITLES[name]}” has no rows for these data and settings.")
@@ -112,26 +83,51 @@ def _add_images(recipe: Recipe, folder: Path) -> list[str]:
     return absent_images(recipe)
 
 
-def _add_results(bench: Results, recipe: Recipe, folder: Path) -> list[str]:
-    """Write every result into the folder, and give a sentence for each figure that could not be made."""
+def _add_table(bench: Results, result: Study, name: str, folder: Path) -> None:
+    table = table_of(bench, result, name)
+    if not table.empty:
+        list_as_result(save_table(table, folder / "tables" / f"{name}.csv"))
+
+
+def _adding_results(bench: Results, recipe: Recipe, folder: Path) -> Work[list[str]]:
+    """Write every result into the folder, and give a sentence for each table or figure that could not be made."""
     result = bench.result
-    quality = report(result)
-    for name in TABLE_TITLES:
+    tabs = bench._panel_titles()
+    parts: dict[str, Callable[[], object]] = {}
+    for name, title in tables_on_offer(recipe, tabs).items():
         if name not in _ONLY_ON_REQUEST:
-            table = quality.subjects if name == "quality" else _table_of(result, name)
-            if not table.empty:
-                list_as_result(save_table(table, folder / "tables" / f"{name}.csv"))
-    quality.save(folder / "report.html")
-    recipe.save(folder / "recipe.json")
-    write_methods(bench, folder)
-    remarks = []
-    for tab in bench._panel_titles():
+            parts[f"The table “{title}”"] = partial(_add_table, bench, result, name, folder)
+    for tab, title in tabs.items():
         if tab not in _ONLY_ON_REQUEST:
-            try:
-                write_figure(bench, tab, "pdf", folder / "figures")
-            except ValueError as error:
-                remarks.append(f"A figure is left out. {error}")
+            parts[f"The figure of {title}"] = partial(write_figure, bench, tab, "pdf", folder / "figures")
+    essentials = [
+        partial(write_report, bench, folder),
+        partial(recipe.save, folder / "recipe.json"),
+        partial(write_methods, bench, folder),
+    ]
+    count = len(essentials) + len(parts)
+    for done, write in enumerate(essentials, start=1):
+        write()
+        yield done / count
+    remarks = []
+    for done, (what, add) in enumerate(parts.items(), start=len(essentials) + 1):
+        try:
+            add()
+        except ValueError as error:
+            remarks.append(f"{what} is left out. {error}")
+        yield done / count
     return remarks
+
+
+def _add_the_sweep_on_show(bench: Results, folder: Path) -> list[str]:
+    """If its tab has one for these settings. The result says which data it is of."""
+    finished = finished_sweep(bench["sweep"]) if "sweep" in bench._panel_titles() else None
+    if finished is None:
+        return []
+    found, data = finished
+    list_as_result(save_table(to_frame(found), folder / "tables" / "sweep_on_show.csv"))
+    write_figure(bench, "sweep", "pdf", folder / "figures")
+    return [f"tables/sweep_on_show.csv and figures/sweep.pdf hold the sweep as its tab showed it, which is of {data}."]
 
 
 def _read_me(remarks: Sequence[str]) -> str:
@@ -142,19 +138,29 @@ def _read_me(remarks: Sequence[str]) -> str:
     return "\n\n".join([opening, *remarks]) + "\n"
 
 
-def write_zip(bench: Results, study: Study, with_results: bool, folder: Path) -> Path:
+def _packing(content: Path) -> Work[Path]:
+    archive = content.with_suffix(".zip")
+    files = sorted(path for path in content.rglob("*") if path.is_file())
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as opened:
+        for done, path in enumerate(files, start=1):
+            opened.write(path, path.relative_to(content.parent))
+            yield done / len(files)
+    return archive
+
+
+def writing_zip(bench: Results, state: State, with_results: bool, folder: Path) -> Work[Path]:
     """A zip of the notebook with all that it needs. Whatever it lacks is said in a warning and in its README."""
     content = folder / ("analysis" if with_results else "notebook")
+    yield from part_of(running_the_study(state), 0, 0.2)
     recipe = with_images_in(bench.recipe, _IMAGES)
-    remarks = write_portable(recipe, study, content) + _add_images(bench.recipe, content)
+    remarks = write_portable(recipe, state.source.read, content) + _add_images(bench.recipe, content)
+    yield 0.35
+    explanations = []
     if with_results:
-        remarks += _add_results(bench, recipe, content)
-    write_file(content / "README.txt", _read_me([*remarks, _ABOUT_FIGURES] if with_results else remarks))
-    archive = content.with_suffix(".zip")
-    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as opened:
-        for path in sorted(content.rglob("*")):
-            if path.is_file():
-                opened.write(path, path.relative_to(folder))
+        remarks += yield from part_of(_adding_results(bench, recipe, content), 0.35, 0.9)
+        explanations = [_ABOUT_FIGURES, *_add_the_sweep_on_show(bench, content)]
+    write_file(content / "README.txt", _read_me([*remarks, *explanations]))
+    archive = yield from part_of(_packing(content), 0.9, 1)
     for remark in remarks:
         warn(remark)
     return archive

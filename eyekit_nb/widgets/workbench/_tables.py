@@ -1,0 +1,66 @@
+"""The tables that can be taken away from a workbench."""
+
+from typing import Any
+
+import pandas as pd
+
+from ...data import Study, to_frame, units
+from ...pipeline import Recipe, problems_without_folders
+from ...report import report
+from ...state import MEASURE, is_used
+
+TABLE_TITLES = {
+    "fixations": "Fixations",
+    "saccades": "Saccades",
+    "blinks": "Blinks",
+    "words": "Word measures",
+    "quality": "Quality of each participant",
+    "exclusions": "Excluded trials",
+    "triggers": "Recalibration triggers",
+    "edits": "Edits of lines",
+    "queue": "Trials to review",
+    "messages": "Messages",
+    "problems": "Notes from reading",
+    "units": "Units of the columns",
+    "samples": "Samples",
+    "sweep": "Sweep",
+}
+"""By the name of the file."""
+_OF_A_PANEL = {"exclusions": "quality", "triggers": "signature", "edits": "lines", "queue": "lines"}
+"""The tab whose panel has each of these tables, as a property of that name."""
+_WITH_UNITS = ("fixations", "saccades", "blinks", "words")
+
+
+def tables_on_offer(recipe: Recipe, tabs: dict[str, str]) -> dict[str, str]:
+    """The titles of those that these settings and tabs have. A step that is not in use excludes and edits nothing."""
+    applies = {name: tab in tabs and is_used(recipe, tab) for name, tab in _OF_A_PANEL.items()}
+    applies["triggers"] = "signature" in tabs  # the monitor only watches, whether or not anything is corrected
+    applies["words"] = any(step.method == MEASURE for step in recipe.steps)
+    applies["samples"] = "detect" in tabs
+    applies["sweep"] = "sweep" in tabs
+    return {name: title for name, title in TABLE_TITLES.items() if applies.get(name, True)}
+
+
+def units_table(table: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(units(table).items(), columns=["column", "unit"])
+
+
+def table_of(bench: Any, result: Study, name: str) -> pd.DataFrame:
+    """Any table but the sweep's, which is long work of its own."""
+    if name in _OF_A_PANEL:
+        table: pd.DataFrame = getattr(bench[_OF_A_PANEL[name]], name)
+        return table
+    if name in ("fixations", "saccades", "blinks"):
+        return to_frame(getattr(result.events, name))
+    if name == "words":
+        return pd.DataFrame() if result.measures is None else result.measures
+    if name == "quality":
+        return report(result).subjects
+    if name == "messages":
+        return result.messages
+    if name == "problems":
+        return problems_without_folders(result)
+    if name == "samples":
+        return to_frame(result.samples)
+    stated = [(each, *pair) for each in _WITH_UNITS for pair in units(table_of(bench, result, each)).items()]
+    return pd.DataFrame(stated, columns=["table", "column", "unit"])
