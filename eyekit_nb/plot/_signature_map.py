@@ -24,6 +24,12 @@ _DARKEST_SHARE = 0.7
 _OPACITY = 0.6
 _HEAD_SHARE = 0.016
 """The length of an arrow's head, as a share of the screen's width."""
+_LONG_ARROW_SHARE = 0.07
+"""Nine arrows in ten stay within this share of the screen's width."""
+_LONG_ARROW_ON_A_TILE = 40
+_HEAD_ON_A_TILE = 4.5
+"""Both in pixels. On a small tile, the shares above would make specks of the arrows."""
+_LONGEST_SHARE_OF_A_TILE = 0.25
 _MOST_EXPLAINED_VECTORS = 6
 _MOST_TILES_WITH_ELLIPSES = 4
 
@@ -55,11 +61,11 @@ def _ellipses(vectors: pd.DataFrame) -> Floats:
     return np.stack([x, y], axis=-1)
 
 
-def _magnification(lengths: Floats, screen_width: float) -> float:
-    """The largest round factor that keeps nine arrows in ten within 7% of the screen's width."""
+def _magnification(lengths: Floats, long_arrow: float) -> float:
+    """The largest round factor that keeps nine arrows in ten within this length."""
     if len(lengths):
-        for factor in (10, 5, 3, 2):
-            if factor * np.quantile(lengths, 0.9) <= 0.07 * screen_width:
+        for factor in (20, 15, 10, 7, 5, 4, 3, 2):
+            if factor * np.quantile(lengths, 0.9) <= long_arrow:
                 return factor
     return 1
 
@@ -84,7 +90,7 @@ class SignatureMap:
         self._shades = source("image", "x", "y", "dw", "dh")
         self._outlines = source("left", "top", "right", "bottom")
         self._ellipses = source("x", "y")
-        self._arrows = source("x", "y")
+        self._arrows = source("x", "y", name=f"{name}_arrows")
         self._targets = source("x", "y", "n", "dx", "dy", name=name)
         self._names = source("x", "y", "text")
         plot.image_rgba("image", "x", "y", "dw", "dh", source=self._shades)
@@ -151,6 +157,19 @@ class SignatureMap:
         else:
             clear(self._names)
 
+    def _arrow_sizes(self, has_many: bool) -> tuple[float, float]:
+        """The length of a long arrow, and of a head, in the data's units."""
+        screen_width = self._area[2] - self._area[0]
+        long_arrow = _LONG_ARROW_SHARE * screen_width
+        head = _HEAD_SHARE * screen_width
+        if has_many:
+            plot = self.figure
+            units_per_pixel = abs(plot.x_range.end - plot.x_range.start) / plot.frame_width
+            longest = _LONGEST_SHARE_OF_A_TILE * screen_width
+            long_arrow = min(max(long_arrow, _LONG_ARROW_ON_A_TILE * units_per_pixel), longest)
+            head = max(head, _HEAD_ON_A_TILE * units_per_pixel)
+        return long_arrow, head
+
     def _shade_fields(self, tiles: Sequence[Tile], typical_deviation: float) -> None:
         """The scale reaches the typical deviation at least, so that a trifling field looks pale."""
         cells = 64 if len(tiles) == 1 else 32
@@ -189,11 +208,13 @@ class SignatureMap:
         lengths = np.hypot(*steps.T)
         self._shade_fields(tiles, float(np.median(lengths)) if len(lengths) else 0)
 
-        screen_width = area[2] - area[0]
-        self._magnify = _magnification(lengths, screen_width) if magnify is None else magnify
+        long_arrow, head = self._arrow_sizes(has_many=len(tiles) > 1)
+        self._magnify = _magnification(lengths, long_arrow) if magnify is None else magnify
         steps = self._magnify * steps
-        fill_points(self._arrows, with_gaps(arrow_paths(targets, steps, _HEAD_SHARE * screen_width)))
-        relabel(self._key["deviation"], "deviation" if self._magnify == 1 else f"deviation × {self._magnify:g}")
+        fill_points(self._arrows, with_gaps(arrow_paths(targets, steps, head)))
+        relabel(
+            self._key["deviation"], "deviation, to scale" if self._magnify == 1 else f"deviation × {self._magnify:g}"
+        )
 
         has_ellipse = (vectors["n"] > 2).to_numpy() & (len(tiles) <= _MOST_TILES_WITH_ELLIPSES)
         ellipses = (targets + steps)[:, None] + self._magnify * _ellipses(vectors)

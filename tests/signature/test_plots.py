@@ -40,3 +40,16 @@ def test_every_plot_can_be_saved(study, tmp_path):
         assert f">{text}<" in ek.plot.save(figure, tmp_path / "figure.svg").read_text(encoding="utf-8")
     with pytest.raises(ValueError, match="different fixations"):
         ek.plot.before_after(study.sel(subject="sim01"), ek.detect.window(study, xdelta=900, ydelta=900))
+
+
+def test_arrows_on_sixteen_tiles_can_be_seen_and_their_scale_is_said():
+    study = ek.simulate.search(subjects=16, trials=4, offsets=(12, 16), tracker=ek.simulate.Tracker(rate=60))
+    figure = ek.plot.error_signature(study)
+    arrows, vectors = (figure.select_one({"name": name}).data for name in ("signature_arrows", "signature"))
+    tails_and_tips = np.column_stack([arrows["x"], arrows["y"]])
+    lengths = np.hypot(*(tails_and_tips[1::6] - tails_and_tips[0::6]).T)
+    label = figure.legend[0].items[0].label.value
+    factor = float(label.removeprefix("deviation × "))
+    assert lengths == pytest.approx(factor * np.hypot(vectors["dx"], vectors["dy"]), rel=1e-3, abs=0.05)
+    pixels_per_unit = figure.frame_width / (figure.x_range.end - figure.x_range.start)
+    assert np.median(lengths) * pixels_per_unit > 12
