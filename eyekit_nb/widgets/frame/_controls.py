@@ -89,10 +89,10 @@ class Control(widgets.VBox):  # type: ignore[misc]
         on_gesture(styled(self.box, "ek-value"), self._typed)
         if parameter.optional or parameter.allow_infinite:
             self.box.placeholder = "off"
-            self.switch = widgets.Checkbox(indent=False, tooltip="Use this setting", layout={"width": "20px"})
+            self.switch = styled(widgets.Checkbox(indent=False, description_allow_html=True), "ek-switch", "ek-title")
             on_gesture(self.switch, lambda on: self._choose(self._when_on() if on else self._off))
         self._row = styled(widgets.HBox(), "ek-row")
-        self.children = [self._label, self._row, self.refusal]
+        self.children = [part for part in (self.switch, self._label, self._row, self.refusal) if part is not None]
 
     @property
     def _off(self) -> Any:
@@ -161,7 +161,11 @@ class Control(widgets.VBox):  # type: ignore[misc]
         example = Degrees(1.0) if self._in_degrees else 1
         unit = unit_of(self.parameter, example, self._scale.unit)
         title = f"<b>{escape(self.parameter.label)}</b>{f' ({escape(unit)})' if unit else ''}"
-        self._label.value = ("" if self.parameter.kind == "flag" else title) + help_line(self.parameter.help)
+        if self.switch:  # the title is its label, which can be clicked and is read out with it
+            self.switch.description = title
+        has_a_tick_box = self.switch or self.parameter.kind == "flag"
+        heading = "" if has_a_tick_box else f'<span class="ek-title">{title}</span>'
+        self._label.value = heading + help_line(self.parameter.help)
 
     def _show_number(self, value: Any) -> None:
         off = value is None or value == math.inf
@@ -172,7 +176,7 @@ class Control(widgets.VBox):  # type: ignore[misc]
             slider = self._slider()[0]
             if slider is not self.input:
                 self.input = slider
-                self._row.children = [part for part in (self.switch, slider, self.box) if part is not None]
+                self._row.children = [slider, self.box]
             if self.switch:
                 self.switch.value = not off
             slider.disabled = off

@@ -8,6 +8,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from ._glossary import MEANINGS
+from ._keyboard import Keyboard
 
 _SHEET = """<style>
 .ek-panel { color: var(--jp-ui-font-color1, #222); font-size: 12px; }
@@ -30,7 +31,12 @@ _SHEET = """<style>
 .ek-panel .ek-control .ek-help:empty { visibility: hidden; }
 .ek-panel .ek-control:hover .ek-help { display: block; }
 .ek-panel .ek-controls:not(:hover) .ek-control:has(:focus-visible) .ek-help { display: block; }
-.ek-panel .ek-row label { text-overflow: clip; }
+.ek-panel .ek-switch { width: auto; height: auto; line-height: 1.35; overflow: visible; }
+.ek-panel .ek-switch label { font-size: 12px; white-space: normal; overflow: visible; }
+.ek-panel .ek-switch input[type=checkbox] { margin: 0 5px 0 0; vertical-align: -2px; }
+/* The ring lies within its control, since a widget's box cuts off what is outside. */
+:is(.ek-panel, .ek-workbench .lm-TabBar) :is(:focus-visible, .noUi-handle:focus-visible) {
+  outline: 2px solid var(--jp-ui-font-color0, #000) !important; outline-offset: -2px; }
 .ek-panel .ek-body { overflow: visible; }
 /* The arrow of a list is black in JupyterLab's dark theme too. */
 [data-jp-theme-light="false"] .ek-panel select { appearance: auto; background-image: none; color-scheme: dark;
@@ -63,7 +69,8 @@ _SHEET = """<style>
 
 
 def style_sheet() -> Any:
-    return widgets.HTML(_SHEET, layout={"display": "none"})
+    """The hidden part that every panel holds: its styles, and its care of the keyboard."""
+    return widgets.Box([widgets.HTML(_SHEET), Keyboard()], layout={"display": "none"})
 
 
 def close_tree(widget: Any, keep: Any = None) -> None:

@@ -40,6 +40,7 @@ from ...quality import Uncertainty, between_validations, validations_around_tria
 from ...state import CALIBRATE, restarted, setting, with_setting, with_warnings
 from ..frame import Controls, Shared, StagePanel, display, dropdown, help_line, on_gesture, styled, table
 from ._calibration_figures import error_figures, probe_figures, trial_figures
+from ._calibration_position import PROBE, PositionBoxes
 from ._calibration_scene import TEACHING, TEACHING_START, Pair, Teaching, level_if_flat, recorded_scene
 
 _CAMERA = "calibration.camera"
@@ -65,8 +66,6 @@ _GRAB_RADIUS = 22
 """How near to a point, in pixels, a drag must begin."""
 _DARKEST = 1.5
 """In degrees: the error that gets the darkest shade."""
-_PROBE = -1
-"""Stands for the probe among the numbers of the points."""
 
 
 class CalibrationPanel(StagePanel):
@@ -122,7 +121,9 @@ class CalibrationPanel(StagePanel):
             self._plots.tracker.on_event(event, lambda event, action=action: self._acting(action)(event.x, event.y))
         self._key = widgets.HTML()
         self._tables = widgets.HTML()
-        self._assemble(self._plots.layout, below=[self._status, self._key, self._tables], draw=self._alone)
+        self._position = PositionBoxes(self._place, self._acting)
+        below = [self._position, self._status, self._key, self._tables]
+        self._assemble(self._plots.layout, below=below, draw=self._alone)
 
     def _build_controls(self) -> None:
         self._source = styled(dropdown("Points", [], 224), "ek-points")
@@ -244,7 +245,7 @@ class CalibrationPanel(StagePanel):
             (plot.y_range.end - plot.y_range.start) / plot.frame_height,
         )
         points = self._points()
-        numbers = [*points["point"], _PROBE]
+        numbers = [*points["point"], PROBE]
         positions = np.vstack([columns(points)[0], self._probe])
         distance = np.hypot(*((positions - (x, y)) / units_per_pixel).T)
         self._held = numbers[distance.argmin()] if distance.min() < _GRAB_RADIUS else None
@@ -252,11 +253,14 @@ class CalibrationPanel(StagePanel):
     def _drag(self, x: float | None, y: float | None) -> None:
         if self._held is None or x is None or y is None:
             return
-        if self._held == _PROBE:
+        self._place(self._held, float(f"{x:.5g}"), float(f"{y:.5g}"), dragging=True)
+
+    def _place(self, point: int, x: float, y: float, *, dragging: bool = False) -> None:
+        if point == PROBE:
             self._probe = np.array([[x, y]])
             self._request()
         else:
-            self._move(self._held, float(f"{x:.5g}"), float(f"{y:.5g}"), dragging=True)
+            self._move(point, x, y, dragging=dragging)
 
     def _source_name(self) -> str:
         points = self._values(CALIBRATE)["points"]
@@ -418,6 +422,7 @@ class CalibrationPanel(StagePanel):
         self._plots.clear_mapping()
         if self._table.value is None:
             self._plots.show(points=NO_POINTS, probe=NO_POINTS)
+            self._position.show({})
 
     def _for_the_trial(self, mapping: Mapping) -> tuple[Mapping, str]:
         """The mapping as the trial on show gets it, and a figure for its recentring."""
@@ -438,6 +443,8 @@ class CalibrationPanel(StagePanel):
         points = self._points()
         measured, targets = columns(points)
         self._plots.show(points=measured, probe=self._probe)
+        positions = zip([PROBE, *points["point"].tolist()], np.vstack([self._probe, measured]), strict=True)
+        self._position.show({number: (x, y) for number, (x, y) in positions})
         mapping = self._fit(points)
         overlay = self._view_settings["overlay"]
         signal, test_targets = (scene.test_signal, scene.test_targets) if scene.tested_by else (measured, targets)
@@ -458,8 +465,7 @@ class CalibrationPanel(StagePanel):
         if shares is not None:
             self._plots.heat.scale.show(f"{meaning} ({self._unit.strip()})", 0, darkest)
         key = help_line(meaning) if shares is None else ""
-        simulated = "The data are simulated. " if self._teaching else ""
-        self._key.value = key + help_line(f"{simulated}Drag a point or the probe.")
+        self._key.value = key + (help_line("The data are simulated.") if self._teaching else "")
         self._show_tables(points)
         other = None if overlay == "none" else self._fit(points, overlay)
         self._plots.show_mappings(mapping, other)

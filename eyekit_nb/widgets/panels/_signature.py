@@ -63,6 +63,7 @@ _SOURCES = {
 }
 _FINDING = ("locations", "until", "outlier_limit", "leave_out")
 _LEFT_OUT = ["subject", "validation"]
+_NO_FIXATION = -1
 _WIDTH = 400
 _HEIGHT = 275
 
@@ -183,10 +184,14 @@ class SignaturePanel(StagePanel):
         self._timeline.figure.on_event("tap", lambda event: self._acting(self._go_to_trial)(event.x))
         self._tiles.figure.on_event("tap", lambda event: self._acting(self._go_to_subject)(event.x, event.y))
         self._hint = widgets.HTML()
+        self._fixation = styled(dropdown("Fixation", [], 130), "ek-explained")
+        on_gesture(self._fixation, self._acting(self._fixation_chosen))
+        self._fixation.layout.flex = "0 0 auto"
+        explanation = widgets.HBox([self._fixation, self._hint], layout={"align_items": "center"})
         buttons = []
         if self._study.samples.sizes["subject"] > 1:
             buttons.append(styled(self._everyone, "ek-everyone"))
-        self._assemble(column(self._one, self._tiles.figure), buttons, [self._hint], draw=self._alone)
+        self._assemble(column(self._one, self._tiles.figure), buttons, [explanation], draw=self._alone)
 
     # Settings
 
@@ -321,6 +326,7 @@ class SignaturePanel(StagePanel):
 
     def _clear(self) -> None:
         self._hint.value = ""
+        self._fixation.layout.display = "none"
         super()._clear()
 
     def _draw(self) -> None:
@@ -358,6 +364,7 @@ class SignaturePanel(StagePanel):
         title = f"Mean error in {self._unit}: as recorded → on left-out targets ({self.method or 'smooth'})"
         self._tiles.show(tiles, area, title)
         self._figures.value = figures_line({"subjects": str(len(tiles)), "made worse by the correction": str(worse)})
+        self._fixation.layout.display = "none"
         self._hint.value = help_line("Click a signature to open that subject.")
 
     def _draw_subject(self) -> None:
@@ -449,12 +456,18 @@ class SignaturePanel(StagePanel):
         self._path.fixations.selected.indices = chosen
         self._explain()
 
+    def _fixation_chosen(self, index: int) -> None:
+        self._path.fixations.selected.indices = [] if index == _NO_FIXATION else [index]
+
     def _explain(self) -> None:
         chosen = [index for index in self._path.fixations.selected.indices if index < len(self._recorded)]
+        options = [("none", _NO_FIXATION), *((str(index + 1), index) for index in range(len(self._recorded)))]
+        display(self._fixation, chosen[0] if chosen else _NO_FIXATION, options)
+        self._fixation.layout.display = None if self._signature and len(self._recorded) else "none"
         point = self._recorded[chosen[0]] if chosen else np.full(2, np.nan)
         if self._signature is None or not np.isfinite(point).all():
             self._map.explain(None, None)
-            first = "Click a fixation to see what moved it" if self._signature else "Nothing is corrected"
+            first = "Click or choose a fixation to see what moved it" if self._signature else "Nothing is corrected"
             self._hint.value = help_line(f"{first}. Click the timeline to go to a trial.")
             return
         weights = self._signature.weights(point)
