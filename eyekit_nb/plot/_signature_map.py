@@ -26,7 +26,7 @@ _HEAD_SHARE = 0.016
 """The length of an arrow's head, as a share of the screen's width."""
 _LONG_ARROW_SHARE = 0.07
 """Nine arrows in ten stay within this share of the screen's width."""
-_LONG_ARROW_ON_A_TILE = 40
+_LONG_ARROW_ON_A_TILE = 28
 _HEAD_ON_A_TILE = 4.5
 """Both in pixels. On a small tile, the shares above would make specks of the arrows."""
 _LONGEST_SHARE_OF_A_TILE = 0.25
