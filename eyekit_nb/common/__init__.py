@@ -86,6 +86,7 @@ from ._stored import check_stamp as check_stamp, load_json as load_json, readabl
 from ._wording import (
     capitalised as capitalised,
     extent as extent,
+    label as label,
     number as number,
     percentage as percentage,
     quantity as quantity,

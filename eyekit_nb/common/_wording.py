@@ -71,3 +71,8 @@ def series(items: Iterable[Any], word: str = "and", most: int | None = None) -> 
 
 def capitalised(sentence: str) -> str:
     return sentence[:1].upper() + sentence[1:]
+
+
+def label(value: Any) -> str:
+    """A value as text, so that 3, 3.0 and "3" name the same thing."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)

@@ -2,7 +2,6 @@
 
 from ..common import publish
 from ._assemble import assemble as assemble
-from ._consulted import noting_consulted_files as noting_consulted_files
 from ._formats import preview as preview
 from ._groups import Group as Group, groups_of as groups_of, read_to_zarr, relabelled as relabelled
 from ._options import options_as_json as options_as_json
@@ -18,7 +17,6 @@ from ._results import (
     is_run_folder as is_run_folder,
     list_as_result as list_as_result,
 )
-from ._source import NotARecordingError as NotARecordingError, read_bytes as read_bytes, wide_encoding as wide_encoding
 from .eyelink import EVENT_COLUMNS as EVENT_COLUMNS, message_row as message_row
 from .store import load, save_table
 

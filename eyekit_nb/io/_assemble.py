@@ -26,11 +26,11 @@ from ..data import (
     tracker_attrs,
     with_other_screens,
 )
+from ..sheets import spelled_number
 from ..stimulus import Page, Text
 from . import _eyes
 from ._limits import MOST_GRID_PLACES, WARN_PADDING_BYTES, most_padded_bytes
 from ._recording import Options, Recording, Row, Trial, join, take
-from .tables import spelled_number
 
 
 def _screen(recording: Recording, given: Screen | None) -> Screen | None:

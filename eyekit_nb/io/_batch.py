@@ -5,16 +5,15 @@ from pathlib import Path
 
 from ..common import INPUTS, ReadError, progress_bar
 from ..data import Study, reader_attrs
+from ..sheets import NotARecordingError, consult
 from ._assemble import assemble
 from ._companions import companions_of, merged
-from ._consulted import consult
 from ._eyes import check_recorded
 from ._formats import read_file
 from ._marked_trials import cut_at_messages
 from ._pages import add_pages
 from ._paths import converted_twins, promises_recording
 from ._recording import Options, Recording, Row
-from ._source import NotARecordingError
 
 
 def finish_recording(recording: Recording, options: Options) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ._consulted import consult
+from ..sheets import consult
 from ._paths import stem
 from ._recording import Recording, Trial, join, take
 

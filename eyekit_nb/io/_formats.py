@@ -9,27 +9,25 @@ import pandas as pd
 
 from ..common import ReadError
 from ..data import HDF5, is_saved_study
-from ._own_formats import read_own_format, readers_for
-from ._recording import Options, Recording
-from ._source import GZIP, NotARecordingError, as_lines, read_bytes, read_start, wide_encoding
-from .eyelink import is_asc, is_edf, read_asc, read_edf
-from .tables import (
+from ..sheets import (
+    GZIP,
     ZIP,
+    NotARecordingError,
     Sheet,
-    best_reading,
+    as_lines,
     find_header,
     frame_sheet,
-    is_bids,
-    is_header,
-    is_smi_events,
-    may_be_read,
-    read_bids,
-    read_sheet,
-    read_smi_events,
+    read_bytes,
+    read_start,
     sheets_as_text,
     split_rows,
     unwrapped,
+    wide_encoding,
 )
+from ._own_formats import read_own_format, readers_for
+from ._recording import Options, Recording
+from .eyelink import is_asc, is_edf, read_asc, read_edf
+from .tables import best_reading, is_bids, is_header, is_smi_events, may_be_read, read_bids, read_sheet, read_smi_events
 
 _PREVIEW_BYTES = 2**21
 _OTHER_KINDS = {

@@ -24,13 +24,13 @@ from ..data import (
     tracker_attrs,
     trackers_of,
 )
+from ..sheets import NotARecordingError
 from ..stimulus import Text
 from ._batch import Batch, study_of
 from ._companions import recording_name
 from ._options import checked_options, without_defaults
 from ._paths import find_recordings, name_subjects
 from ._recording import Options, Recording, Row
-from ._source import NotARecordingError
 from .store import load
 
 Identity = tuple[str, str]

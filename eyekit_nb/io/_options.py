@@ -8,9 +8,10 @@ from typing import Any
 
 from ..common import listing
 from ..data import check_screen, is_message_pattern, is_number, read_options_as_json
+from ..sheets import MS_IN, POSITION_UNITS, UNITS
 from ._eyes import EYE_OPTIONS
 from ._recording import Options
-from .tables import MS_IN, POSITION_UNITS, UNITS, check_columns
+from .tables import check_columns
 
 _NAMES = [option.name for option in fields(Options)]
 

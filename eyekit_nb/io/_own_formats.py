@@ -8,9 +8,9 @@ import pandas as pd
 from ..common import ReadError, listing
 from ..data import is_saved_study
 from ..extend import Reader, own_readers
+from ..sheets import as_lines, decode, frame_sheet, read_start
 from ._recording import Options, Recording
-from ._source import as_lines, decode, read_start
-from .tables import frame_sheet, read_sheet
+from .tables import read_sheet
 
 _IN_A_READER = ContextVar("_IN_A_READER", default=False)
 """A reader may call ``ek.read`` on its own file, and then means the built-in formats."""

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from ..common import counted
+from ..sheets import consult
 from ..stimulus import Area, as_words, interest_area, make_page, read_areas, words_of_characters
-from ._consulted import consult
 from ._recording import Recording, Row
 
 _AREA = re.compile(r"!V\s+IAREA\s+(?P<file>FILE\s+)?")

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ..common import PathLike, ReadError, check_readable, lies_in, may_read, out_of_reach, visitor_folder
 from ..data import HDF5
+from ..sheets import read_start
 from ._recording import Recording, Row
 from ._results import is_run_folder, results_among
-from ._source import read_start
 
 
 def _natural_order(path: Path) -> list[tuple[int, str]]:

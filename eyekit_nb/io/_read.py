@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..common import PathLike, ReadError, counted, listing, warn
 from ..data import MessagePattern, Origin, Screen, Study, is_saved_study, state_of
+from ..sheets import noting_consulted_files
 from ._assemble import assemble
 from ._batch import Batch, finish_recording, study_of
-from ._consulted import noting_consulted_files
 from ._formats import read_frame
 from ._options import checked_options, without_defaults
 from ._paths import find_recordings, left_out_as_results, name_subjects

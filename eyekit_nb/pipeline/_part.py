@@ -14,7 +14,8 @@ from .. import __version__
 from ..common import DataWarning, ReadError, load_json, stamp, with_notes, write_file
 from ..data import Study, recorded_trials, to_frame, units
 from ..extend import definition_of
-from ..io import PARTS, RESULT_TABLES, Group, NotARecordingError, noting_consulted_files, readers_for, save_table
+from ..io import PARTS, RESULT_TABLES, Group, readers_for, save_table
+from ..sheets import NotARecordingError, noting_consulted_files
 from ..stimulus import Text
 from ._definitions import definitions_in
 from ._fingerprint import Fingerprint

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..common import IN_A_STEP, listing, on_part_of_study, warn, warn_of_unknown_subjects
+from ..common import IN_A_STEP, label, listing, on_part_of_study, warn, warn_of_unknown_subjects
 from ..data import Events, Study, concat_subjects, joined_records, no_degrees_for, whole_record
-from ..stimulus import label
 from ._step import Step, declaration, own_values, parameters_for, step_as_json
 
 _DECISIONS_BY_SUBJECT = ("trials", "edits", "moved", "leave_out")

@@ -14,6 +14,7 @@ from ..common import (
     capitalised,
     counted,
     extent,
+    label,
     listing,
     series,
     so_many_of,
@@ -37,7 +38,6 @@ from ..data import (
     with_exclusions,
 )
 from ..extend import METHODS, Parameter, Told, method
-from ..stimulus import label
 from ._trials import MEASURES, by_trial
 
 _LOSS = Parameter(

@@ -13,8 +13,8 @@ import pandas as pd
 
 from ..common import as_table, columns_of, counted, listing, may_read, quietly, warn
 from ..data import Study, trials_of
-from ..io import read_bytes
 from ..pipeline import Recipe, Step, own_text
+from ..sheets import read_bytes
 from ..signature import locations
 from ..stimulus import Text, load_image, page_at, read_layout
 from ._opening import restarted
@@ -22,14 +22,7 @@ from ._order import CORRECT
 from ._source import Source
 from ._stages import IMAGES, TARGETS, TEXT, is_used, setting, switched, with_setting, with_step, without_stage
 from ._state import State
-from ._stimulus_files import (
-    choosing_variables,
-    files_at,
-    files_by_trial,
-    files_by_value,
-    naming_variable,
-    unmatched,
-)
+from ._stimulus_files import choosing_variables, files_at, files_by_trial, files_by_value, naming_variable, unmatched
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 TEXT_SUFFIXES = (*TABLE_SUFFIXES, ".ias")

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common import check_readable, listing, may_read
+from ..common import check_readable, label, listing, may_read
 from ..data import Study, labels_at, trial_variables, trials_of
-from ..stimulus import label
 
 Trial = tuple[str, int]
 """A subject and a trial's number."""

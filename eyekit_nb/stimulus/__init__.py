@@ -5,7 +5,6 @@ from ._text import (
     BOX as BOX,
     Page as Page,
     Text as Text,
-    label as label,
     make_page as make_page,
     page_at as page_at,
     same_text as same_text,

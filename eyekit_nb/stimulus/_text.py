@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..common import Floats, Ints, PathLike, ReadError, Table, columns_of, counted, listing
+from ..common import Floats, Ints, PathLike, ReadError, Table, columns_of, counted, label, listing
 from ._text_files import read_layout
 
 BOX = ["x_left", "y_top", "x_right", "y_bottom"]
@@ -120,11 +120,6 @@ def make_page(words: Table, right_to_left: bool | None = None) -> Page:
 
 def _page(words: pd.DataFrame, right_to_left: bool | None) -> Page:
     return make_page({name: words[name].to_numpy() for name in words.columns}, right_to_left)
-
-
-def label(value: Any) -> str:
-    """A value as text, so that 3, 3.0 and "3" name the same thing."""
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
 def _key_columns(frame: pd.DataFrame, by: str | Sequence[str] | None) -> list[str]:

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..common import listing
+from ..common import label, listing
 from ..data import GRID, KEPT, Events, Study, is_row, trial_values, trial_variables, usable
-from ..stimulus import label
 from ._agreement import Tally, scores_from, tallies
 
 Contrast = tuple[str, Any, Any]

@@ -7,9 +7,8 @@ import numpy as np
 
 from ...common import Floats, Ints, ReadError
 from ...data import estimate_rate, spread_repeats
-from .._limits import LONGEST_LINE
+from ...sheets import LONGEST_LINE, decode, line_too_long
 from .._recording import Block, Options, Recording
-from .._source import decode, line_too_long
 from ._asc_lines import EVENT_COLUMNS, AscBlock, AscLines
 from ._asc_scan import BEGIN, END, LINE, SAMPLES, find_runs, parse_samples
 from ._trials import BlockInFile, split_trials

@@ -21,10 +21,10 @@ from ...data import (
     unpack_dataset,
     unpack_frame,
 )
+from ...sheets import read_start
 from ...stimulus import Text
 from .._limits import MOST_PADDED_BYTES
 from .._paths import is_zarr
-from .._source import read_start
 from ._upgrade import with_corrections_marked
 
 _EVENTS = ("fixations", "saccades", "blinks")

@@ -10,15 +10,25 @@ import numpy as np
 
 from ...common import Flags, Floats, ReadError, Table
 from ...data import Screen
-from .._consulted import consult
+from ...sheets import (
+    MS_IN,
+    UNITS,
+    Header,
+    NotARecordingError,
+    Sheet,
+    as_lines,
+    consult,
+    decode,
+    head_lines,
+    is_unit,
+    read_bytes,
+    split_line,
+    split_rows,
+)
 from .._paths import stem
 from .._recording import Block, Options, Recording, take
-from .._source import NotARecordingError, as_lines, decode, read_bytes
-from ._delimited import Header, head_lines, split_line, split_rows
 from ._layout import Roles
-from ._names import MS_IN, UNITS, is_unit
 from ._reader import read_table
-from ._sheet import Sheet
 from ._time import in_ms
 from ._vendors import SAMPLES
 

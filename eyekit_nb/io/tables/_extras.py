@@ -4,13 +4,10 @@ import re
 
 import numpy as np
 
-from ...common import Flags, Floats, Ints, Table
+from ...common import Flags, Floats, Ints, Table, label
 from ...data import RESERVED
-from ...stimulus import label
-from ._cells import MISSING
+from ...sheets import MISSING, Sheet, split_name
 from ._layout import Roles
-from ._names import split_name
-from ._sheet import Sheet
 
 _ALSO_KEPT = ("session", "stimulus", "target_id", "restarts", "valid", "event_type")
 """Roles whose columns stay useful once they have played their part."""

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...common import Flags, Floats, ReadError, Table, counted, runs, warn
+from ...sheets import Sheet, spelled_number
 from .._recording import Options, Recording
-from ._cells import spelled_number
 from ._layout import EYE_PREFIXES, Roles
-from ._sheet import Sheet
 
 Signal = tuple[Floats, Floats, Floats]
 

@@ -7,13 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...common import listing
+from ...sheets import NotARecordingError, Sheet
 from .._companions import attach
 from .._recording import Options, Recording
-from .._source import NotARecordingError
 from ._gaze import flag_values, with_pairs_split
 from ._layout import Roles, fits_signature
 from ._reader import read_table
-from ._sheet import Sheet
 from ._vendors import FIXATIONS, GAZEPOINT, GAZEPOINT_FIXATIONS, SAMPLES, VENDORS
 
 _EVENT_ROLES = {"start", "end", "duration"}

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from ...common import Flags, Floats, ReadError, listing
-from ._names import MS_IN, POSITION_UNITS, split_name
+from ...sheets import MS_IN, POSITION_UNITS, split_name
 
 EYE_PREFIXES = {"": "", "left": "left_", "right": "right_"}
 POSITIONS = (*(f"{eye}{axis}" for eye in EYE_PREFIXES.values() for axis in "xy"), "target_x", "target_y")

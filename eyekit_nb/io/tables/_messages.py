@@ -5,9 +5,8 @@ import re
 import numpy as np
 
 from ...common import Flags, Ints
-from ._cells import MISSING
+from ...sheets import MISSING, Sheet
 from ._layout import Roles
-from ._sheet import Sheet
 
 _OPENS_A_TRIAL = re.compile(r"\w*Start\b")
 """As Tobii's ImageStart does."""

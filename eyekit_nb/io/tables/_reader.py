@@ -11,15 +11,14 @@ import pandas as pd
 
 from ...common import Floats, Ints, ReadError, Table, counted, listing, warn
 from ...data import Screen, estimate_rate, spread_repeats
+from ...sheets import Sheet, Texts
 from .._recording import Block, Options, Recording, Trial, take
 from ..eyelink import with_direction
-from ._cells import Texts
 from ._extras import extras
 from ._gaze import Gaze, Signal, flag_values
 from ._layout import Roles
 from ._messages import find_messages, trials_of_messages
 from ._rows import check_short_rows, is_data_row, without_stray_rows
-from ._sheet import Sheet
 from ._time import Clock, in_ms, parse_times
 from ._trials import check_forward, find_trials
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...common import Flags, Floats, counted, warn
+from ...sheets import Sheet
 from .._recording import Recording
 from ._layout import EYE_PREFIXES, Roles
-from ._sheet import Sheet
 from ._time import parse_times
 
 _MOST_NOTES = 100

@@ -8,12 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...common import ReadError, counted, listing
+from ...sheets import Cells, Header, Sheet, head_lines, settings, split_line, split_rows
 from .._recording import Options, Recording, Trial
-from ._cells import Cells
-from ._delimited import Header, head_lines, settings, split_line, split_rows
 from ._layout import Roles
 from ._reader import read_table
-from ._sheet import Sheet
 from ._vendors import SMI_EVENTS
 
 _ANNOUNCED = re.compile(r'[\s"]*Table Header for (\w+?)s?\b', re.IGNORECASE)

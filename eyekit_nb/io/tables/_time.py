@@ -8,11 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...common import Flags, Floats, Table, warn
+from ...sheets import MS_IN, Numbers, Sheet
 from .._recording import Options, Recording
-from ._cells import Numbers
 from ._layout import Roles
-from ._names import MS_IN
-from ._sheet import Sheet
 
 _UNITS = ("ms", "s", "us", "ns")
 _SAMPLE_STEP = 0.3, 110.0

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...common import Flags, Floats, Ints, ReadError, listing, warn
+from ...sheets import Sheet, Texts
 from .._limits import MOST_TRIALS
-from ._cells import Texts
 from ._layout import Roles
-from ._sheet import Sheet
 
 _WHOLE_NUMBER_WITH_ZEROS = re.compile(r"^(-?\d+)[.,]0{1,2}$")
 

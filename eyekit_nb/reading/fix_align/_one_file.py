@@ -8,7 +8,8 @@ import numpy as np
 
 from ...common import Floats, ReadError, Table, counted, warn, write_file
 from ...data import KEPT
-from ...io import read_bytes, stem, wide_encoding
+from ...io import stem
+from ...sheets import read_bytes, wide_encoding
 from .._status import CODES, OUT_OF_BOUNDS
 from ..lines import FIT_PARAMETERS, RULE_PARAMETERS, Fit, classify, fit_lines, within
 from ._asc_trials import AscTrial, Fixation, column, find_trials, timing_marks, with_heights

@@ -16,6 +16,7 @@ from ...common import (
     as_table,
     columns_of,
     counted,
+    label,
     listing,
     load_json,
     readable_json,
@@ -28,7 +29,7 @@ from ...common import (
 )
 from ...data import GRID, KEPT, as_fixations, counts_by_trial, labels_at, note, usable
 from ...extend import Parameter, Told, method
-from ...stimulus import Page, Text, label
+from ...stimulus import Page, Text
 from .._status import DISCARDED, OF_ASSIGNMENT
 from .._trials import Data, each_trial, optional_text
 

@@ -12,13 +12,12 @@ import pandas as pd
 import xarray as xr
 from bokeh.layouts import column
 
-from ...common import as_table, counted, listing, on_part_of_study, quantity, series
+from ...common import as_table, counted, label, listing, on_part_of_study, quantity, series
 from ...data import EXCLUDED, GRID, Degrees, Study, as_study, rows_among, to_frame, trace_at, usable
 from ...pipeline import Recipe, declaration, own_values, parameters_for
 from ...plot import GazePlot, QualityGrid, ranked_trials
 from ...quality import BY_HAND, LIMITS, MEASURES, beyond_limits, by_trial, has_degrees
 from ...state import EXCLUDE, is_used
-from ...stimulus import label
 from ..frame import (
     Controls,
     Shared,

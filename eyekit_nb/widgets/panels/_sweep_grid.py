@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 
 from ...calibration import fit_table, points_table
-from ...common import quietly
+from ...common import label, quietly
 from ...data import Degrees, Study, is_number, trial_values, trial_variables
 from ...extend import Parameter
 from ...pipeline import Step, declaration
 from ...state import CALIBRATE, CLEAN, FILTER
-from ...stimulus import label
 from ..frame import Scale
 
 _MOST_LEVELS = 4

@@ -14,7 +14,7 @@ loops set the speed of ``ek.read`` for tables, so measure it when you change the
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common import Flags, Floats, Ints, compiled_kernel, kernel
+from ..common import Flags, Floats, Ints, compiled_kernel, kernel
 
 Bytes = NDArray[np.uint8]
 SmallInts = NDArray[np.int32]

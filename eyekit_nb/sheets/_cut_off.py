@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...common import Ints
+from ..common import Ints
 from ._sheet import Sheet
 
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")

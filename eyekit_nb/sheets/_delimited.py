@@ -5,19 +5,18 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ...common import Ints, ReadError
-from .._limits import LONGEST_LINE, MOST_COLUMNS
-from .._recording import Recording
-from .._source import NotARecordingError, decode, line_too_long
+from ..common import Ints, ReadError
 from . import _scan as scan
 from ._cells import Cells, spelled_number, unquoted
 from ._cut_off import is_cut_off
+from ._limits import LONGEST_LINE, MOST_COLUMNS
 from ._names import is_unit, split_name
 from ._sheet import Sheet, check_width
+from ._source import NotARecordingError, decode, line_too_long
 
 SEPARATORS = "\t;,| "
 _HEAD_LINES = 300
@@ -219,7 +218,15 @@ def _check_wide(sheet: Sheet, header: Header, cells: Ints, filled: Ints) -> None
         )
 
 
-def split_rows(content: bytes, header: Header, log: Recording, *, ragged: bool = False) -> Sheet:
+class Log(Protocol):
+    """Whoever reads a table. It names the file, and is told if the last row is cut off."""
+
+    file: str
+
+    def note_cut(self, line: int, text: str) -> None: ...
+
+
+def split_rows(content: bytes, header: Header, log: Log, *, ragged: bool = False) -> Sheet:
     """The rows below a header. ``ragged`` is for files whose rows differ in width by design."""
     width = len(header.names)
     most_rows = content.count(b"\n", header.end) + 1

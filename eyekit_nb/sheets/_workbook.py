@@ -8,10 +8,10 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from ...common import ReadError
-from .._limits import MOST_BYTES, MOST_CELLS, MOST_UNPACKING
-from .._source import NotARecordingError, too_large
+from ..common import ReadError
+from ._limits import MOST_BYTES, MOST_CELLS, MOST_UNPACKING
 from ._sheet import check_width
+from ._source import NotARecordingError, too_large
 
 ZIP = b"PK\x03\x04"
 

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...common import Floats, Ints, ReadError
-from ...stimulus import label
-from .._limits import MOST_COLUMNS
+from ..common import Floats, Ints, ReadError, label
 from ._cells import Cells, Numbers, Texts
+from ._limits import MOST_COLUMNS
 
 Column = Callable[[Any], Cells | Floats]
 """Gives the cells of some rows: an array of their positions, or a slice."""

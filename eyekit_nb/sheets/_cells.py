@@ -9,9 +9,9 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common import Flags, Floats, Ints
-from .._source import decode
+from ..common import Flags, Floats, Ints
 from . import _scan as scan
+from ._source import decode
 
 Texts: TypeAlias = NDArray[Any]
 
