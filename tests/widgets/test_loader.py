@@ -136,6 +136,13 @@ def test_the_guess_left_as_it_is_changes_nothing_and_x_and_y_can_replace_the_eye
     assert flat(loader.studies[2], "x")[:2] == [300, 301]
 
 
+def test_the_first_of_two_columns_of_one_name_can_be_confirmed(loader):
+    upload(loader, **{"t.csv": rows_of("time_ms,x,x,y", lambda n: f"{n * 10},1,2,3")})
+    assert loader._chooser.roles["x"].label == "x (column 2)"
+    loader._chooser.read.click()
+    assert set(flat(loader.studies[0], "x")) == {1}
+
+
 def test_the_eye_can_be_changed_after_an_upload_and_the_tuning_stays(opened):
     entrance = opened(ek.explore())
     upload(entrance._loader, **{"a.csv": TWO_EYES, "b.csv": TWO_EYES})

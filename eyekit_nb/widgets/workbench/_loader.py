@@ -234,7 +234,7 @@ class Loader(widgets.VBox):  # type: ignore[misc]
             were_read = origin.files if origin else {}
             self._offer_columns(sorted(find_files(self._source), key=lambda path: path.absolute() not in were_read))
             if self._chooser is None:
-                raise ValueError("These files are not tables, so they have no columns to choose.")
+                raise ValueError("These files are not plain tables, so they have no columns to choose.")
 
     def open_example(self) -> None:
         name = self._example.value

@@ -76,7 +76,7 @@ class ColumnChooser(widgets.VBox):  # type: ignore[misc]
             control.layout.margin = "3px 16px 3px 2px"
         about = f"The first rows of {file}, and below them what each column is taken for."
         if any(role in self.roles for role in _EYE_ROLES):
-            about += " If you change x or y, those two are read in place of each eye's own columns."
+            about += " A maker's export is read from each eye's own columns, unless you change x or y."
         super().__init__(
             [
                 widgets.HTML(help_line(about) + table(rows)),
@@ -118,6 +118,9 @@ class ColumnChooser(widgets.VBox):  # type: ignore[misc]
         if "x" in changed or "y" in changed:
             changed += ["x", "y"]
         self._check_distinct(chosen)
+        for role, index in chosen.items():  # the reader does not choose between two columns of one name
+            if role in _MEASURES and index != _NO_COLUMN and self._names.count(self._names[index]) > 1:
+                changed.append(role)
         columns = {} if is_other_kind else dict(self._given)
         for role, index in chosen.items():
             if role in changed or (is_other_kind and index != _NO_COLUMN):
