@@ -33,7 +33,7 @@ def test_the_simulated_camera_is_undone_by_its_calibration(opened):
     panel = opened(ek.widgets.CalibrationPanel(layout="5 × 5", method="bilinear", scatter=0, shade="index of accuracy"))
     fixations = panel.result.events.fixations
     assert np.hypot(fixations.x - fixations.true_x, fixations.y - fixations.true_y).max() < 10
-    assert "before x" in panel._tables.value
+    assert "before x" in panel._picture.tables.value
     assert_same_events(run_code(panel.code(), study=panel.study)["result"].events, panel.result.events)
 
 

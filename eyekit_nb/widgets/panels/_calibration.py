@@ -4,7 +4,6 @@ from collections.abc import Mapping as Values
 from types import SimpleNamespace
 from typing import Any
 
-import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
@@ -12,34 +11,25 @@ from ...calibration import (
     MEASURED,
     METHOD,
     Mapping,
-    Remap,
     columns,
-    drift_check_before,
     fit_table,
     move,
-    moves_nothing,
     points_table,
-    trackers_own,
 )
-from ...common import Floats, counted, quietly, warn
+from ...common import counted, quietly, warn
 from ...data import (
-    IN_DATA_UNITS,
-    KEPT,
     TARGET,
     Study,
     as_study,
     calibration_in_force,
-    geometries_by_trial,
-    rows_at,
     table_in_force,
 )
 from ...extend import Parameter
 from ...pipeline import Recipe, apply_steps, declaration
-from ...plot import NO_POINTS, CalibrationPlots, cell_centres, extent_of, on_top, screen_extent
-from ...quality import Uncertainty, between_validations, validations_around_trials
+from ...quality import validations_around_trials
 from ...state import CALIBRATE, restarted, setting, with_setting, with_warnings
-from ..frame import Controls, Shared, StagePanel, display, dropdown, help_line, on_gesture, styled, table
-from ._calibration_figures import error_figures, probe_figures, trial_figures
+from ..frame import Controls, Shared, StagePanel, display, dropdown, on_gesture, styled
+from ._calibration_plots import CalibrationDrawing, Choices
 from ._calibration_position import PROBE, PositionBoxes
 from ._calibration_scene import TEACHING, TEACHING_START, Pair, Teaching, level_if_flat, recorded_scene
 
@@ -62,10 +52,6 @@ _VIEW = {
 }
 _FIRST_VIEW = {"overlay": "none", "shade": "error"}
 _MOVE = ["subject", "table", "point", *MEASURED]
-_GRAB_RADIUS = 22
-"""How near to a point, in pixels, a drag must begin."""
-_DARKEST = 1.5
-"""In degrees: the error that gets the darkest shade."""
 
 
 class CalibrationPanel(StagePanel):
@@ -104,9 +90,6 @@ class CalibrationPanel(StagePanel):
             raise ValueError("These data hold no calibration, validation or targets. Give points= a table of your own.")
         self._first_points = points
         self._held: int | None = None
-        self._pair: Pair | None = None
-        self._geometry = IN_DATA_UNITS
-        self._unit = ""
         self._in_force = calibration_in_force(study)
         self._brackets = validations_around_trials(study)
         self._tables_of: dict[tuple[Any, ...], tuple[pd.DataFrame, list[str]]] = {}
@@ -114,16 +97,13 @@ class CalibrationPanel(StagePanel):
         self._build_controls()
         self._begin(**self._without_view(settings))
         self._first_view = dict(self._view_settings)
-        self._plots = CalibrationPlots(screen_extent(study.samples, self._picker.grid_index) or (0, 0, 4, 3))
-        for plot in (self._plots.tracker, self._plots.screen):
-            on_top(plot, *(renderer.data_source for renderer in plot.renderers))
+        position = PositionBoxes(self._place, self._acting)
+        self._picture = CalibrationDrawing(study, self._picker.grid_index, position, teaching=bool(self._teaching))
+        plots = self._picture.plots
         for event, action in (("panstart", self._grab), ("pan", self._drag), ("panend", self._drag)):
-            self._plots.tracker.on_event(event, lambda event, action=action: self._acting(action)(event.x, event.y))
-        self._key = widgets.HTML()
-        self._tables = widgets.HTML()
-        self._position = PositionBoxes(self._place, self._acting)
-        below = [self._position, self._status, self._key, self._tables]
-        self._assemble(self._plots.layout, below=below, draw=self._alone)
+            plots.tracker.on_event(event, lambda event, action=action: self._acting(action)(event.x, event.y))
+        below = [position, self._status, self._picture.key, self._picture.tables]
+        self._assemble(plots.layout, below=below, draw=self._alone)
 
     def _build_controls(self) -> None:
         self._source = styled(dropdown("Points", [], 224), "ek-points")
@@ -214,7 +194,7 @@ class CalibrationPanel(StagePanel):
 
     def _move(self, point: int, x: float, y: float, *, dragging: bool) -> None:
         self._frame()
-        rows = self._scene.points
+        rows = self._picture.scene.points
         if point not in rows["point"].tolist():
             raise ValueError(f"point must be one of {rows['point'].tolist()}; got {point!r}.")
         key = self._picker.labels[0], int(self._table.value), int(point)
@@ -238,17 +218,7 @@ class CalibrationPanel(StagePanel):
         self._move(point, x, y, dragging=False)
 
     def _grab(self, x: float, y: float) -> None:
-        """Take hold of the point, or the probe, that is nearest to where a drag begins."""
-        plot = self._plots.tracker
-        units_per_pixel = (
-            (plot.x_range.end - plot.x_range.start) / plot.frame_width,
-            (plot.y_range.end - plot.y_range.start) / plot.frame_height,
-        )
-        points = self._points()
-        numbers = [*points["point"], PROBE]
-        positions = np.vstack([columns(points)[0], self._probe])
-        distance = np.hypot(*((positions - (x, y)) / units_per_pixel).T)
-        self._held = numbers[distance.argmin()] if distance.min() < _GRAB_RADIUS else None
+        self._held = self._picture.within_reach(self._points(), x, y)
 
     def _drag(self, x: float | None, y: float | None) -> None:
         if self._held is None or x is None or y is None:
@@ -257,7 +227,7 @@ class CalibrationPanel(StagePanel):
 
     def _place(self, point: int, x: float, y: float, *, dragging: bool = False) -> None:
         if point == PROBE:
-            self._probe = np.array([[x, y]])
+            self._picture.probe = np.array([[x, y]])
             self._request()
         else:
             self._move(point, x, y, dragging=dragging)
@@ -320,7 +290,7 @@ class CalibrationPanel(StagePanel):
 
     def _points(self) -> pd.DataFrame:
         """The table on show, with the points that were dragged in their new positions."""
-        points = self._scene.points
+        points = self._picture.scene.points
         moves = self._moves()
         measured = columns(points)[0].copy()
         for row, point in enumerate(points["point"]):
@@ -345,7 +315,7 @@ class CalibrationPanel(StagePanel):
         display(self._table, self._table_in_force or first, options)
 
     def _frame(self) -> None:
-        """Work out all that no drag changes."""
+        """Give the plots the table and the trial on show, unless they have them."""
         subject, trial = self._picker.labels
         grid_index = self._picker.grid_index
         if self._drawn.get("tables") != (self._points_key(), grid_index):
@@ -358,127 +328,24 @@ class CalibrationPanel(StagePanel):
             raise ValueError(f"There are no such points of {subject!r}. Choose other points, or another subject.")
         if self._teaching:
             scene = self._teaching.scene(self._camera_settings())
-            self._pair = self._teaching.pair(self._camera_settings())
+            pair: Pair | None = self._teaching.pair(self._camera_settings())
         else:
             logged = self._logged()
             points = logged[logged["table"] == self._table.value]
             scene = recorded_scene(self._study, self._source_name(), level_if_flat(points))
-            self._pair = self._brackets.get((subject, trial)) if scene.recorded else None
-        self._scene = scene
-        measured, targets = columns(scene.points)
-        screen = screen_extent(self._study.samples, grid_index) if scene.recorded else None
-        self._extent = screen or extent_of(targets[:, 0], targets[:, 1], margin=0.12)
-        self._cell_centres = cell_centres(self._extent)
-        self._true_signal = scene.truth(self._cell_centres.reshape(-1, 2)) if scene.truth else None
-        self._probe = measured.min(axis=0, keepdims=True) + np.ptp(measured, axis=0) * (0.7, 0.3)
-        self._geometry = geometries_by_trial(self._study.samples)[grid_index]
-        self._unit = "°"
-        if not (scene.recorded and self._geometry.has_degrees):
-            self._geometry = IN_DATA_UNITS
-            self._unit = " " + scene.points["unit"].iloc[0]
-        rows = rows_at(self._input(subject, trial).events.fixations, (0, 0))
-        positions = np.column_stack([rows["x"], rows["y"]])[rows["status"] == KEPT]
-        self._fixations = scene.recorded(positions) if scene.recorded else NO_POINTS
-        self._plots.frame(self._extent, measured, scene.points["unit"].iloc[0])
-        self._drift_check = drift_check_before(self._study, subject, trial)
+            pair = self._brackets.get((subject, trial)) if scene.recorded else None
+        self._picture.frame(scene, pair, grid_index, self._input(subject, trial))
         self._drawn["scene"] = key
-
-    def _shades(self, mapping: Mapping) -> tuple[Floats | None, str]:
-        """Distances over the screen, and what they are."""
-        if self._view_settings["shade"] == "error":
-            if self._true_signal is None:
-                return None, "No later validation tests this table, so the error between its points is not known."
-            errors = mapping.map(self._true_signal).reshape(self._cell_centres.shape) - self._cell_centres
-            return errors, f"Error, judged by {self._scene.tested_by}"
-        if self._pair is None:
-            return None, "The index of accuracy needs a validation after this trial, with no calibration in between."
-        if self._teaching:
-            index = Uncertainty(mapping, self._fit(self._pair[1]))
-            signal = self._true_signal
-        else:
-            index = between_validations(self._pair)
-            signal = self._cell_centres
-        return index.map(np.reshape(signal, self._cell_centres.shape)), "Index of accuracy"  # type: ignore[arg-type]
-
-    def _show_tables(self, points: pd.DataFrame) -> None:
-        if self._pair is None or self._view_settings["shade"] == "error":
-            self._plots.show(after=NO_POINTS)
-            self._tables.value = ""
-            return
-        before, targets = columns(points if self._teaching else self._pair[0])
-        after, _ = columns(self._pair[1])
-        if self._scene.recorded and not self._teaching:  # a validation is in pixels, and the plot in the table's units
-            self._plots.show(after=self._scene.recorded(after))
-        else:
-            self._plots.show(after=after)
-        cells = {}
-        for name, values in (("target", targets), ("before", before), ("after", after), ("change", after - before)):
-            cells[f"{name} x"], cells[f"{name} y"] = values.T
-        self._tables.value = table(pd.DataFrame(cells), digits=1)
 
     def _clear(self) -> None:
         """The measured points stay, so that a drag which folded the grid can be taken back."""
-        self._key.value = self._tables.value = ""
-        self._plots.clear_mapping()
-        if self._table.value is None:
-            self._plots.show(points=NO_POINTS, probe=NO_POINTS)
-            self._position.show({})
-
-    def _for_the_trial(self, mapping: Mapping) -> tuple[Mapping, str]:
-        """The mapping as the trial on show gets it, and a figure for its recentring."""
-        if not self._values(CALIBRATE)["recentre"] or self._scene.recorded is None:
-            return mapping, ""
-        if self._drift_check is None:
-            return mapping, "no, since no drift check came before this trial"
-        measured, target = self._drift_check
-        signal = self._scene.recorded(measured[None])
-        shift = self._geometry.offsets(mapping.map(signal)[0], target)
-        return mapping.recentre(signal[0], target), f"by {shift[0]:+.2f}, {shift[1]:+.2f}{self._unit}"
+        self._picture.clear(with_points=self._table.value is None)
 
     def _draw(self) -> None:
         self._frame()
         for message in self._tables_of[self._points_key()][1]:
             warn(message)
-        scene = self._scene
-        points = self._points()
-        measured, targets = columns(points)
-        self._plots.show(points=measured, probe=self._probe)
-        positions = zip([PROBE, *points["point"].tolist()], np.vstack([self._probe, measured]), strict=True)
-        self._position.show({number: (x, y) for number, (x, y) in positions})
-        mapping = self._fit(points)
-        overlay = self._view_settings["overlay"]
-        signal, test_targets = (scene.test_signal, scene.test_targets) if scene.tested_by else (measured, targets)
-        landed = mapping.map(signal)
-        recentred, shift = self._for_the_trial(mapping)
-        self._plots.show(
-            targets=test_targets, scanpath=recentred.map(self._fixations), mapped_probe=mapping.map(self._probe)
-        )
-        self._plots.arrows.show(test_targets, landed)
-        distances, meaning = self._shades(mapping)
-        darkest = _DARKEST if self._unit == "°" else (self._extent[2] - self._extent[0]) / 20
-        shares = (
-            None
-            if distances is None
-            else self._geometry.angle(self._cell_centres, self._cell_centres + distances) / darkest
-        )
-        self._plots.heat.show(self._extent, shares)
-        if shares is not None:
-            self._plots.heat.scale.show(f"{meaning} ({self._unit.strip()})", 0, darkest)
-        key = help_line(meaning) if shares is None else ""
-        self._key.value = key + (help_line("The data are simulated.") if self._teaching else "")
-        self._show_tables(points)
-        other = None if overlay == "none" else self._fit(points, overlay)
-        self._plots.show_mappings(mapping, other)
-        errors = error_figures(scene, points, mapping, self._fit, self._geometry, self._unit)
-        self._figures.value = errors + trial_figures(recentred, self._fixations, shift)
-        self._figures.value += probe_figures(self._probe, [mapping, other] if other else [mapping])
-        if (
-            self._source_name() == "calibrations"
-            and scene.recorded
-            and moves_nothing(Remap(trackers_own(scene.points), recentred), targets)
-        ):
-            self._key.value += help_line(
-                "This is the tracker's own mapping, so it moves nothing. Try another, or other points."
-            )
+        choices = Choices(self._fit, self._source_name(), self._values(CALIBRATE)["recentre"], **self._view_settings)
+        self._figures.value = self._picture.draw(self._points(), choices)
         if self._table.value != self._table_in_force:
             warn("This table is not in force for the trial on show, so the result does not map the trial by it.")
