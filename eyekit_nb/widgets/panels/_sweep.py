@@ -219,7 +219,8 @@ class SweepPanel(Panel):
 
     def _show_values_to_load(self) -> None:
         """A list for each parameter of the sweep on show, so that a value can be loaded without a mouse."""
-        on_show = list(self._swept().values()) if self._finished() is not None else []
+        is_drawn = self._on_show and self._finished() is not None  # a hidden panel must not slow down other tabs
+        on_show = list(self._swept().values()) if is_drawn else []
         for each, swept in zip_longest(self._loading, on_show):
             each.layout.display = None if swept else "none"
             if swept:
