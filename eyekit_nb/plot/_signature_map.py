@@ -18,6 +18,8 @@ from ._sources import as_pixels, clear, fill, fill_points, source, with_gaps
 
 NAME_HEIGHT = 16
 """In pixels: the room for a subject's name above its tile."""
+_LETTER_WIDTH = 6.5
+"""In pixels, about."""
 _FULL_TURN = np.linspace(0, 2 * np.pi, 21)
 _DARKEST_SHARE = 0.7
 """How much of the colour ramp is used. Arrows must still show on the darkest shade."""
@@ -29,7 +31,7 @@ _LONG_ARROW_SHARE = 0.07
 _LONG_ARROW_ON_A_TILE = 28
 _HEAD_ON_A_TILE = 4.5
 """Both in pixels. On a small tile, the shares above would make specks of the arrows."""
-_LONGEST_SHARE_OF_A_TILE = 0.25
+_LONGEST_SHARE_OF_A_TILE = 0.2
 _MOST_EXPLAINED_VECTORS = 6
 _MOST_TILES_WITH_ELLIPSES = 4
 
@@ -135,6 +137,12 @@ class SignatureMap:
             return float(min(horizontal, vertical))
 
         columns = max(range(1, len(tiles) + 1), key=pixels_per_unit)
+        names = [f"{tile.subject}  {tile.note}".strip() for tile in tiles]
+        would_overlap = _LETTER_WIDTH * max(map(len, names)) > plot.frame_width / columns
+        if has_many and would_overlap and any(tile.note for tile in tiles):
+            names = [f"{tile.subject}\n{tile.note}" for tile in tiles]
+            name_pixels = 2 * NAME_HEIGHT
+            columns = max(range(1, len(tiles) + 1), key=pixels_per_unit)
         name_height = 0.0
         if has_many:  # with hundreds of tiles no room is left for them, and the scale would be 0 or less
             name_height = name_pixels / max(pixels_per_unit(columns), 1e-3 * name_pixels / tile_height)
@@ -152,7 +160,6 @@ class SignatureMap:
         plot.outline_line_color = None if has_many else GREY
         fill(self._outlines, left=x + left, right=x + right, top=y + top, bottom=y + bottom)
         if has_many:
-            names = [f"{tile.subject}  {tile.note}".strip() for tile in tiles]
             fill(self._names, x=x + left, y=y + top - name_height / 2, text=names)
         else:
             clear(self._names)
