@@ -42,15 +42,15 @@ TABLES: dict[str, dict[str, type]] = {
     },
     "validation_points": {**_WHEN, "calibration": int, "validation": int, "eye": str, "point": int, **_OFFSET},
     "drift_checks": {**_WHEN, "calibration": int, "eye": str, **_OFFSET},
-    "problems": {"subject": str, "file": str, "line": int, "problem": str, "text": str},
+    "problems": {"subject": str, "file": str, "line": int, "problem": str, "text": str, "affects_results": bool},
 }
 
 
 def make_table(name: str, rows: Iterable[Mapping[str, Any]] = ()) -> pd.DataFrame:
     """One of TABLES, with every column present and of its type even when there are no rows."""
     rows = list(rows)
-    absent = {str: "", int: 0, float: float("nan")}
-    dtypes = {str: "str", int: "int64", float: "float64"}
+    absent = {str: "", int: 0, float: float("nan"), bool: True}
+    dtypes = {str: "str", int: "int64", float: "float64", bool: "bool"}
     return pd.DataFrame(
         {
             column: pd.Series([row.get(column, absent[kind]) for row in rows], dtype=dtypes[kind])

@@ -33,12 +33,12 @@ from ._limits import MOST_GRID_PLACES, WARN_PADDING_BYTES, most_padded_bytes
 from ._recording import Options, Recording, Row, Trial, join, take
 
 
-def _screen(recording: Recording, given: Screen | None) -> Screen | None:
+def _screen(of_file: Screen | None, given: Screen | None) -> Screen | None:
     """The user's screen, with the file's scale if it has none of its own."""
-    files_scale = recording.screen.pixels_per_degree if recording.screen else None
+    files_scale = of_file.pixels_per_degree if of_file else None
     if given and not given.pixels_per_degree and files_scale:
         return replace(given, px_per_deg=files_scale)
-    return given or recording.screen
+    return given or of_file
 
 
 def _logged_scale(blocks: Sequence[Any]) -> tuple[float, float] | None:
@@ -52,12 +52,12 @@ def _variable_name(name: str) -> str:
 
 def _trial_facts(recording: Recording, options: Options, better_eye: str, row_variables: set[str]) -> list[Row]:
     """Each trial's coordinates. The user's scale comes first, then the trial's logged one, then its file's."""
-    of_screen = screen_columns(_screen(recording, options.screen))
     in_pixels = recording.sample_unit == "px"
     has_users_scale = in_pixels and options.screen and options.screen.pixels_per_degree
     files_scale = _logged_scale([block for trial in recording.trials for block in trial.blocks])
     facts = []
     for trial in recording.trials:
+        of_screen = screen_columns(_screen(trial.screen or recording.screen, options.screen))
         row = {**of_screen, "trial_id": trial.id, "eye": _eyes.trial_eye(trial, options.eye, better_eye)}
         longest_block = max(trial.blocks, key=lambda block: len(block.time), default=None)
         row["rate"] = math.nan if longest_block is None else float(longest_block.rate)
@@ -195,7 +195,9 @@ def _text(recordings: Sequence[Recording]) -> Text | None:
 
 def _screen_attrs(recordings: Sequence[Recording], options: Options) -> dict[Any, Any]:
     """The study's screen is one of the commonest resolution, with a scale if any of those has one."""
-    screens = [screen for recording in recordings if (screen := _screen(recording, options.screen))]
+    of_files = [recording.screen for recording in recordings]
+    of_files += [trial.screen for recording in recordings for trial in recording.trials if trial.screen]
+    screens = [screen for of_file in of_files if (screen := _screen(of_file, options.screen))]
     if not screens:
         return {}
     commonest_size, _ = Counter(screen.size_px for screen in screens).most_common(1)[0]

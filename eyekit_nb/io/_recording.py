@@ -59,6 +59,8 @@ class Trial:
     """Tables by kind ("fixation", "saccade" or "blink") and eye."""
     variables: dict[str, str] = field(default_factory=dict)
     page: Page | None = None
+    screen: Screen | None = None
+    """Only where it differs from the recording's."""
 
     @property
     def eyes(self) -> set[str]:
@@ -73,6 +75,9 @@ class Recording:
     subject: str = ""
     """Empty where the file does not name its subject, which then takes the file's name."""
     trials: list[Trial] = field(default_factory=list)
+    participant: str = ""
+    session: str = ""
+    """The person and the sitting, where the file says more of them than ``subject`` does."""
     tables: dict[str, list[Row]] = field(default_factory=dict)
     screen: Screen | None = None
     sample_unit: str = "px"
@@ -91,9 +96,13 @@ class Recording:
     def rows(self, table: str) -> list[Row]:
         return self.tables.setdefault(table, [])
 
-    def note(self, problem: str, line: int = 0, text: str = "") -> None:
-        """List a problem. Line 0 stands for the file as a whole."""
-        self.rows("problems").append({"file": self.file, "line": line, "problem": problem, "text": text[:200]})
+    def note(self, problem: str, line: int = 0, text: str = "", *, affects_results: bool = True) -> None:
+        """List a problem. Line 0 stands for the file as a whole.
+
+        It is a mere note, which affects no result, only if no number could be wrong or missing because of it.
+        """
+        row = {"file": self.file, "line": line, "problem": problem, "text": text[:200]}
+        self.rows("problems").append({**row, "affects_results": affects_results})
 
     def note_cut(self, line: int, text: str) -> None:
         self.note("the file is cut off in this line, which was left out", line, text)

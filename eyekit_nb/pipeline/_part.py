@@ -12,7 +12,7 @@ import pandas as pd
 
 from .. import __version__
 from ..common import DataWarning, ReadError, load_json, stamp, with_notes, write_file
-from ..data import Study, recorded_trials, to_frame, units
+from ..data import Study, make_table, recorded_trials, to_frame, units
 from ..extend import definition_of
 from ..io import PARTS, RESULT_TABLES, Group, readers_for, save_table
 from ..sheets import NotARecordingError, noting_consulted_files
@@ -79,7 +79,7 @@ def part_for(recipe: Runnable, group: Group, folder: Path) -> Path:
 
 def _tables(result: Study, said: Iterable[str], file: str) -> dict[str, pd.DataFrame]:
     events = {f"{kind}s": to_frame(dataset) for kind, dataset in result.events._datasets().items()}
-    notes = pd.DataFrame([("", file, 0, text, "") for text in said], columns=result.problems.columns)
+    notes = make_table("problems", [{"file": file, "problem": text} for text in said])
     words = {} if result.measures is None else {"measures": result.measures}
     return {**events, **words, "problems": pd.concat([result.problems, notes])}
 

@@ -25,7 +25,7 @@ from ...sheets import read_start
 from ...stimulus import Text
 from .._limits import MOST_PADDED_BYTES
 from .._paths import is_zarr
-from ._upgrade import with_corrections_marked
+from ._upgrade import with_corrections_marked, with_problems_weighed
 
 _EVENTS = ("fixations", "saccades", "blinks")
 
@@ -53,6 +53,8 @@ def _study(path: Path) -> Study:
         with open_group(path, f"parts/{name}" if name in root_variables else name) as group:
             _check_fits_memory(path, group)
             parts[name] = unpack_dataset(group) if name in _EVENTS else unpack_frame(group)
+    if "problems" in parts:  # an empty table is not stored
+        parts["problems"] = with_problems_weighed(parts["problems"])
     if "text" in notes:
         parts["text"] = Text.from_words(parts["text"], **notes["text"])
     if origin := notes.get("origin"):

@@ -1,6 +1,7 @@
 """Bringing what an earlier release stored up to date."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ...data import CORRECTED_BY, joined_marks, marked, trial_values, whole_record
@@ -19,3 +20,10 @@ def with_corrections_marked(dataset: xr.Dataset) -> xr.Dataset:
     if not sources:
         return dataset
     return marked(dataset, CORRECTED_BY, np.where(trial_values(dataset, "recorded"), joined_marks(*sources), ""))
+
+
+def with_problems_weighed(problems: pd.DataFrame) -> pd.DataFrame:
+    """Release 1 did not tell mere notes from problems, so any of its rows may affect results."""
+    if "affects_results" in problems:
+        return problems
+    return problems.assign(affects_results=True)
