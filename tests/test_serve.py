@@ -115,6 +115,12 @@ def test_saving_and_opening_recipes_stay_in_the_visitors_folder(visitor, tmp_pat
     assert OUTSIDE in shown_error(tab)
 
 
+def test_a_visitor_is_not_promised_a_draft(visitor):
+    assert read(visitor, "data/shared.asc") == ""
+    visitor._bench.show("recipe")
+    assert "Every change is lost when this page is closed" in screen.text_of(visitor)
+
+
 def test_the_command_says_what_is_wrong(tmp_path, monkeypatch, capsys):
     assert cli.parse_arguments(["serve"]).ip == "127.0.0.1"
     assert cli.main(["serve", "--data", str(tmp_path / "absent")]) == 1

@@ -95,7 +95,7 @@ class SignatureMap:
         self._arrows = source("x", "y", name=f"{name}_arrows")
         self._targets = source("x", "y", "n", "dx", "dy", name=name)
         self._names = source("x", "y", "text")
-        plot.image_rgba("image", "x", "y", "dw", "dh", source=self._shades)
+        plot.image_rgba("image", "x", "y", "dw", "dh", source=self._shades, global_alpha=_OPACITY)
         plot.quad("left", "right", "top", "bottom", source=self._outlines, fill_color=None, line_color=GREY)
         ellipses = plot.line("x", "y", source=self._ellipses, color=GREY)
         arrows = plot.line("x", "y", source=self._arrows, color=INK, line_width=1.2)
@@ -192,11 +192,7 @@ class SignatureMap:
             return
         largest = max(typical_deviation, *(error.max() for error in errors.values()))
         darkest = float(f"{largest:.2g}") or 1
-        images = []
-        for error in errors.values():
-            image = ramp(_DARKEST_SHARE * error / darkest)
-            image[..., 3] = 255 * _OPACITY
-            images.append(as_pixels(image))
+        images = [as_pixels(ramp(_DARKEST_SHARE * error / darkest)) for error in errors.values()]
         left, top, right, bottom = self._area
         x, y = self._shifts_of(list(errors)).T
         widths = [right - left] * len(images)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common import ReadError, write_file
+from ..common import ReadError, visitor_folder, write_file
 from ..data import Study, recorded_trials
 from ..pipeline import Recipe
 from ._source import Source
@@ -48,6 +48,8 @@ class Draft:
         self._own = uuid.uuid4().hex[:8]
         self._named: tuple[Source, str] | None = None
         state.kept_in = "kept in a draft"
+        if visitor_folder() is not None:  # the draft goes with that folder
+            state.kept_in = "lost when this page is closed or reloaded, unless you download the recipe"
 
     def start_anew(self, recipe: Recipe) -> None:
         """Other data are about to be opened with this recipe, in which nobody has chosen anything."""

@@ -16,6 +16,7 @@ _SHEET = """<style>
   color: inherit; min-width: 0; }
 .ek-workbench .widget-tab > .widget-tab-contents { padding: 4px 0 0; border-width: 1px 0 0; }
 .ek-workbench .widget-tab > .lm-TabBar .lm-TabBar-tab { flex-basis: 120px; }
+.ek-panel select { text-overflow: ellipsis; }
 .ek-panel h4 { margin: 10px 0 2px; }
 .ek-panel .ek-bar { align-items: center; flex-wrap: wrap; }
 .ek-panel .ek-bar .jupyter-button { padding: 0 7px; }

@@ -400,6 +400,6 @@ class LinePanel(StagePanel):
         options = []
         for rank, (subject, trial) in enumerate(order, start=1):
             confidence = self._survey.tallies[subject, trial].confidence
-            options.append((f"{rank}. {subject} trial {trial} ({confidence:.3f})", (subject, trial)))
+            options.append((f"{rank}. trial {trial}, {subject} ({confidence:.3f})", (subject, trial)))
         labels = self._picker.labels
         display(self._queue, labels if labels in order else None, options)
