@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--recipe", type=Path, help="run this recipe first, and report on its result")
     parser.add_argument(
         "--eye",
-        choices=("auto", "left", "right", "mean"),
+        choices=("auto", "left", "right", "mean", "combined"),
         help="of two recorded eyes, auto takes the one with less loss",
     )
     parser.add_argument("--skip-bad", action="store_true", help="list files that cannot be read, and go on")

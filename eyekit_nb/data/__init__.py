@@ -58,6 +58,7 @@ from ._layout import (
 )
 from ._looks import (
     LOGS_DO_NOT_HOLD as LOGS_DO_NOT_HOLD,
+    OF_BOTH_EYES as OF_BOTH_EYES,
     OWN_TARGETS as OWN_TARGETS,
     TARGET as TARGET,
     are_own_targets as are_own_targets,
@@ -95,6 +96,7 @@ from ._messages import (
     position_pattern as position_pattern,
     which_match as which_match,
 )
+from ._off_screen import beyond_the_edge as beyond_the_edge, screen_size_in as screen_size_in
 from ._origin import (
     Origin as Origin,
     read_options_as_json as read_options_as_json,

@@ -80,6 +80,10 @@ def with_measured(logged: pd.DataFrame) -> pd.DataFrame:
     return logged.assign(**{f"measured_{axis}": logged[f"target_{axis}"] + logged[f"offset_{axis}"] for axis in "xy"})
 
 
+OF_BOTH_EYES = ("mean", "combined")
+"""The labels of a signal that is made from two eyes."""
+
+
 def _mean_of_eyes(rows: pd.DataFrame) -> pd.DataFrame:
     """One row for each look that was logged for both eyes."""
     keys = [key for key in ("trial", "calibration", "validation", "point") if key in rows]
@@ -99,8 +103,10 @@ def _rows_of_used_eye(rows: pd.DataFrame, trials: NDArray[Any], eyes: NDArray[An
         used = eyes[has_eye][following]
     else:
         used = np.full(len(rows), "+".join(eyes))
-    rows = rows[[eye in used_eyes or "mean" in used_eyes for eye, used_eyes in zip(rows["eye"], used, strict=True)]]
-    return _mean_of_eyes(rows) if "mean" in eyes else rows
+    is_of_both = np.array([any(name in used_eyes for name in OF_BOTH_EYES) for used_eyes in used])
+    is_of_the_one = np.array([eye in used_eyes for eye, used_eyes in zip(rows["eye"], used, strict=True)])
+    rows = rows[is_of_both | is_of_the_one]
+    return _mean_of_eyes(rows) if is_of_both.any() else rows
 
 
 def of_used_eye(study: Study, name: str) -> pd.DataFrame:

@@ -7,11 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from ..common import ReadError, Table, counted, listing, warn
 from ..data import (
     COLUMNS,
     EVENT_KINDS,
+    GRID,
     KEPT,
     RESERVED,
     TABLES,
@@ -87,9 +89,7 @@ def _samples(trial: Trial, eye_option: str, better_eye: str) -> Table | None:
 
 
 def _events(trial: Trial, kind: str, eye: str, better_eye: str) -> Table | None:
-    """The tracker's events are of single eyes, so a mean of the two gets those of the better one."""
-    eye = eye or _eyes.choose({name for _, name in trial.events}, "auto", better_eye)
-    eyes = dict.fromkeys(better_eye if name == "mean" else name for name in (*eye.split("+"), ""))
+    eyes = _eyes.eyes_for_events(trial, eye, better_eye)
     tables = [trial.events[kind, name] for name in eyes if (kind, name) in trial.events]
     if not tables:
         return None
@@ -206,18 +206,27 @@ def _screen_attrs(recordings: Sequence[Recording], options: Options) -> dict[Any
     return with_other_screens(screen_attrs(main), screens)
 
 
+def _with_eyes(grid: xr.Dataset, eyes: dict[tuple[int, int], str]) -> xr.Dataset:
+    labels = grid["eye"].values.copy()
+    for grid_index, eye in eyes.items():
+        labels[grid_index] = eye
+    return grid.assign_coords(eye=(GRID, labels))
+
+
 def assemble(recordings: Sequence[Recording], options: Options, problems: Sequence[Row] = ()) -> Study:
     """Choose the eyes, and pad. Subjects' labels must differ."""
     facts: dict[str, list[Row]] = {}
     rows: dict[str, dict[tuple[int, int], Table]] = {kind: {} for kind in ("sample", *EVENT_KINDS)}
     of_rows = _row_variables(recordings)
     _check_grid(recordings)
+    events_eyes: dict[tuple[int, int], str] = {}
     row_variables = {*of_rows["sample"], *of_rows["fixation"]}
     for subject_index, recording in enumerate(recordings):
         better_eye = _eyes.better_eye(recording)
         facts[recording.subject] = _trial_facts(recording, options, better_eye, row_variables)
         for trial_index, trial in enumerate(recording.trials):
             eye = facts[recording.subject][trial_index]["eye"]
+            events_eyes[subject_index, trial_index] = _eyes.eye_of_events(trial, eye, better_eye)
             by_kind = {kind: _events(trial, kind, eye, better_eye) for kind in EVENT_KINDS}
             by_kind["sample"] = _samples(trial, options.eye, better_eye)
             for kind, table in by_kind.items():
@@ -230,6 +239,7 @@ def assemble(recordings: Sequence[Recording], options: Options, problems: Sequen
     attrs |= tracker_attrs({recording.subject: recording.tracker for recording in recordings})
     pupil = {"pupil": " or ".join(dict.fromkeys(recording.pupil_unit for recording in recordings))}
     grid = make_grid(facts)
+    grids = {"sample": grid, **dict.fromkeys(EVENT_KINDS, _with_eyes(grid, events_eyes))}
     datasets: dict[str, Any] = {}
     for kind, tables in rows.items():
         if kind in ("sample", "fixation"):
@@ -237,7 +247,7 @@ def assemble(recordings: Sequence[Recording], options: Options, problems: Sequen
         else:
             unit = datasets["fixation"]["x"].attrs["units"]
         of_targets = {"target_x": unit, "target_y": unit}
-        datasets[kind] = pad(kind, tables, grid, attrs=attrs, position_unit=unit, units=pupil | of_targets)
+        datasets[kind] = pad(kind, tables, grids[kind], attrs=attrs, position_unit=unit, units=pupil | of_targets)
     logged = {
         name: [{**row, "subject": recording.subject} for recording in recordings for row in recording.rows(name)]
         for name in TABLES

@@ -9,6 +9,7 @@ from ..sheets import NotARecordingError, consult
 from ._assemble import assemble
 from ._companions import companions_of, merged
 from ._eyes import check_recorded
+from ._far_gaze import note_far_gaze
 from ._formats import read_file
 from ._marked_trials import cut_at_messages
 from ._pages import add_pages
@@ -22,6 +23,7 @@ def finish_recording(recording: Recording, options: Options) -> None:
     if options.trial_start is not None:
         cut_at_messages(recording, options.trial_start, options.trial_end)
     check_recorded(recording, options.eye)
+    note_far_gaze(recording, options)
 
 
 def study_of(recordings: list[Recording], options: Options, problems: list[Row]) -> Study:

@@ -62,7 +62,7 @@ def _read_files(sources: Sequence[PathLike], options: Options, on_error: str, pr
 def read(
     source: PathLike | pd.DataFrame | Iterable[PathLike] | Iterable[pd.DataFrame],
     *,
-    eye: Literal["auto", "left", "right", "mean"] = "auto",
+    eye: Literal["auto", "left", "right", "mean", "combined"] = "auto",
     screen: Screen | None = None,
     trial_start: MessagePattern | None = None,
     trial_end: MessagePattern | None = None,
@@ -85,9 +85,10 @@ def read(
     ----------
     source : text, Path or DataFrame, or a list of paths or of DataFrames
         A file, a folder with its subfolders, a pattern such as ``"data/*.asc"``, or a table in memory.
-    eye : "auto", "left", "right" or "mean"; default "auto"
+    eye : "auto", "left", "right", "mean" or "combined"; default "auto"
         "auto" takes the recorded eye of each trial and, where both were recorded, the one with less loss in that
-        file. "mean" averages the two, and is lost where either is.
+        file. "mean" averages the two, and is lost where either is. "combined" is that mean too, but goes on with one
+        eye while the other is lost, without a jump. The tracker's events stay those of one eye, which they name.
     screen : Screen or None; default None
         The display's geometry, where the files lack it or have it wrong. Degrees need it.
     trial_start : text or compiled regular expression, or None; default None

@@ -10,7 +10,7 @@ from bokeh.models import FixedTicker, HoverTool
 
 from ..common import BLUE, GREY, HALO, INK, PAPER, RED, listing, ramp_names, runs, span_of
 from ..data import Trace, to_frame
-from ..quality import MEASURES
+from ..quality import MEASURES, SHARES
 from ._envelope import envelope
 from ._keys import ColourScale, add_key, swatch
 from ._sources import fill, source
@@ -18,7 +18,7 @@ from ._sweep import short_number
 from ._theme import Figure, new_figure, set_range, short_unit, without_mathematics
 
 _LEAST_DARK_LOSS = 0.1
-"""The share of lost samples at which the colour scale ends, if no trial has more."""
+"""The share of samples at which the colour scale ends, if no trial has more."""
 _MOST_GAPS = 500
 _LONGEST_NAME = 22
 # In pixels.
@@ -36,7 +36,7 @@ def scale_end(values: "pd.Series[float]", measure: str) -> float:
     end = known.max()
     if measure != "effective_rate":
         end = max(end, 2 * known.median())
-    if measure == "data_loss":
+    if measure in SHARES:
         end = max(end, _LEAST_DARK_LOSS)
     return float(end or 1)
 
@@ -159,7 +159,8 @@ def quality(by_trial: xr.Dataset, measure: str = "data_loss") -> Figure:
     by_trial : Dataset
         The result of ``ek.quality.by_trial``.
     measure : str; default "data_loss"
-        What colours the cells: "data_loss", "rms_s2s", "sd", "bcea", "accuracy", "drift_check" or "effective_rate".
+        What colours the cells: "data_loss", "rms_s2s", "sd", "bcea", "accuracy", "drift_check", "effective_rate"
+        or "off_screen".
 
     Returns
     -------

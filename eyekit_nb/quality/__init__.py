@@ -15,7 +15,7 @@ from ._index import (
 )
 from ._signal import drift, noise, peaks as peaks, periodic_noise, spectra as spectra
 from ._steady import has_degrees as has_degrees
-from ._trials import MEASURES as MEASURES, by_target, by_trial, loss_of as loss_of
+from ._trials import MEASURES as MEASURES, SHARES as SHARES, by_target, by_trial, loss_of as loss_of
 from ._units import Size as Size, as_size as as_size, l_units, tinkers
 
 __all__ = [

@@ -38,7 +38,7 @@ from ..data import (
     with_exclusions,
 )
 from ..extend import METHODS, Parameter, Told, method
-from ._trials import MEASURES, by_trial
+from ._trials import MEASURES, SHARES, by_trial
 
 _LOSS = Parameter(
     "Data loss",
@@ -73,19 +73,29 @@ _ACCURACY = Parameter(
     slider=(0, 4),
     optional=True,
 )
+_OFF_SCREEN = Parameter(
+    "Gaze off the screen",
+    "Trials in which a larger share of the valid samples lies well beyond the screen's edge are excluded. Lower it to "
+    "be stricter about looks away, and about a tracker that followed something other than the eye.",
+    high=1,
+    slider=(0, 1),
+    optional=True,
+    share=True,
+)
 _TRIALS = Parameter(
     "Chosen trials",
     "Further trials to exclude, whatever their measures: a table of subject, trial and, if you like, reason.",
     "table",
     optional=True,
 )
-LIMITS = ("data_loss", "rms_s2s", "sd", "accuracy")
+LIMITS = ("data_loss", "rms_s2s", "sd", "accuracy", "off_screen")
 BY_HAND = "chosen by the analyst"
 _ABOVE = {
     "data_loss": "data loss above {}",
     "rms_s2s": "RMS sample-to-sample noise above {}",
     "sd": "a standard deviation within fixations above {}",
     "accuracy": "a mean error above {}",
+    "off_screen": "a share of gaze off the screen above {}",
 }
 _UNKNOWN = "unknown"
 
@@ -95,13 +105,13 @@ _Finding: TypeAlias = tuple[str, int, str, str]
 
 
 def _in_words(name: str, value: float, unit: str) -> str:
-    if name == "data_loss":
+    if name in SHARES:
         return f"{value:.2%}"
     return f"{value:.3g}°" if unit == "deg" else f"{value:.3g} {unit}"
 
 
 def _above_limit(quality: Callable[[bool], xr.Dataset], name: str, limit: Distance) -> Iterator[_Finding]:
-    measures = quality(name == "data_loss" or isinstance(limit, Degrees))
+    measures = quality(name in SHARES or isinstance(limit, Degrees))
     unit = measures[name].attrs["units"]
     values = to_frame(measures[[name]])[[*GRID, name]]
     if isinstance(limit, Degrees) and unit != "deg":
@@ -155,7 +165,8 @@ def exclusions(study: Study | xr.Dataset, **limits: Any) -> pd.DataFrame:
     study : Study or Dataset of samples
         The recordings.
     **limits
-        The keywords of ``ek.quality.exclude``: ``data_loss``, ``rms_s2s``, ``sd``, ``accuracy`` and ``trials``.
+        The keywords of ``ek.quality.exclude``: ``data_loss``, ``rms_s2s``, ``sd``, ``accuracy``, ``off_screen``
+        and ``trials``.
 
     Returns
     -------
@@ -228,6 +239,7 @@ def exclude(
     sd: Annotated[Distance | None, _SD] = None,
     accuracy: Annotated[Distance | None, _ACCURACY] = None,
     trials: Annotated[pd.DataFrame | None, _TRIALS] = None,
+    off_screen: Annotated[float | None, _OFF_SCREEN] = None,
 ) -> Study:
     """Mark the trials whose measures in ``by_trial`` are above a limit.
 
@@ -254,7 +266,14 @@ def exclude(
     [[False], [True]]
     """
     study = as_study(study)
-    limits = {"data_loss": data_loss, "rms_s2s": rms_s2s, "sd": sd, "accuracy": accuracy, "trials": trials}
+    limits = {
+        "data_loss": data_loss,
+        "rms_s2s": rms_s2s,
+        "sd": sd,
+        "accuracy": accuracy,
+        "off_screen": off_screen,
+        "trials": trials,
+    }
     found = _findings(_measuring(study), limits)
     grid_indices = {labels_at(study.samples, grid_index): grid_index for grid_index in trials_of(study.samples)}
     shape = study.samples["n_samples"].shape

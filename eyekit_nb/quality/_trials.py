@@ -17,14 +17,17 @@ from ..data import (
     Trace,
     absent_rows,
     as_study,
+    beyond_the_edge,
     calibration_in_force,
     grid_of,
     looks,
     of_used_eye,
     parts_of,
     position_unit,
+    screen_size_in,
     table_in_force,
     trial_marks,
+    trial_values,
     with_targets,
 )
 from ..extend import Parameter
@@ -38,7 +41,11 @@ MEASURES = {
     "accuracy": "accuracy",
     "drift_check": "drift check",
     "effective_rate": "effective rate",
+    "off_screen": "gaze off the screen",
 }
+SHARES = ("data_loss", "off_screen")
+OFF_SCREEN = 0.1
+"""In widths or heights of the screen. Gaze less far beyond its edge may be a look at the edge, measured badly."""
 _COUNTS = ("n_expected", "n_lost", "n_absent")
 _SETTLE = Parameter("", "", unit="ms")
 
@@ -61,6 +68,13 @@ def loss_of(trace: Trace, rows: slice = slice(None)) -> dict[str, float]:
         "data_loss": (lost + absent) / expected,
         "effective_rate": (len(time) - lost) / seconds,
     }
+
+
+def _off_screen(trial: Steady, samples: xr.Dataset) -> float:
+    width, height = (trial_values(samples, name)[trial.grid_index] for name in ("screen_width", "screen_height"))
+    beyond = beyond_the_edge(trial.trace.x, trial.trace.y, screen_size_in(position_unit(samples), (width, height)))
+    known = beyond[np.isfinite(beyond)]
+    return float((known > OFF_SCREEN).mean()) if len(known) else math.nan
 
 
 def _target_accuracy(trial: Steady) -> float:
@@ -136,6 +150,8 @@ def by_trial(study: Study | xr.Dataset, *, events: Events | None = None, degrees
         - ``data_loss``, 0 to 1: the share of the ``n_expected`` samples that are lost (``n_lost``) or absent from
           the file (``n_absent``).
         - ``effective_rate``, Hz: valid samples a second.
+        - ``off_screen``, 0 to 1: the share of the valid samples that lie beyond the screen's edge by more than a
+          tenth of its width or height. It is NaN where the screen's size is not known.
         - ``rms_s2s`` and ``sd``, degrees: the root mean square of the steps between samples, and the scatter about
           each fixation's mean. ``bcea``, square degrees: the ellipse that holds 68 % of the samples. ``basis`` says
           within what stretches these three were measured.
@@ -165,13 +181,19 @@ def by_trial(study: Study | xr.Dataset, *, events: Events | None = None, degrees
             **precision(trial.gaze, trial.stretch, trial.geometry),
             "accuracy": _accuracy(trial, logged, corrected_by[trial.grid_index]),
             "drift_check": logged.at_drift_check(trial.subject, trial.trial),
+            "off_screen": _off_screen(trial, study.samples),
             "basis": trial.basis,
         }
         for name, value in measures.items():
             values[name][trial.grid_index] = value
 
     unit = "deg" if degrees else position_unit(study.samples)
-    units = {**dict.fromkeys(MEASURES, unit), "bcea": f"{unit}²", "data_loss": "share", "effective_rate": "Hz"}
+    units = {
+        **dict.fromkeys(MEASURES, unit),
+        "bcea": f"{unit}²",
+        **dict.fromkeys(SHARES, "share"),
+        "effective_rate": "Hz",
+    }
     variables = {name: (GRID, values[name], {"units": units[name]} if name in units else {}) for name in values}
     return grid_of(study.samples).assign(variables)
 

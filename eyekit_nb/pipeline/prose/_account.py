@@ -110,6 +110,7 @@ def account_of(study: Study, quality: xr.Dataset | None = None) -> Account:
         fixations=is_row(fixations).sum(axis=2)[recorded],
         tracker=_trackers(samples, trials["subject"]),
         fixations_by=_trackers(fixations, trials["subject"]),
+        fixations_eye=trial_values(fixations, "eye")[recorded],
         has_targets=has_targets(samples),
         position_unit=position_unit(samples),
         quality_unit=quality["sd"].attrs["units"],

@@ -7,11 +7,16 @@ from typing import Any
 import pandas as pd
 
 from ...common import capitalised, counted, extent, number, quantity, series, was
-from ...data import DETAILS, did_of, is_detection
+from ...data import DETAILS, OF_BOTH_EYES, did_of, is_detection
 from ._account import Account, by_participant
 from ._step_prose import sentences
 
-_EYES = {"left": "the left eye", "right": "the right eye", "mean": "the mean of both eyes"}
+_EYES = {
+    "left": "the left eye",
+    "right": "the right eye",
+    "mean": "the mean of both eyes",
+    "combined": "the mean of both eyes, continued by one eye while the other was lost",
+}
 _MAKERS = {"EyeLink": "SR Research", "Pupil Core": "Pupil Labs", "Pupil Cloud": "Pupil Labs"}
 _ALWAYS_WANTED = ("head_support", "lighting", "distance", "delay")
 REFERENCES = {
@@ -113,7 +118,7 @@ def _eye(trials: pd.DataFrame) -> str:
     if not trials["eye"].any():
         return ""
     eyes = trials["eye"].map(_eye_in_words)
-    if (trials["eye"] == "mean").all():
+    if eyes.nunique() == 1 and trials["eye"].isin(OF_BOTH_EYES).all():
         return f"The samples were {eyes.iloc[0]}."
     if eyes.nunique() == 1:
         return f"The analysis used {eyes.iloc[0]}."
@@ -200,8 +205,10 @@ def given_fixations(account: Account) -> str:
         origin = "those that the tracker's own software had detected"
     else:
         origin = "taken as they came with the data"
+    # In a study of the first release, an EyeLink's events were labelled as the samples were.
     by_eyelink = trials["fixations_by"].str.upper().str.startswith("EYELINK")
-    if (by_eyelink & (trials["eye"] == "mean")).any():
+    of_one_eye = by_eyelink | trials["fixations_eye"].isin(["left", "right"])
+    if (of_one_eye & trials["eye"].isin(OF_BOTH_EYES)).any():
         origin += ", which are not of the mean of the eyes but of one eye, that with less loss"
     own_change = _first_own_change(account)
     if own_change is not None:  # it may have put other fixations in their place, so only their start is known

@@ -22,6 +22,8 @@ MEANINGS = {
     "accuracy": "The mean distance of gaze from the targets, or else the mean error of the validation in force.",
     "drift check": "The error that the tracker measured at its drift check before this trial.",
     "effective rate": "The samples in a second that have a position.",
+    "gaze off the screen": "The share of the valid samples that lie beyond the screen's edge by more than a tenth of "
+    "its size.",
     "excluded": "The trials that do not count in the results.",
     "with this step, it would exclude": "The trials that would not count if this step were in use.",
     # Calibration

@@ -7,23 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...calibration import (
-    MEASURED,
-    METHOD,
-    Mapping,
-    columns,
-    fit_table,
-    move,
-    points_table,
-)
+from ...calibration import MEASURED, METHOD, Mapping, columns, fit_table, move, points_table
 from ...common import counted, quietly, warn
-from ...data import (
-    TARGET,
-    Study,
-    as_study,
-    calibration_in_force,
-    table_in_force,
-)
+from ...data import TARGET, Study, as_study, calibration_in_force, table_in_force
 from ...extend import Parameter
 from ...pipeline import Recipe, apply_steps, declaration
 from ...quality import validations_around_trials

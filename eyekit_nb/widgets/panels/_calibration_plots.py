@@ -7,23 +7,9 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
-from ...calibration import (
-    Mapping,
-    Remap,
-    columns,
-    drift_check_before,
-    moves_nothing,
-    trackers_own,
-)
+from ...calibration import Mapping, Remap, columns, drift_check_before, moves_nothing, trackers_own
 from ...common import Floats
-from ...data import (
-    IN_DATA_UNITS,
-    KEPT,
-    Study,
-    geometries_by_trial,
-    labels_at,
-    rows_at,
-)
+from ...data import IN_DATA_UNITS, KEPT, Study, geometries_by_trial, labels_at, rows_at
 from ...plot import NO_POINTS, CalibrationPlots, cell_centres, extent_of, on_top, screen_extent
 from ...quality import Uncertainty, between_validations
 from ..frame import help_line, table

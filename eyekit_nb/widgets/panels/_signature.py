@@ -10,25 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from ...common import counted
-from ...data import (
-    Distance,
-    Events,
-    Study,
-    as_study,
-    deg,
-    position_unit,
-    stand_in_for,
-    trial_values,
-)
+from ...data import Distance, Events, Study, as_study, deg, position_unit, stand_in_for, trial_values
 from ...pipeline import Recipe, Writer, call, declaration
 from ...plot import Extent, extent_of, screen_extent
-from ...signature import (
-    METHOD,
-    RADIUS,
-    available,
-    locations,
-    monitor,
-)
+from ...signature import METHOD, RADIUS, available, locations, monitor
 from ...state import CORRECT, methods_of, setting, with_setting
 from ..frame import Controls, Scale, Shared, StagePanel, display, dropdown, on_gesture, styled
 from ._signature_plots import METHODS, Choices, SignaturePlots

@@ -10,14 +10,7 @@ import pandas as pd
 from bokeh.layouts import column, row
 
 from ...common import counted, warn
-from ...data import (
-    TARGET,
-    Distance,
-    Study,
-    position_unit,
-    rows_at,
-    trial_index_of,
-)
+from ...data import TARGET, Distance, Study, position_unit, rows_at, trial_index_of
 from ...pipeline import Step, parameters_for
 from ...plot import BeforeAfter, ErrorBars, Extent, SignatureMap, Tile, Timeline, area_of, screen_extent
 from ...signature import (
@@ -30,15 +23,7 @@ from ...signature import (
     kept,
     vectors,
 )
-from ..frame import (
-    Picker,
-    display,
-    dropdown,
-    figures_line,
-    help_line,
-    on_gesture,
-    styled,
-)
+from ..frame import Picker, display, dropdown, figures_line, help_line, on_gesture, styled
 from ._signature_subject import NONE, SubjectView
 
 METHODS = {

@@ -74,7 +74,7 @@ class ReadingOptions(widgets.VBox):  # type: ignore[misc]
     """The controls show options of ``ek.read``, and one overrides its option only once someone has changed it."""
 
     def __init__(self) -> None:
-        self.eye = dropdown("", ["auto", "left", "right", "mean"], 112)
+        self.eye = dropdown("", ["auto", "left", "right", "mean", "combined"], 112)
         self.screen = [_box(hint) for hint in ("width (px)", "height (px)", "width (mm)", "distance (mm)")]
         self.trial_start = _box("start message")
         self.trial_end = _box("end message")
