@@ -22,7 +22,7 @@ def _disparity(difference: Floats, has_both: Flags, count: int) -> Floats:
     if not len(measured):
         return np.zeros(len(difference))
     first, last = runs(~has_both)
-    measured_before = np.cumsum(has_both)[first]
+    measured_before = np.cumsum(has_both.astype(np.int64))[first]
     before = _medians(measured, measured_before - count, count)
     after = _medians(measured, measured_before, count)
     edges = np.column_stack([first, last]).ravel()
