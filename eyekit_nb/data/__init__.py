@@ -39,6 +39,7 @@ from ._layout import (
     EXCLUDED as EXCLUDED,
     GRID as GRID,
     KEPT as KEPT,
+    PEOPLE as PEOPLE,
     RESERVED as RESERVED,
     grid_of as grid_of,
     is_row as is_row,
@@ -108,6 +109,12 @@ from ._origin import (
     tracker_attrs as tracker_attrs,
     trackers_of as trackers_of,
 )
+from ._people import (
+    labels_of as labels_of,
+    people_columns as people_columns,
+    people_in_words as people_in_words,
+    with_people as with_people,
+)
 from ._saving import (
     HDF5 as HDF5,
     OPEN_ZARR_FOLDERS as OPEN_ZARR_FOLDERS,
@@ -132,7 +139,12 @@ from ._screen import (
     screen_from as screen_from,
 )
 from ._study import Events, Study, as_fixations as as_fixations, as_samples as as_samples, as_study as as_study
-from ._tables import COEFFICIENTS as COEFFICIENTS, TABLES as TABLES, make_table as make_table
+from ._tables import (
+    COEFFICIENTS as COEFFICIENTS,
+    TABLES as TABLES,
+    gravest_first as gravest_first,
+    make_table as make_table,
+)
 from ._timing import absent_rows as absent_rows, estimate_rate as estimate_rate, spread_repeats as spread_repeats
 from ._trace import (
     Trace as Trace,

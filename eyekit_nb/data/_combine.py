@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ._geometry import measured_screens, with_other_screens
-from ._layout import filler, kind_of
+from ._layout import PEOPLE, filler, kind_of
+from ._people import labels_of, with_people
 
 
 def _all_padding(example: xr.Variable, shape: Sequence[int], padding: Any) -> xr.Variable:
@@ -39,8 +40,15 @@ def _joined(datasets: Sequence[xr.Dataset], name: Any, example: xr.Variable, siz
     return parts[0].concat(parts, "subject")
 
 
+def _without_people(dataset: xr.Dataset) -> xr.Dataset:
+    """A trial variable of the same name stays."""
+    return dataset.drop_vars([name for name in PEOPLE if name in dataset.coords and dataset[name].ndim == 1])
+
+
 def concat_subjects(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
     """Datasets of different subjects as one. Each one's trials must begin as those of the longest do."""
+    people = {name: [label for dataset in datasets for label in labels_of(dataset, name)] for name in PEOPLE}
+    datasets = [_without_people(dataset) for dataset in datasets]
     longest = max(datasets, key=lambda dataset: dataset.sizes["trial"])
     sizes = {"trial": longest.sizes["trial"]}
     if kind := kind_of(longest):
@@ -60,4 +68,4 @@ def concat_subjects(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
             data[name] = _joined(datasets, name, example, sizes)
 
     screens = [screen for dataset in datasets for screen in measured_screens(dataset.attrs)]
-    return xr.Dataset(data, coords, with_other_screens(datasets[0].attrs, screens))
+    return with_people(xr.Dataset(data, coords, with_other_screens(datasets[0].attrs, screens)), people)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..common import Table, listing
 from ._layout import COLUMNS, CORRECTED_BY, GRID, KEPT, TRIAL_FACTS, filler, is_row, kind_of, on_grid, pad, trial_values
 from ._make import check_order, mark_lost
+from ._people import people_columns, with_people
 from ._screen import Screen, check_screen, screen_attrs, screen_columns
 from ._study import Events, Study
 from ._timing import estimate_rate
@@ -80,9 +81,9 @@ def to_frame(dataset: xr.Dataset | Study | Events) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        A row for each sample or event, with ``subject``, ``trial``, its variables and those of its trial. A Dataset on
-        (subject, trial) gives a row for each trial, and a sweep one for each combination of values. ``ek.units`` tells
-        the columns' units.
+        A row for each sample or event, with ``subject``, ``trial``, its variables and those of its trial, and with
+        ``participant`` and ``session`` where they say more than ``subject``. A Dataset on (subject, trial) gives a row
+        for each trial, and a sweep one for each combination of values. ``ek.units`` tells the columns' units.
 
     Examples
     --------
@@ -102,6 +103,8 @@ def to_frame(dataset: xr.Dataset | Study | Events) -> pd.DataFrame:
     kind = kind_of(dataset)
     index = np.nonzero(is_row(dataset) if kind else trial_values(dataset, "recorded"))
     columns: dict[Any, Any] = {dim: dataset[dim].values[index[axis]] for axis, dim in enumerate(GRID)}
+    people = people_columns(dataset)
+    columns |= {name: labels[index[0]] for name, labels in people.items()}
     if kind:
         columns[kind] = index[2]
     of_rows = []
@@ -112,7 +115,7 @@ def to_frame(dataset: xr.Dataset | Study | Events) -> pd.DataFrame:
             if variable.ndim == 3:
                 of_rows.append(str(name))
     frame = pd.DataFrame(columns)
-    frame.attrs = {**dataset.attrs, _NOTES: {"units": units(dataset), "of_rows": of_rows}}
+    frame.attrs = {**dataset.attrs, _NOTES: {"units": units(dataset), "of_rows": of_rows, "of_subjects": list(people)}}
     return frame
 
 
@@ -244,6 +247,11 @@ def from_frame(frame: pd.DataFrame, *, screen: Screen | None = None) -> xr.Datas
     for name, values in coordinates.items():
         coords[name] = GRID, values, {"units": known_units[name]} if name in known_units else {}
     grid = xr.Dataset(coords=coords)
+    for name in notes.get("of_subjects", ()):
+        if name in facts and (frame.groupby(subject_index)[name].nunique() == 1).all():
+            _, first_rows = np.unique(subject_index, return_index=True)
+            grid = grid.assign_coords({name: ("subject", facts[name][first_rows])})
+    grid = with_people(grid)
     if CORRECTED_BY in grid.coords:
         grid = grid.reset_coords(CORRECTED_BY)
     return pad(kind, tables, grid, attrs=attrs, units=known_units)

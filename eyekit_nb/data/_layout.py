@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from ..common import Flags, Table
 
 GRID = ("subject", "trial")
+PEOPLE = ("participant", "session")
+"""The coordinates along ``subject``."""
 KEPT = "kept"
 EXCLUDED = "excluded"
 CORRECTED_BY = "corrected_by"
@@ -116,6 +118,9 @@ def make_grid(trials: Mapping[str, Sequence[Mapping[str, Any]]]) -> xr.Dataset:
 def _assembled(data: Mapping[Any, xr.Variable], like: xr.Dataset, attrs: Mapping[Hashable, Any]) -> xr.Dataset:
     """A dataset of these variables, with the coordinates on subject and trial that ``like`` has."""
     coords = {name: coord for name, coord in like.coords.variables.items() if coord.dims in _ON_GRID}
+    for name in PEOPLE:
+        if name in data:  # a file's own column of this name, which changes from row to row
+            coords.pop(name, None)
     return xr.Dataset(data, coords, dict(attrs))
 
 
@@ -209,6 +214,9 @@ def on_grid(dataset: xr.Dataset) -> xr.Dataset:
         for name, coord in dataset.coords.items()
         if name not in GRID and set(coord.dims) < set(GRID)
     }
+    for name in PEOPLE:
+        if name in spread and "trial" not in dataset[name].dims:
+            spread[name] = dataset.variables[name].set_dims({"subject": sizes["subject"]}).copy()
     return dataset.assign_coords(spread).transpose(*order, ...)
 
 

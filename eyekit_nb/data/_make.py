@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..common import Floats, Table
 from ._layout import KEPT, make_grid, pad
+from ._people import with_people
 from ._screen import Screen, check_screen, is_number, screen_attrs, screen_columns
 from ._timing import estimate_rate
 
@@ -73,7 +74,7 @@ def _dataset(kind: str, arrays: dict[str, Floats], rate: float | None, screen: S
         if rate is None and kind == "sample":
             trial_rate = estimate_rate(table["time"])
         facts.setdefault(f"s{subject_index + 1:02d}", []).append({"rate": trial_rate, **screen_columns(screen)})
-    return pad(kind, tables, make_grid(facts), attrs={**screen_attrs(screen)})
+    return pad(kind, tables, with_people(make_grid(facts)), attrs={**screen_attrs(screen)})
 
 
 def make_samples(

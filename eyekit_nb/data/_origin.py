@@ -86,7 +86,7 @@ def read_options_from_json(plain: Mapping[str, Any]) -> dict[str, Any]:
     options = dict(plain)
     if "screen" in options:
         options["screen"] = Screen(**options["screen"])
-    for name in ("trial_start", "trial_end"):
+    for name in ("trial_start", "trial_end", "labels"):
         if name in options:
             options[name] = pattern_from_json(name, options[name])
     return options

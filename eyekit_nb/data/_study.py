@@ -120,7 +120,8 @@ class Study:
     calibrations, calibration_points, validations, validation_points, drift_checks : DataFrame
         What the tracker logged of its accuracy.
     problems : DataFrame
-        What was left out or assumed while reading, with the file and the line.
+        What was left out or assumed while reading, with the file and the line. ``affects_results`` is False for a mere
+        note, because of which no number can be wrong or missing.
     text : Text or None
         Where the words stood.
     measures : DataFrame or None

@@ -1,9 +1,11 @@
 """How a Study and its Events describe themselves. Nothing here reads the samples, which may be on disk."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Mapping
 from html import escape
+from textwrap import shorten
 
 import numpy as np
 import pandas as pd
@@ -13,9 +15,11 @@ from ..common import counted, listing
 from ._layout import KEPT, is_row, on_grid, position_unit, trial_values, trial_variables
 from ._marks import corrections, usable
 from ._origin import readers_by_subject, readers_used
+from ._people import labels_of, people_columns, people_in_words
 from ._screen import screen_from
 
 _MOST_SUBJECTS = 20
+_MOST_PROBLEMS = 3
 
 
 def _distinct(values: np.ndarray, number_format: str = "") -> str:
@@ -61,6 +65,27 @@ def _readers(samples: xr.Dataset) -> str:
     return ", ".join(f"the reader {name!r} ({counted(subjects[name], 'subject')})" for name in readers_used(samples))
 
 
+def _people(samples: xr.Dataset) -> str:
+    participants = len(set(labels_of(samples, "participant")))
+    subjects = samples.sizes["subject"]
+    return counted(subjects, "subject") if participants == subjects else people_in_words(participants, subjects)
+
+
+def _problem_facts(problems: pd.DataFrame) -> dict[str, str]:
+    """What can affect results is spelled out, a problem a line. Mere notes are only counted."""
+    grave = problems[problems["affects_results"]]
+    lines = [f"{len(grave):,} that can affect results, listed in study.problems"] if len(grave) else []
+    for file, line, problem in grave[["file", "line", "problem"]][:_MOST_PROBLEMS].itertuples(index=False):
+        name = re.split(r"[/\\]", file)[-1]
+        where = f"{name}, line {line}" if line else name
+        first_sentence = problem.replace(f"{file}: ", "").replace(file, name).split(". ")[0]
+        lines.append(shorten(f"{where}: {first_sentence}", 200, placeholder=" …"))
+    if len(grave) > _MOST_PROBLEMS:
+        lines.append(f"and {len(grave) - _MOST_PROBLEMS:,} more")
+    notes = len(problems) - len(grave)
+    return {"problems": "\n".join(lines), "notes": f"{notes:,}, listed in study.problems" if notes else ""}
+
+
 def study_facts(
     samples: xr.Dataset, events: Mapping[str, xr.Dataset], tables: Mapping[str, pd.DataFrame]
 ) -> dict[str, str]:
@@ -73,7 +98,7 @@ def study_facts(
     facts = {
         "data": "simulated" if samples.attrs.get("simulated") else "",
         "read by": _readers(samples),
-        "size": f"{counted(samples.sizes['subject'], 'subject')}, {counted(int(recorded.sum()), 'trial')}",
+        "size": f"{_people(samples)}, {counted(int(recorded.sum()), 'trial')}",
         "samples": f"{total:,} at {rates} Hz, in {position_unit(samples)}" if total else "none",
         "excluded": counted(excluded, "trial") if excluded else "",
         "corrected": ", ".join(f"by {source}" for source in sources[:4]),
@@ -85,7 +110,7 @@ def study_facts(
             if len(tables[f"{noun}s"])
         ),
         "trial variables": listing(trial_variables(samples), 8),
-        "problems": f"{len(tables['problems']):,}, listed in study.problems" if len(tables["problems"]) else "",
+        **_problem_facts(tables["problems"]),
     }
     return {name: value for name, value in facts.items() if value}
 
@@ -97,6 +122,7 @@ def by_subject(samples: xr.Dataset, fixations: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "subject": samples["subject"].values,
+            **people_columns(samples),
             "trials": trial_values(samples, "recorded").sum(axis=1),
             "eye": [_distinct(eyes) for eyes in trial_values(samples, "eye")],
             "rate (Hz)": [_distinct(row, ".4g") for row in rates],
@@ -108,12 +134,16 @@ def by_subject(samples: xr.Dataset, fixations: xr.Dataset) -> pd.DataFrame:
 
 def as_text(title: str, facts: Mapping[str, str]) -> str:
     width = max(map(len, facts))
-    return "\n".join([title, *(f"  {name:<{width}}  {value}" for name, value in facts.items())])
+    lines = [title]
+    for name, value in facts.items():
+        lines.append(f"  {name:<{width}}  {value}".replace("\n", "\n" + " " * (width + 4)))
+    return "\n".join(lines)
 
 
 def as_html(title: str, facts: Mapping[str, str], table: pd.DataFrame | None = None) -> str:
     rows = "".join(
-        f'<span style="opacity:.7">{escape(name)}</span><span>{escape(value)}</span>' for name, value in facts.items()
+        f'<span style="opacity:.7">{escape(name)}</span><span style="white-space:pre-line">{escape(value)}</span>'
+        for name, value in facts.items()
     )
     beside = "" if table is None else table.to_html(index=False, border=0, max_rows=_MOST_SUBJECTS)
     return (

@@ -46,6 +46,11 @@ TABLES: dict[str, dict[str, type]] = {
 }
 
 
+def gravest_first(problems: pd.DataFrame) -> pd.DataFrame:
+    """The problems that affect results, and then the mere notes."""
+    return problems.sort_values("affects_results", ascending=False, kind="stable", ignore_index=True)
+
+
 def make_table(name: str, rows: Iterable[Mapping[str, Any]] = ()) -> pd.DataFrame:
     """One of TABLES, with every column present and of its type even when there are no rows."""
     rows = list(rows)

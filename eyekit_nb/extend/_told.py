@@ -27,6 +27,8 @@ class Told:
     earlier: Sequence[str] = ()
     later: Sequence[str] = ()
     """The methods that ran before and after it."""
+    subject_noun: str = "participant"
+    """What to call a subject. It is "recording" if anyone was recorded more than once."""
 
     def __getitem__(self, name: str) -> Any:
         """A parameter's value for the first of the subjects: all that is needed of a choice or a switch."""
@@ -53,7 +55,7 @@ class Told:
         """The range of the subjects' sums, as a remark in brackets. One subject has no range."""
         assert self.did is not None
         sums = counts.groupby(self.did["subject"]).sum()
-        return f" ({extent(sums.tolist())} per participant)" if len(sums) > 1 else ""
+        return f" ({extent(sums.tolist())} per {self.subject_noun})" if len(sums) > 1 else ""
 
 
 def is_amount(value: Any) -> bool:

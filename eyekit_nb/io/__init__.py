@@ -5,6 +5,7 @@ from ._assemble import assemble as assemble
 from ._formats import preview as preview
 from ._groups import Group as Group, groups_of as groups_of, read_to_zarr, relabelled as relabelled
 from ._options import options_as_json as options_as_json
+from ._other_files import may_be_recording as may_be_recording
 from ._own_formats import readers_for as readers_for
 from ._paths import find_files as find_files, find_recordings as find_recordings, stem as stem
 from ._read import read

@@ -15,11 +15,13 @@ from ..data import (
     EVENT_KINDS,
     GRID,
     KEPT,
+    PEOPLE,
     RESERVED,
     TABLES,
     Events,
     Screen,
     Study,
+    gravest_first,
     make_grid,
     make_table,
     pad,
@@ -27,6 +29,7 @@ from ..data import (
     screen_columns,
     tracker_attrs,
     with_other_screens,
+    with_people,
 )
 from ..sheets import spelled_number
 from ..stimulus import Page, Text
@@ -238,7 +241,8 @@ def assemble(recordings: Sequence[Recording], options: Options, problems: Sequen
     attrs = _screen_attrs(recordings, options)
     attrs |= tracker_attrs({recording.subject: recording.tracker for recording in recordings})
     pupil = {"pupil": " or ".join(dict.fromkeys(recording.pupil_unit for recording in recordings))}
-    grid = make_grid(facts)
+    people = {name: [getattr(recording, name) for recording in recordings] for name in PEOPLE}
+    grid = with_people(make_grid(facts), people)
     grids = {"sample": grid, **dict.fromkeys(EVENT_KINDS, _with_eyes(grid, events_eyes))}
     datasets: dict[str, Any] = {}
     for kind, tables in rows.items():
@@ -254,4 +258,5 @@ def assemble(recordings: Sequence[Recording], options: Options, problems: Sequen
     }
     logged["problems"] += problems
     frames: dict[str, Any] = {name: make_table(name, logged[name]) for name in TABLES}
+    frames["problems"] = gravest_first(frames["problems"])
     return Study(datasets.pop("sample"), Events(*datasets.values()), text=_text(recordings), **frames)

@@ -12,8 +12,10 @@ from ._eyes import check_recorded
 from ._far_gaze import note_far_gaze
 from ._formats import read_file
 from ._marked_trials import cut_at_messages
+from ._other_files import folded, other_file
 from ._pages import add_pages
 from ._paths import converted_twins, promises_recording
+from ._people import name_people
 from ._recording import Options, Recording, Row
 
 
@@ -37,7 +39,7 @@ class Batch:
     """Reads files, each given with whether the user named it and not just its folder.
 
     Afterwards, ``failures`` lists the recordings that could not be read, and ``other_files`` the files of other kinds
-    that merely lay in a folder. Both are rows for ``study.problems``.
+    that merely lay in a folder. ``left_out`` makes the rows of ``study.problems`` from both.
     """
 
     def __init__(self, files: dict[Path, bool], options: Options, on_error: str) -> None:
@@ -46,6 +48,7 @@ class Batch:
         self.on_error = on_error
         self.failures: list[Row] = []
         self.other_files: list[Row] = []
+        self._twins: list[Row] = []
         # Whether a file that is no recording is a failure can be told only when its neighbours have been read.
         self._refusals: dict[Path, ReadError] = {}
 
@@ -89,12 +92,16 @@ class Batch:
             if self.files.get(path) or looks_like_recording(path):
                 self._fail(path, refusal)
             else:
-                self.other_files.append({"file": str(path), "problem": f"left out: {refusal}"})
+                self.other_files.append(other_file(path, refusal))
+
+    def left_out(self) -> list[Row]:
+        return self.failures + self._twins + folded(self.other_files)
 
     def recordings(self, progress: bool) -> list[Recording]:
         twins = converted_twins(self.files)
         for edf, asc in twins.items():
-            self.other_files.append({"file": str(edf), "problem": f"left out: {asc.name} was read instead"})
+            problem = f"left out: {asc.name} was read instead"
+            self._twins.append({"file": str(edf), "problem": problem, "affects_results": False})
         found: list[Recording] = []
         for path in progress_bar([path for path in self.files if path not in twins], "Reading", "file", show=progress):
             found += self._read(path, self.options)
@@ -108,4 +115,5 @@ class Batch:
             else:
                 finished.append(recording)
         self._settle_refusals(found)
+        name_people(finished, self.options.labels)
         return finished

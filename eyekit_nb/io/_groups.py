@@ -17,6 +17,7 @@ from ..data import (
     Origin,
     Study,
     concat_subjects,
+    gravest_first,
     is_saved_study,
     make_table,
     reader_attrs,
@@ -29,6 +30,7 @@ from ..stimulus import Text
 from ._batch import Batch, study_of
 from ._companions import recording_name
 from ._options import checked_options, without_defaults
+from ._other_files import folded, other_file
 from ._paths import find_recordings, name_subjects
 from ._recording import Options, Recording, Row
 from .store import load
@@ -71,7 +73,7 @@ class Group:
         name_subjects(recordings)
         for recording, label in zip(recordings, self.labels, strict=False):
             recording.subject = label
-        return study_of(recordings, self.options, batch.other_files), identities
+        return study_of(recordings, self.options, batch.left_out()), identities
 
 
 def groups_of(source: PathLike | Iterable[PathLike], options: Mapping[str, Any], apart: Path) -> list[Group]:
@@ -117,7 +119,7 @@ def _joined(studies: Sequence[Study], problems: pd.DataFrame) -> Study:
     tables: dict[str, Any] = {
         name: pd.concat([getattr(study, name) for study in studies], ignore_index=True) for name in TABLES
     }
-    tables["problems"] = pd.concat([tables["problems"], problems], ignore_index=True)
+    tables["problems"] = gravest_first(pd.concat([tables["problems"], problems]))
     texts = [study.text for study in studies if study.text]
     pages = {key: page for text in texts for key, page in text._pages.items()}
     return Study(samples, Events(*events), text=Text(pages, texts[0]._by) if texts else None, **tables)
@@ -165,6 +167,7 @@ def read_to_zarr(
     studies: dict[int, Study] = {}
     identities: list[list[Identity]] = [[] for _ in groups]
     problems = []
+    other_files = []
     failed = []
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as scratch:
@@ -172,17 +175,20 @@ def read_to_zarr(
         for index, group in progress_bar(list(enumerate(groups)), "Reading", "recording", show=progress):
             try:
                 study, identities[index] = group.read()
+            except NotARecordingError as error:
+                other_files += [other_file(file, error) for file in group.files]
             except ReadError as error:
                 problems.append({"file": group.name, "problem": f"left out: {error}"})
-                if not isinstance(error, NotARecordingError):
-                    failed.append(group.name)
+                failed.append(group.name)
             else:
                 studies[index] = load(study.save(f"{scratch}/{index}.zarr"))
         for index, group in relabelled(groups, identities).items():
             study, _ = group.read()
             studies[index] = load(study.save(f"{scratch}/{index}-relabelled.zarr"))
         if not studies:
-            raise ReadError("No recording could be read.\n" + "\n".join(row["problem"] for row in problems[:5]))
+            reasons = [row["problem"] for row in problems + other_files]
+            raise ReadError("\n".join(["No recording could be read.", *reasons[:5]]))
+        problems += folded(other_files)
         origin = Origin(tuple(map(str, sources)), without_defaults(vars(groups[0].options)))
         _joined(list(studies.values()), make_table("problems", problems)).replace(_origin=origin).save(target)
     if failed:

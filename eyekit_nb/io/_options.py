@@ -10,6 +10,7 @@ from ..common import listing
 from ..data import check_screen, is_message_pattern, is_number, read_options_as_json
 from ..sheets import MS_IN, POSITION_UNITS, UNITS
 from ._eyes import EYE_OPTIONS
+from ._people import check_labels
 from ._recording import Options
 from .tables import check_columns
 
@@ -49,6 +50,7 @@ def checked_options(options: Options, on_error: str) -> Options:
     if options.trial_end is not None and options.trial_start is None:
         raise ValueError("trial_end needs trial_start too: name the message that starts a trial.")
     check_screen(options.screen)
+    check_labels(options.labels)
     if options.rate is not None and not (is_number(options.rate) and 0 < options.rate < math.inf):
         raise ValueError(f"rate must be a positive number of samples a second; got {options.rate!r}.")
     return replace(

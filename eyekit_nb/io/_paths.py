@@ -150,4 +150,5 @@ def find_recordings(source: PathLike | Iterable[PathLike]) -> tuple[dict[Path, b
 
 
 def left_out_as_results(paths: Iterable[Path]) -> list[Row]:
-    return [{"file": str(path), "problem": "left out: it is a result that eyekit_nb wrote"} for path in paths]
+    problem = "left out: it is a result that eyekit_nb wrote"
+    return [{"file": str(path), "problem": problem, "affects_results": False} for path in paths]

@@ -1,6 +1,7 @@
 """``ek.read``: from paths or DataFrames to a Study."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
@@ -14,6 +15,7 @@ from ._batch import Batch, finish_recording, study_of
 from ._formats import read_frame
 from ._options import checked_options, without_defaults
 from ._paths import find_recordings, left_out_as_results, name_subjects
+from ._people import name_people
 from ._recording import Options
 from .store import load
 
@@ -26,6 +28,7 @@ def _read_frames(frames: Sequence[pd.DataFrame], options: Options) -> Study:
             recording.subject = recording.subject or f"s{number:02d}"
             finish_recording(recording, options)
             recordings.append(recording)
+    name_people(recordings, options.labels)
     name_subjects(recordings)
     return assemble(recordings, options)
 
@@ -39,15 +42,15 @@ def _read_files(sources: Sequence[PathLike], options: Options, on_error: str, pr
     batch = Batch(files, options, on_error)
     with noting_consulted_files() as consulted:
         recordings = batch.recordings(progress)
-    left_out = batch.failures + batch.other_files
     if not recordings:
+        left_out = batch.failures + sorted(batch.other_files, key=lambda row: not row["affects_results"])
         reasons = "\n".join(row["problem"] for row in left_out[:5])
         where = ", ".join(map(str, sources[:3]))
         raise ReadError(f"{where}: no recording could be read from its {counted(len(files), 'file')}.\n{reasons}")
     if batch.failures:
         warn(f"Skipped {listing(row['file'] for row in batch.failures)}. The reasons are in study.problems.")
     name_subjects(recordings)
-    study = study_of(recordings, options, left_out + left_out_as_results(results))
+    study = study_of(recordings, options, batch.left_out() + left_out_as_results(results))
     origin = Origin(
         tuple(map(str, sources)),
         given,
@@ -71,6 +74,7 @@ def read(
     position_unit: Literal["px", "fraction", "deg", "mm"] | None = None,
     rate: float | None = None,
     missing: float | Sequence[float] | None = None,
+    labels: str | re.Pattern[str] | None = None,
     on_error: Literal["raise", "skip"] = "raise",
     progress: bool = True,
 ) -> Study:
@@ -110,6 +114,11 @@ def read(
     missing : a number or a list of numbers, or None; default None
         The numbers that stand in a table's x and y for a lost sample. None takes the maker's codes, or looks for the
         usual ones; ``[]`` takes none.
+    labels : text or compiled regular expression, or None; default None
+        Where the end of a file's path names the participant and the session, as in
+        ``"{participant}/day{session}.asc"``; ``*`` stands for any part of a name. An expression has groups of these
+        names. Without it, they come from columns, BIDS names, or folders such as p01/session1, and otherwise each
+        subject is a participant of its own.
     on_error : "raise" or "skip"; default "raise"
         "skip" leaves out a file that cannot be read, with a warning, and lists it in ``study.problems``.
     progress : True or False; default True
@@ -138,6 +147,7 @@ def read(
         columns={} if columns is None else columns,
         time_unit=time_unit,
         rate=rate,
+        labels=labels,
         position_unit=position_unit,
         missing=missing,  # type: ignore[arg-type]  # the check makes a list of a single number
     )

@@ -1,6 +1,7 @@
 """What every reader hands over: one subject's trials, with all eyes and without padding."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -28,6 +29,7 @@ class Options:
     rate: float | None = None
     position_unit: str | None = None
     missing: Sequence[float] | None = None
+    labels: str | re.Pattern[str] | None = None
 
 
 @dataclass(frozen=True)

@@ -41,17 +41,18 @@ from ._step import (
 from .prose import (
     Account as Account,
     account_of as account_of,
-    by_participant as by_participant,
     calibrations as calibrations,
     given_fixations as given_fixations,
     methods_text as methods_text,
     missing_details as missing_details,
     not_reported as not_reported,
     paragraph as paragraph,
+    quality_by as quality_by,
     references_in as references_in,
     screen_sentences as screen_sentences,
     sentences as sentences,
     spread as spread,
+    subject_noun as subject_noun,
 )
 
 __all__ = ["Recipe", "Step"]

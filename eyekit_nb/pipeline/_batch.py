@@ -15,7 +15,7 @@ from ..extend import packed_readers, unpack_readers
 from ..io import LOG_COLUMNS, PARTS, RUN_FILES, Group, find_recordings, groups_of, is_run_folder, relabelled
 from ._cluster import check_client
 from ._fingerprint import Fingerprint
-from ._joining import save_own_table, write_results
+from ._joining import READ_WITH_ITS_RECORDING, save_own_table, write_results
 from ._part import Outcome, Runnable, finished, part_for, work
 from ._replay import compare
 from ._running import warn_of_absent
@@ -146,8 +146,8 @@ def run_files(
     _check_for_a_text(recipe, done.values())
     consulted = {Path(path).resolve() for outcome in done.values() for path in outcome["inputs"]}
     is_side_file = log["file"].map(lambda name: Path(name).resolve() in consulted)
-    log.loc[(log["status"] == "not a recording") & is_side_file, "problem"] = "It was read with its recording."
-    write_results(done, folder)
+    log.loc[(log["status"] == "not a recording") & is_side_file, "problem"] = READ_WITH_ITS_RECORDING
+    write_results(done, log, folder)
     save_own_table(log, folder / "files.csv")
 
     trials = [(subject, trial) for outcome in done.values() for subject, trial in outcome["trials"]]

@@ -7,13 +7,34 @@ from pathlib import Path
 import pandas as pd
 
 from ..common import replacing, warn, write_file
-from ..data import no_degrees_for
-from ..io import RESULT_TABLES, save_table
+from ..data import gravest_first, make_table, no_degrees_for
+from ..io import RESULT_TABLES, may_be_recording, save_table
 from ._part import Outcome
 from ._running import SACCADE_UNITS
 from .prose import joined_accounts, methods_text
 
+READ_WITH_ITS_RECORDING = "It was read with its recording."
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+
+
+def _with_people_in_place(table: pd.DataFrame) -> pd.DataFrame:
+    """A recording's own table lacks the participant where that is the subject."""
+    if "participant" in table:
+        return table.assign(participant=table["participant"].fillna(table["subject"]))
+    return table
+
+
+def _write_problems(parts: Collection[Path], log: pd.DataFrame, target: Path) -> None:
+    """The recordings' problems and the files that gave no result, with all that affects results on top."""
+    tables = [pd.read_csv(part / target.name, dtype=str, na_filter=False, encoding="utf-8-sig") for part in parts]
+    left_out = []
+    for file, status, problem in log[["file", "status", "problem"]].itertuples(index=False):
+        is_unread = status == "not a recording" and problem != READ_WITH_ITS_RECORDING
+        if status == "failed" or (is_unread and may_be_recording(Path(file))):
+            left_out.append({"file": file, "problem": f"left out: {problem}"})
+    problems = pd.concat([make_table("problems", left_out).astype(str), *tables])
+    problems["affects_results"] = problems["affects_results"].str.lower().isin(["true", "1"])
+    save_own_table(gravest_first(problems), target)
 
 
 def _join(files: Sequence[Path], target: Path, unscaled: Collection[Path] = ()) -> None:
@@ -29,7 +50,7 @@ def _join(files: Sequence[Path], target: Path, unscaled: Collection[Path] = ()) 
             for file, frame in zip(files, frames, strict=True):
                 if file in unscaled:
                     frame[list(SACCADE_UNITS)] = ""
-            save_table(pd.concat(frames, ignore_index=True), scratch)
+            save_table(_with_people_in_place(pd.concat(frames, ignore_index=True)), scratch)
             return
         with scratch.open("wb") as joined:
             joined.write(max(headers, key=len))
@@ -61,10 +82,12 @@ def _units(done: dict[Path, Outcome], unscaled: Collection[Path]) -> pd.DataFram
     return pd.DataFrame(rows, columns=["table", "column", "unit", "subjects"])
 
 
-def write_results(done: dict[Path, Outcome], folder: Path) -> None:
+def write_results(done: dict[Path, Outcome], log: pd.DataFrame, folder: Path) -> None:
     unscaled = _unscaled(done)
     for name in RESULT_TABLES:
-        if files := [file for part in done if (file := part / f"{name}.csv").exists()]:
+        if name == "problems":
+            _write_problems(done, log, folder / "problems.csv")
+        elif files := [file for part in done if (file := part / f"{name}.csv").exists()]:
             _join(files, folder / f"{name}.csv", [part / "saccades.csv" for part in unscaled if name == "saccades"])
         else:
             (folder / f"{name}.csv").unlink(missing_ok=True)  # that of another recipe

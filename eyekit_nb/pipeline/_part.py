@@ -23,7 +23,7 @@ from ._step import Step, declaration
 from .prose import account_of
 
 _KIND = "finished run"
-_VERSION = 2
+_VERSION = 3
 Outcome = dict[str, Any]
 
 

@@ -203,7 +203,7 @@ def _excluded_sentences(told: Told, rules: Mapping[str, str], counts: Mapping[st
         sentences = [f"{share} excluded: {by_cause}{overlap}."]
     if told.did["subject"].nunique() > 1:
         by_subject = told.did.groupby("subject")["excluded"].sum().tolist()
-        sentences.append(f"That is {extent(by_subject)} per participant.")
+        sentences.append(f"That is {extent(by_subject)} per {told.subject_noun}.")
     return sentences
 
 

@@ -14,6 +14,7 @@ from ..data import (
     as_fixations,
     counts_by_trial,
     note,
+    people_columns,
     trial_marks,
     trial_values,
     trial_variables,
@@ -68,6 +69,7 @@ def _table(
     columns: dict[str, Any] = {
         "subject": fixations["subject"].values[subject_index],
         "trial": fixations["trial"].values[trial_index],
+        **{name: labels[subject_index] for name, labels in people_columns(fixations).items()},
         "trial_id": trial_values(fixations, "trial_id")[subject_index, trial_index],
     }
     for name in trial_variables(fixations):

@@ -15,6 +15,7 @@ from ..data import (
     Study,
     has_targets,
     in_force,
+    labels_of,
     of_used_eye,
     position_unit,
     rejected_validations,
@@ -23,7 +24,7 @@ from ..data import (
     usable_trials,
     with_measured,
 )
-from ..pipeline import Account, account_of, by_participant
+from ..pipeline import Account, account_of, quality_by, subject_noun
 from ..quality import Size, acceptance, as_size, by_target, by_trial, validations_around_trials
 
 
@@ -50,6 +51,15 @@ class Evidence:
     @cached_property
     def in_force(self) -> pd.DataFrame:
         return in_force(self.study)
+
+    @cached_property
+    def subject_noun(self) -> str:
+        return subject_noun(self.account.trials)
+
+    def labels(self, name: str) -> dict[str, str]:
+        """Each subject's "participant" or "session"."""
+        samples = self.study.samples
+        return dict(zip(samples["subject"].values, labels_of(samples, name), strict=True))
 
     def detail(self, name: str) -> str:
         """The sentence about one of the study's details, or nothing if the user has not given it."""
@@ -124,7 +134,7 @@ class Evidence:
     @cached_property
     def subjects(self) -> pd.DataFrame:
         groups = self.account.trials.groupby("subject", sort=False)
-        table = pd.DataFrame({"trials": groups.size()}).join(by_participant(self.account.usable))
+        table = pd.DataFrame({"trials": groups.size()}).join(quality_by(self.account.usable, "subject"))
         checked = acceptance(self.study)
         checked = checked[rows_among(checked, self.in_force, "validation")]
         accepted = checked.groupby(["subject", "validation"])["accepted"].all().groupby("subject")
@@ -132,4 +142,9 @@ class Evidence:
         table["accepted"] = accepted.sum().reindex(table.index, fill_value=0)
         if "excluded" in self.trials:
             table["excluded"] = table["trials"] - groups["usable"].sum()
-        return table.reset_index()
+        table = table.reset_index()
+        for name in ("session", "participant"):
+            labels = table["subject"].map(self.labels(name))
+            if ((labels != "") & (labels != table["subject"])).any():
+                table.insert(1, name, labels)
+        return table

@@ -5,13 +5,13 @@ from functools import partial
 
 import pandas as pd
 
-from ..common import capitalised
+from ..common import capitalised, counted
 from ..data import rows_among
 from . import _plots as plots
 from ._evidence import Evidence
 from ._item import Item
 
-_MOST_NOTES = 200
+_MOST_PROBLEMS = 200
 _EXPLANATION = (
     "Excluded trials count in the numbers of trials alone. A dot is a trial. Precision is the median over trials, "
     "within fixations; BCEA holds 68% of the samples. A validation is accepted if every point is within the limits "
@@ -47,28 +47,36 @@ def _overview(evidence: Evidence, analysed: pd.DataFrame) -> Item:
     return Item("", _EXPLANATION, _with_loss_in_percent(evidence.subjects).rename(columns=headings), draw)
 
 
-def _without_remedy(problem: str) -> str:
-    if problem.startswith("left out"):
-        return "It was not read as a recording."
+def _name_of(file: str) -> str:
+    return re.split(r"[/\\]", file)[-1]
+
+
+def _without_remedy(problem: str, subject: str, file: str) -> str:
+    if problem.startswith("left out") and not subject:
+        return "It may be a recording, but could not be read."
+    problem = problem.replace(file, _name_of(file)).replace("left out: ", "left out ")
     first_clause = re.split(r"[:;.] ", problem.replace("in study.text", "used"))[0]
     return capitalised(first_clause).removesuffix(".") + "."
 
 
 def _notes_from_reading(problems: pd.DataFrame) -> Item:
     """A report is passed on, so it gives files by their names alone, and leaves the remedies to ``study.problems``."""
-    shown = problems[:_MOST_NOTES]
+    grave = problems[problems["affects_results"]]
+    shown = grave[:_MOST_PROBLEMS]
     table = pd.DataFrame(
         {
             "subject": shown["subject"],
-            "file": [re.split(r"[/\\]", file)[-1] for file in shown["file"]],
+            "file": [_name_of(file) for file in shown["file"]],
             "line": [str(line or "") for line in shown["line"]],
-            "note": [_without_remedy(problem) for problem in shown["problem"]],
+            "problem": list(map(_without_remedy, shown["problem"], shown["subject"], shown["file"])),
         }
     )
-    text = f"{len(problems):,} in all"
-    if len(problems) > _MOST_NOTES:
-        text += f", of which the first {_MOST_NOTES} are shown"
-    return Item("Notes from reading the files", f"{text}.", table)
+    text = f"{counted(len(grave), 'problem')} can affect results." if len(grave) else "No problem affects results."
+    if len(grave) > _MOST_PROBLEMS:
+        text += f" The first {_MOST_PROBLEMS} are shown."
+    if notes := len(problems) - len(grave):
+        text += f" Reading also left {counted(notes, 'note')} of no consequence for them."
+    return Item("Notes from reading the files", text, table if len(grave) else None)
 
 
 def participant_items(evidence: Evidence) -> list[Item]:

@@ -94,7 +94,7 @@ def spectrum(spectra: dict[str, tuple[Floats, Floats]], size: Floats, unit: str)
     for frequency, amplitude in zip(frequencies[:_MOST_SPECTRA], amplitudes[:_MOST_SPECTRA], strict=True):
         axes.plot(frequency, amplitude, color=BLUE, alpha=0.6, linewidth=POINTS_PER_PIXEL)
     if len(spectra) > _MOST_SPECTRA:
-        axes.set_title(f"The first {_MOST_SPECTRA} of {len(spectra)} participants are drawn.", loc="left")
+        axes.set_title(f"The first {_MOST_SPECTRA} of {len(spectra)} recordings are drawn.", loc="left")
     return figure
 
 

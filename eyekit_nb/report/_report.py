@@ -1,7 +1,7 @@
 """The quality report, in the order of McConkie's (1981) Table 1."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from pathlib import Path
 
@@ -82,6 +82,13 @@ class Report:
         return f"{self._title}\n{self.subjects.to_string(index=False, float_format=format_number)}\n\n{self.methods}"
 
 
+def _of_recordings(item: Item) -> Item:
+    """A table's subjects are headed "participant", unless the two differ."""
+    if item.table is None:
+        return item
+    return replace(item, table=item.table.rename(columns={"subject": "recording"}))
+
+
 def _sections(evidence: Evidence) -> list[tuple[str, list[Item]]]:
     methods = paragraph(evidence.account)
     references = references_in(f"{methods} McConkie (1981) Stampe (1993)")  # the report's order and limits are theirs
@@ -96,6 +103,8 @@ def _sections(evidence: Evidence) -> list[tuple[str, list[Item]]]:
     ]
     if lacking := not_reported(missing_details(evidence.account)):
         sections.append(("What is missing", [Item("", lacking)]))
+    if evidence.subject_noun == "recording" or "participant" in evidence.subjects:
+        return [(title, [_of_recordings(item) for item in items]) for title, items in sections]
     return sections
 
 

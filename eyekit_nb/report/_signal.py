@@ -5,7 +5,7 @@ from functools import partial
 from ..calibration import tables
 from ..common import counted, floats
 from ..data import rows_among
-from ..pipeline import screen_sentences, spread
+from ..pipeline import quality_by, screen_sentences, spread
 from ..quality import drift, l_units, noise, peaks, spectra, tinkers
 from . import _plots as plots
 from ._evidence import Evidence
@@ -47,8 +47,9 @@ def unit_items(evidence: Evidence) -> list[Item]:
 
 def _sampling_rate(evidence: Evidence) -> Item:
     title = "1. Sampling rate"
+    participants = quality_by(evidence.account.usable, "participant")
     nominal = evidence.subjects["rate"]
-    effective = evidence.subjects["effective_rate"]
+    effective = participants["effective_rate"]
     if nominal.isna().all():
         return absent(title, "The data hold no samples.")
     text = f"Nominal: {spread(nominal, 'Hz', 4)}, a sample every {spread(1000 / nominal, 'ms', 3)}."
@@ -68,13 +69,16 @@ def _noise(evidence: Evidence) -> Item:
     if not len(by_subject):
         return absent(title, "The data hold no samples within fixations.")
     figures = by_subject.columns.drop(["subject", "region", "n"])
-    by_region = by_subject.groupby("region", sort=False).agg({"n": "sum"} | dict.fromkeys(figures, "median"))
+    pooling = {"n": "sum"} | dict.fromkeys(figures, "median")
+    by_subject["participant"] = by_subject["subject"].map(evidence.labels("participant"))
+    by_participant = by_subject.groupby(["participant", "region"], sort=False).agg(pooling)
+    by_region = by_participant.groupby("region", sort=False).agg(pooling)
     text = (
         f"Absolute change from sample to sample within fixations, in {evidence.size_name}: "
         "median and 90th percentile, for the median participant."
     )
     if evidence.account.filtered != "none":
-        text += f" The samples of {evidence.account.filtered} participants had been filtered."
+        text += f" The samples of {evidence.account.filtered} {evidence.subject_noun}s had been filtered."
     return Item(title, text, by_region.reset_index())
 
 

@@ -70,13 +70,13 @@ _SOURCES = {
 
 
 def _how(told: Told, methods: Collection[str], corrected_count: int | None = None) -> str:
-    """``corrected_count`` is the number of participants who were corrected, if that is not all."""
+    """``corrected_count`` is the number of subjects who were corrected, if that is not all."""
     if corrected_count is None:
-        fitted_to = "each calibration" if told["per"] == "calibration" else "each participant"
+        fitted_to = "each calibration" if told["per"] == "calibration" else f"each {told.subject_noun}"
     elif told["per"] == "calibration":
-        fitted_to = f"each calibration of {corrected_count} of the participants"
+        fitted_to = f"each calibration of {corrected_count} of the {told.subject_noun}s"
     else:
-        fitted_to = f"{corrected_count} of the participants"
+        fitted_to = f"{corrected_count} of the {told.subject_noun}s"
     how = " or, where targets were too few, ".join(_SIGNATURES[name] for name in _SIGNATURES if name in methods)
     if "smooth" in methods and told.is_set("smoothness"):
         how += f" (with a length scale of {told.value('smoothness')} times the span of the targets)"
@@ -100,12 +100,12 @@ def _unused_looks(told: Told, corrected: pd.DataFrame) -> list[str]:
 def _left_out_error(told: Told, checked: pd.DataFrame) -> str:
     before = quantity(checked["before"].mean(), told.unit, 3)
     after = quantity(checked["after"].mean(), told.unit, 3)
-    averaged = f", averaged over {counted(len(checked), 'participant')}" if len(checked) > 1 else ""
+    averaged = f", averaged over {counted(len(checked), told.subject_noun)}" if len(checked) > 1 else ""
     return f"On targets left out of the fit, the mean error was {before} before and {after} after this{averaged}."
 
 
-def _not_corrected(count: int, why: str) -> str:
-    return f"The positions of {counted(count, 'participant')} were not corrected for systematic error, {why}."
+def _not_corrected(told: Told, count: int, why: str) -> str:
+    return f"The positions of {counted(count, told.subject_noun)} were not corrected for systematic error, {why}."
 
 
 def _describe(told: Told) -> str:
@@ -129,11 +129,11 @@ def _describe(told: Told) -> str:
     skipped = int(uncorrected["worse"].sum())
     if skipped:
         sentences.append(
-            _not_corrected(skipped, "because the correction would have raised the error on left-out targets")
+            _not_corrected(told, skipped, "because the correction would have raised the error on left-out targets")
         )
     without_looks = len(uncorrected) - skipped
     if without_looks and len(corrected):
-        sentences.append(_not_corrected(without_looks, "for lack of usable looks"))
+        sentences.append(_not_corrected(told, without_looks, "for lack of usable looks"))
     return " ".join(sentences)
 
 

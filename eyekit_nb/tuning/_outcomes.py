@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..common import label, listing
-from ..data import GRID, KEPT, Events, Study, is_row, trial_values, trial_variables, usable
+from ..data import GRID, KEPT, Events, Study, is_row, labels_of, trial_values, trial_variables, usable
 from ._agreement import Tally, scores_from, tallies
 
 Contrast = tuple[str, Any, Any]
@@ -100,23 +100,25 @@ class Scoring:
             variable, first, second = self.contrast
             levels = np.array([label(value) for value in samples[variable].values.ravel()])
             table[_CONDITION] = (levels == label(first)).astype(int) - (levels == label(second))
+        participants = np.repeat(labels_of(samples, "participant"), samples.sizes["trial"])
+        table = table.set_index(pd.Index(participants, name="participant"), append=True)
         return table[usable(samples).ravel()]
 
     def outcomes(self, sums: pd.DataFrame) -> dict[str, float]:
         found = _pooled(sums)
         if self.contrast:
-            first = _by_subject(sums[sums[_CONDITION] == 1])
-            second = _by_subject(sums[sums[_CONDITION] == -1])
+            first = _by_participant(sums[sums[_CONDITION] == 1])
+            second = _by_participant(sums[sums[_CONDITION] == -1])
             differences = (first - second).mean(axis=1)
-            if differences.isna().all():  # the conditions vary between subjects
+            if differences.isna().all():  # the conditions vary between participants
                 differences = first.mean(axis=1) - second.mean(axis=1)
             found |= {f"{name}_difference": differences.get(name, math.nan) for name in found if name not in _SCORES}
         return found
 
 
-def _by_subject(sums: pd.DataFrame) -> pd.DataFrame:
-    """A column of outcomes for each subject. Counts are by trial, as one condition may have more trials."""
-    return pd.DataFrame({subject: _pooled(rows, per_trial=True) for subject, rows in sums.groupby("subject")})
+def _by_participant(sums: pd.DataFrame) -> pd.DataFrame:
+    """A column of outcomes for each participant. Counts are by trial, as one condition may have more trials."""
+    return pd.DataFrame({person: _pooled(rows, per_trial=True) for person, rows in sums.groupby("participant")})
 
 
 def _pooled(sums: pd.DataFrame, per_trial: bool = False) -> dict[str, float]:

@@ -20,6 +20,7 @@ from ...data import (
     state_of,
     unpack_dataset,
     unpack_frame,
+    with_people,
 )
 from ...sheets import read_start
 from ...stimulus import Text
@@ -66,8 +67,9 @@ def _study(path: Path) -> Study:
             text=parts.get("text"),
             stored=stored,
         )
-    events = Events(*(with_corrections_marked(parts.pop(name)) for name in _EVENTS))
-    return Study(with_corrections_marked(samples), events, **parts, details=notes.get("details", {}))
+    events = Events(*(with_people(with_corrections_marked(parts.pop(name))) for name in _EVENTS))
+    samples = with_people(with_corrections_marked(samples))
+    return Study(samples, events, **parts, details=notes.get("details", {}))
 
 
 def _check_kind(path: Path) -> None:

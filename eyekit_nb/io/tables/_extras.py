@@ -7,6 +7,7 @@ import numpy as np
 from ...common import Flags, Floats, Ints, Table, label
 from ...data import RESERVED
 from ...sheets import MISSING, Sheet, split_name
+from .._people import person_column
 from ._layout import Roles
 
 _ALSO_KEPT = ("session", "stimulus", "target_id", "restarts", "valid", "event_type")
@@ -67,7 +68,7 @@ def extras(sheet: Sheet, roles: Roles, first_rows: Ints, same_trial: Flags) -> t
             changes = (values[1:] != values[:-1]) & ~(np.isnan(values[1:]) & np.isnan(values[:-1]))
             labels = list(map(_number_as_label, labels, values[first_rows].tolist()))
             # Without trials, a number that happens not to change is still a signal.
-            if holds_samples and len(first_rows) == 1 and "trial" not in roles:
+            if holds_samples and len(first_rows) == 1 and "trial" not in roles and not person_column(name):
                 changes[:] = True
         if (changes & same_trial).any():
             of_rows[f"var_{name}" if name in reserved else name] = values

@@ -12,6 +12,7 @@ import pandas as pd
 from ...common import Floats, Ints, ReadError, Table, counted, listing, warn
 from ...data import Screen, estimate_rate, spread_repeats
 from ...sheets import Sheet, Texts
+from .._people import person_column
 from .._recording import Block, Options, Recording, Trial, take
 from ..eyelink import with_direction
 from ._extras import extras
@@ -245,6 +246,12 @@ def _by_eye(block: Block, eyes: Texts) -> Block:
     return Block(time, gaze, block.rate, extra=take(block.extra, first))
 
 
+def _names_people(roles: Roles) -> bool:
+    """Whether a subject's label means one person in every file. Two experiments may each have a "subject" 1."""
+    has_sessions = any(person_column(name) == "session" for name in roles.names)
+    return has_sessions or any("participant" in roles.names[column].lower() for column in roles.all_of("subject"))
+
+
 def _by_subject(reader: _TableReader, subjects: list[str]) -> list[tuple[Recording, int]]:
     """Make a recording for each subject. Returns each trial's recording, and its number there."""
     log = reader.log
@@ -257,6 +264,8 @@ def _by_subject(reader: _TableReader, subjects: list[str]) -> list[tuple[Recordi
         if subject not in recordings:
             screen = log.screen or (Screen((width, height)) if width > 0 else None)
             recordings[subject] = replace(log, subject=subject or stated_subject, trials=[], tables={}, screen=screen)
+            if subject and _names_people(reader.roles):
+                recordings[subject].participant = subject
         recording = recordings[subject]
         recording.trials.append(trial)
         numbered.append((recording, len(recording.trials)))

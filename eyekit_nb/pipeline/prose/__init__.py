@@ -3,8 +3,9 @@
 from ._account import (
     Account as Account,
     account_of as account_of,
-    by_participant as by_participant,
     joined_accounts as joined_accounts,
+    quality_by as quality_by,
+    subject_noun as subject_noun,
 )
 from ._prose import (
     calibrations as calibrations,

@@ -20,6 +20,7 @@ from ...data import (
     is_filter,
     is_row,
     joined_records,
+    labels_of,
     of_used_eye,
     position_unit,
     stacked,
@@ -61,7 +62,7 @@ class Account:
 
     @property
     def filtered(self) -> str:
-        """Whose samples were filtered: "all", "some" or "none" of the participants'."""
+        """Whose samples were filtered: "all", "some" or "none" of the subjects'."""
         subjects = self.usable["subject"].unique()
         is_filtered = [any(_filters(step, subject) for step in self.steps) for subject in subjects]
         if not any(is_filtered):
@@ -105,6 +106,7 @@ def account_of(study: Study, quality: xr.Dataset | None = None) -> Account:
     trials = to_frame(quality)[[*GRID, *_MEASURED]]
     trials = trials.assign(**{name: trial_values(samples, name)[recorded] for name in _FACTS})
     trials = trials.assign(
+        participant=labels_of(samples, "participant")[np.nonzero(recorded)[0]],
         usable=usable(samples)[recorded],
         corrected=(trial_marks(samples, CORRECTED_BY) != "")[recorded],
         fixations=is_row(fixations).sum(axis=2)[recorded],
@@ -137,14 +139,19 @@ def joined_accounts(stored: Sequence[Mapping[str, Any]]) -> Account:
     return Account(trials, steps, stored[0]["details"])
 
 
-def by_participant(trials: pd.DataFrame) -> pd.DataFrame:
-    """Each subject's quality. Loss and rate are pooled over its trials, so that the two agree with each other."""
+def subject_noun(trials: pd.DataFrame) -> str:
+    """What a sentence calls a subject: a recording, if anyone was recorded more than once."""
+    return "participant" if trials["participant"].nunique() == trials["subject"].nunique() else "recording"
+
+
+def quality_by(trials: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The quality of each "participant" or "subject". Loss and rate are pooled over trials, so that the two agree."""
     in_degrees = trials["quality_unit"] == "deg"
     if in_degrees.any():  # as in one study, a recording without geometry then has no figure for a distance
         trials = trials.assign(**{name: trials[name].where(in_degrees) for name in _SPATIAL_MEASURES})
     valid = trials["n_expected"] - trials["n_lost"] - trials["n_absent"]
     seconds = (valid / trials["effective_rate"]).fillna(trials["n_expected"] / trials["rate"])
-    groups = trials.assign(valid=valid, seconds=seconds).groupby("subject", sort=False)
+    groups = trials.assign(valid=valid, seconds=seconds).groupby(column, sort=False)
     sums = groups[["valid", "seconds", "n_expected"]].sum(min_count=1)
     table = pd.DataFrame({"rate": groups["rate"].median(), "effective_rate": sums["valid"] / sums["seconds"]})
     table["data_loss"] = (sums["n_expected"] - sums["valid"]) / sums["n_expected"]

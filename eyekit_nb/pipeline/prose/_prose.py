@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from ...common import capitalised, counted, extent, number, quantity, series, was
-from ...data import DETAILS, OF_BOTH_EYES, did_of, is_detection
-from ._account import Account, by_participant
+from ...data import DETAILS, OF_BOTH_EYES, did_of, is_detection, people_in_words
+from ._account import Account, quality_by, subject_noun
 from ._step_prose import sentences
 
 _EYES = {
@@ -60,6 +60,10 @@ def _per_participant(counts: "pd.Series[Any]") -> str:
     return f" ({extent(counts.tolist())} per participant)" if len(counts) > 1 else ""
 
 
+def _people(trials: pd.DataFrame) -> str:
+    return people_in_words(trials["participant"].nunique(), trials["subject"].nunique())
+
+
 def _is_simulated(trials: pd.DataFrame) -> bool:
     return bool((trials["tracker"] == "simulated").all())
 
@@ -92,10 +96,11 @@ def _tracker(name: str) -> str:
 
 def _recording(account: Account) -> str:
     trials = account.trials
-    trial_counts = trials.groupby("subject").size()
+    trial_counts = trials.groupby("participant").size()
     verb = "simulated" if _is_simulated(trials) else "recorded"
-    text = f"Eye movements of {counted(len(trial_counts), 'participant')} were {verb}"
-    text += f" in {counted(len(trials), 'trial')}{_per_participant(trial_counts)}"
+    text = f"Eye movements of {_people(trials)} were {verb}"
+    text += " in" if subject_noun(trials) == "participant" else " over"
+    text += f" {counted(len(trials), 'trial')}{_per_participant(trial_counts)}"
     rates = sorted(set(trials["rate"].dropna()))
     if len(rates) > 3:
         text += f" at {extent(rates, 'Hz')}"
@@ -124,8 +129,8 @@ def _eye(trials: pd.DataFrame) -> str:
         return f"The analysis used {eyes.iloc[0]}."
     by_subject = eyes.groupby(trials["subject"])
     if (by_subject.nunique() == 1).all():
-        participants = by_subject.first().value_counts()
-        shares = [f"{eye} for {counted(count, 'participant')}" for eye, count in participants.items()]
+        subjects = by_subject.first().value_counts()
+        shares = [f"{eye} for {counted(count, subject_noun(trials))}" for eye, count in subjects.items()]
     else:
         shares = [f"{eye} in {counted(count, 'trial')}" for eye, count in eyes.value_counts().items()]
     return f"The analysis used {series(shares)}."
@@ -177,7 +182,7 @@ def calibrations(account: Account) -> str:
     if used.empty:
         return ""
     layouts = series(dict.fromkeys(map(_layout, used["layout"])), "or")
-    counts = used.groupby("subject").size()
+    counts = used.groupby("participant").size()
     text = f"The analysed trials were recorded under {counted(len(used), 'calibration')}{_per_participant(counts)}"
     text += f" with {layouts}"
     if unknown := int((trials["calibration"] == 0).sum()):
@@ -213,7 +218,7 @@ def given_fixations(account: Account) -> str:
     own_change = _first_own_change(account)
     if own_change is not None:  # it may have put other fixations in their place, so only their start is known
         return f"At the outset, the fixations were {origin}." if own_change["kept_before"].any() else ""
-    counts = trials.groupby("subject")["fixations"].sum()
+    counts = trials.groupby("participant")["fixations"].sum()
     total = int(counts.sum())
     return f"The {counted(total, 'fixation')}{_per_participant(counts)} {was(total)} {origin}."
 
@@ -225,9 +230,8 @@ def _remaining(account: Account) -> str:
     if usable.empty:
         return "No trial remained."
     trials = counted(len(usable), "trial")
-    participants = usable["subject"].nunique()
-    if participants < account.trials["subject"].nunique():
-        trials += f", from {counted(participants, 'participant')},"
+    if usable["subject"].nunique() < account.trials["subject"].nunique():
+        trials += f", from {_people(usable)},"
     has_words = any(step["method"] == "reading.measures" for step in account.steps)
     things = "fixations and words" if has_words else "fixations"
     return f"The counts of {things}, and the figures that follow, are for the {trials} that remained."
@@ -246,7 +250,7 @@ def _quality(account: Account) -> str:
     trials = account.usable
     if trials.empty:
         return ""
-    participants = by_participant(trials)
+    participants = quality_by(trials, "participant")
     unit = "°" if (trials["quality_unit"] == "deg").any() else trials["quality_unit"].iloc[0]
     figures = []
     if participants["data_loss"].notna().any():

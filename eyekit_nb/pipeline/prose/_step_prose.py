@@ -9,9 +9,10 @@ from ...calibration import MAPPINGS
 from ...common import counted, series, was
 from ...data import GRID, SAMPLES_ONLY, did_of, from_json_value, rows_among
 from ...extend import Told, Wording, declared_as, is_amount, wording_from_json
+from ._account import subject_noun
 
 _EXCLUDE = "quality.exclude"
-_SEVERAL_VALUES = "Where a setting is given with several values, it differed between participants."
+_SEVERAL_VALUES = "Where a setting is given with several values, it differed between {}s."
 
 
 def _undeclared(name: str, values: Mapping[str, Any], did: pd.DataFrame | None) -> str:
@@ -44,11 +45,15 @@ def _groups(declared: Wording, step: Mapping[str, Any], subjects: Sequence[str |
     return list(groups.values())
 
 
-def _for_whom(subjects: Sequence[str | None], sentences: str) -> str:
+def _noun(trials: pd.DataFrame | None) -> str:
+    return "participant" if trials is None else subject_noun(trials)
+
+
+def _for_whom(subjects: Sequence[str | None], sentences: str, noun: str) -> str:
     if None in subjects:
-        who = "the other participants"
+        who = f"the other {noun}s"
     else:
-        who = f"{'participant' if len(subjects) == 1 else 'participants'} {series(subjects, most=5)}"
+        who = f"{noun if len(subjects) == 1 else noun + 's'} {series(subjects, most=5)}"
     return f"For {who}, {sentences[0].lower()}{sentences[1:]}"
 
 
@@ -77,14 +82,16 @@ def _sentences(
     if declared is None:
         return _undeclared(name, step["parameters"], did)
     groups = _groups(declared, step, subjects)
+    noun = _noun(trials)
     said = []
     for group in sorted(groups, key=lambda group: None in group):
         own = None if did is None else did[did["subject"].isin(list(group))]
         settings = list(group.values())
-        if text := " ".join(declared.describe(Told(declared.parameters, settings, own, unit, earlier, later)).split()):
-            said.append(_for_whom(list(group), text) if len(groups) > 1 else text)
+        told = Told(declared.parameters, settings, own, unit, earlier, later, subject_noun=noun)
+        if text := " ".join(declared.describe(told).split()):
+            said.append(_for_whom(list(group), text, noun) if len(groups) > 1 else text)
             if any(values != settings[0] for values in settings):
-                said.append(_SEVERAL_VALUES)
+                said.append(_SEVERAL_VALUES.format(noun))
     return " ".join(said)
 
 
@@ -92,10 +99,11 @@ def sentences(steps: Sequence[Mapping[str, Any]], trials: pd.DataFrame | None = 
     """Each step's method with its sentences, for the ``trials`` of an Account. A step that did nothing has none."""
     found: list[tuple[str, str]] = []
     methods = [step["method"] for step in steps]
+    several_values = _SEVERAL_VALUES.format(_noun(trials))
     for index, step in enumerate(steps):
         text = _sentences(step, methods[:index], methods[index + 1 :], trials)
-        if any(_SEVERAL_VALUES in earlier for _, earlier in found):
-            text = text.replace(f" {_SEVERAL_VALUES}", "")
+        if any(several_values in earlier for _, earlier in found):
+            text = text.replace(f" {several_values}", "")
         has_fixations = trials is not None and trials["fixations"].any()
         if text and step.get(SAMPLES_ONLY) and has_fixations and step["method"] != _EXCLUDE:
             text += " This applied to the samples, and not to the fixations."

@@ -40,7 +40,7 @@ def _as_typed(options: Mapping[str, Any]) -> dict[str, list[Any]]:
         "missing": ["" if codes is None else " ".join(f"{code:.15g}" for code in codes) or _NO_CODES],
         "on_error": [options.get("on_error") == "skip"],
     }
-    for name in ("trial_start", "trial_end"):
+    for name in ("trial_start", "trial_end", "labels"):
         message = options.get(name) or ""
         shown[name] = [message.pattern if isinstance(message, re.Pattern) else message]
     return shown
@@ -79,6 +79,7 @@ class ReadingOptions(widgets.VBox):  # type: ignore[misc]
         self.trial_start = _box("start message")
         self.trial_end = _box("end message")
         self.missing = _box("such as 0 -1")
+        self.labels = _box("such as {participant}/day{session}.asc", 228)
         self.skip = widgets.Checkbox(description="Leave out unreadable files", indent=False, layout={"width": "200px"})
         self._controls = {
             "eye": [self.eye],
@@ -86,16 +87,19 @@ class ReadingOptions(widgets.VBox):  # type: ignore[misc]
             "trial_start": [self.trial_start],
             "trial_end": [self.trial_end],
             "missing": [self.missing],
+            "labels": [self.labels],
             "on_error": [self.skip],
         }
         self.given: dict[str, Any] = {}
         """The options that the controls were last set from."""
         about_trials = "Optional. The words that begin those messages, if the files' own trials are not yours."
+        about_people = "Optional. Where the names of files and folders tell who was recorded, and in which session."
         super().__init__(
             [
                 row("Screen", *self.screen, _hint("Optional. The sizes in mm allow settings in degrees.")),
                 row("Eye", self.eye, _hint("Where both were recorded, auto takes the one with less loss.")),
                 row("Trials", self.trial_start, self.trial_end, _hint(about_trials)),
+                row("People", self.labels, _hint(about_people)),
                 row("Lost", self.missing, _hint("Optional. The numbers that mark a lost position in a table.")),
             ]
         )

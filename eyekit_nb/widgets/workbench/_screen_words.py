@@ -30,6 +30,7 @@ _PHRASES = {
     r"trial_end needs trial_start too": "The end of a trial needs its start too",
     r"\btrial_start(?:=| (?=['\"]))": "the trials' start ",
     r"\btrial_end(?:=| (?=['\"]))": "the trials' end ",
+    r"\blabels (?=must show|can hold)": "The pattern beside People ",
     r'pass on_error="skip"': "tick Leave out unreadable files, and press Read again",
     r"Open it with pandas, and pass the DataFrame to ek\.read": "Save it as CSV",
     r"make a DataFrame of it and pass that to ek\.read": "save that as CSV",
