@@ -17,6 +17,7 @@ from ._pages import add_pages
 from ._paths import converted_twins, promises_recording
 from ._people import name_people
 from ._recording import Options, Recording, Row
+from .tables import without_cyclopean_eyes
 
 
 def finish_recording(recording: Recording, options: Options) -> None:
@@ -107,7 +108,7 @@ class Batch:
             found += self._read(path, self.options)
         found += self._read_companions(found)
         finished = []
-        for recording in merged(found):
+        for recording in merged(without_cyclopean_eyes(found)):
             try:
                 finish_recording(recording, self.options)
             except ReadError as error:

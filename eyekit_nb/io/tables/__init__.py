@@ -1,6 +1,6 @@
 """Recordings that come as tables: makers' exports, workbooks, BIDS and DataFrames."""
 
-from ._bids import is_bids as is_bids, read_bids as read_bids
+from ._bids import is_bids as is_bids, read_bids as read_bids, without_cyclopean_eyes as without_cyclopean_eyes
 from ._kinds import (
     best_reading as best_reading,
     is_header as is_header,
