@@ -216,7 +216,7 @@ def on_grid(dataset: xr.Dataset) -> xr.Dataset:
     }
     for name in PEOPLE:
         if name in spread and "trial" not in dataset[name].dims:
-            spread[name] = dataset.variables[name].set_dims({"subject": sizes["subject"]}).copy()
+            spread[name] = xr.Variable("subject", np.resize(dataset[name].values, sizes["subject"]))
     return dataset.assign_coords(spread).transpose(*order, ...)
 
 

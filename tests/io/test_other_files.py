@@ -47,7 +47,7 @@ def test_what_may_be_a_recording_comes_first_everywhere(experiment, tmp_path, na
     for shown in (repr(study), study._repr_html_(), ek.quality.report(study)._repr_html_()):
         assert name in shown
         assert ".vcl" not in shown
-    ek.Recipe([ek.step(ek.detect.dispersion, threshold=30)]).run_files(experiment, tmp_path / "out", progress=False)
+    ek.Recipe([ek.Step("detect.dispersion", {"radius": 30})]).run_files(experiment, tmp_path / "out", progress=False)
     on_disk = ek.read_to_zarr(experiment, tmp_path / "study.zarr", progress=False)
     for problems in (study.problems, on_disk.problems, pd.read_csv(tmp_path / "out" / "problems.csv")):
         assert problems.file[0].endswith(name)

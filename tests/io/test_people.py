@@ -127,15 +127,15 @@ def test_a_contrast_weighs_people_alike(tmp_path):
             tmp_path, name, samples=100 + hard, trial=[1] * 100 + [2] * hard, level=["easy"] * 100 + ["hard"] * hard
         )
     study = ek.read(tmp_path, labels=PATTERN, progress=False)
-    found = ek.sweep(ek.detect.dispersion, study, threshold=[30], contrast=("level", "hard", "easy"))
+    found = ek.sweep(ek.detect.dispersion, study, radius=[30], contrast=("level", "hard", "easy"))
     assert found.mean_duration_difference.item() == pytest.approx((400 + 1200) / 2)
 
 
 def test_a_recipe_keeps_the_pattern_for_batch_runs(takes, tmp_path):
     labels = re.compile(r"(?P<participant>ann|bo)/take(?P<session>\d)")
-    recipe = ek.Recipe([ek.step(ek.detect.dispersion, threshold=30)], read={"labels": labels})
+    recipe = ek.Recipe([ek.Step("detect.dispersion", {"radius": 30})], read={"labels": labels})
     recipe = ek.Recipe.load(recipe.save(tmp_path / "recipe.json"))
-    assert "labels=re.compile(" in recipe.code()
+    assert "labels=re.compile(" in recipe.code(takes)
     recipe.run_files(takes, tmp_path / "out", progress=False)
     fixations = pd.read_csv(tmp_path / "out" / "fixations.csv")
     assert fixations[["participant", "session"]].to_numpy().tolist() == [["ann", 1], ["ann", 2], ["bo", 1]]
