@@ -19,7 +19,10 @@ _SHEETS = {".csv", ".tsv", ".xlsx"}
 _MAY_BE_TABLES = {*_SHEETS, ".txt", ".dat", ".tab", ".log", ""}
 _OF_EXPERIMENT_BUILDER = re.compile(r"actual_.*|.*datasource.*|results?_file.*|eb_messages|warning|library")
 """The names under which it keeps its trial lists, responses, logs and program."""
-_GAZE_WORDS = re.compile(r"gaze|pupil|fixation|saccade", re.IGNORECASE)
+_PROGRAM_FOLDERS = ("runtime", "library", "datasets")
+"""Those that it puts beside "results"."""
+_OF_BIDS = re.compile(r"participants|sub-.*_(events|scans|sessions|beh|channels)")
+_GAZE_WORDS = re.compile(r"(gaze|fix|eye)\S*[xy]\b|pupil", re.IGNORECASE)
 _WORD_COLUMNS = {"word", "words", "text", "sentence", "label"}
 _FEWEST_SAMPLES = 20
 _MOST_LISTED_APART = 3
@@ -40,19 +43,29 @@ def _looks_like_gaze(path: Path) -> bool:
         return False
     has_time = bool({"time", "start"} & set(roles))
     has_position = bool({"x", "y", "left_x", "right_x"} & set(roles))
-    if (has_time and has_position) or _GAZE_WORDS.search(" ".join(map(str, table.columns))):
-        return True
     columns = [pd.to_numeric(column.str.replace(",", "."), errors="coerce").dropna() for _, column in table.items()]
+    names_of_numbers = " ".join(re.sub(r"[\W_]", "", str(column.name)) for column in columns if len(column))
+    if (has_time and has_position) or _GAZE_WORDS.search(names_of_numbers):
+        return True
     numeric = [column for column in columns if len(column) >= _FEWEST_SAMPLES]
     has_clock = any((column.diff() > 0).mean() > 0.8 for column in numeric)
     has_signals = len(numeric) >= 2 and len(numeric) > len(columns) / 2
     return has_signals and (has_clock or has_position)
 
 
+def _is_side_file(path: Path) -> bool:
+    """Whether its name or place is one that Experiment Builder or BIDS gives to files other than recordings."""
+    name = stem(path).lower()
+    if _OF_EXPERIMENT_BUILDER.fullmatch(name) or (_suffix(path) == ".tsv" and _OF_BIDS.fullmatch(name)):
+        return True
+    experiments = [folder.parent for folder in path.absolute().parents if folder.name in _PROGRAM_FOLDERS]
+    return any((folder / "results").is_dir() and (folder / "runtime").is_dir() for folder in experiments)
+
+
 def may_be_recording(path: Path) -> bool:
     """Whether a file that was refused could hold someone's gaze all the same."""
     suffix = _suffix(path)
-    if not path.is_file() or is_bids(path) or _OF_EXPERIMENT_BUILDER.fullmatch(stem(path).lower()):
+    if not path.is_file() or is_bids(path) or _is_side_file(path):
         return False
     if suffix in _MAY_HOLD_GAZE | _ARCHIVES:
         return True
@@ -71,11 +84,11 @@ def _one_row(paths: list[Path], suffix: str) -> Row:
         return {"file": str(paths[0]), "problem": "left out: it is not a recording", "affects_results": False}
     kind = f"ending in {suffix}" if suffix else "without an extension"
     try:
-        folder = os.path.commonpath(paths) or "."
+        folder = Path(os.path.commonpath(paths))
     except ValueError:  # they are on different drives, or only some of the paths are absolute
-        folder = str(paths[0].parent)
+        folder = paths[0].parent
     return {
-        "file": folder,
+        "file": str(folder / f"*{suffix}"),
         "problem": f"left out: {counted(len(paths), 'file')} {kind}, which are not recordings",
         "text": listing([path.name for path in paths], 5)[:200],
         "affects_results": False,
@@ -93,8 +106,10 @@ def folded(other_files: Sequence[Row]) -> list[Row]:
         if not row["affects_results"]:
             by_suffix.setdefault(_suffix(Path(row["file"])), []).append(row)
     for suffix, of_kind in by_suffix.items():
-        if suffix in (*_SHEETS, ".nc", ".zarr") and len(of_kind) <= _MOST_LISTED_APART:
+        paths = [Path(row["file"]) for row in of_kind]
+        deserves_advice = suffix in (*_SHEETS, ".nc", ".zarr") and not all(map(_is_side_file, paths))
+        if deserves_advice and len(paths) <= _MOST_LISTED_APART:
             rows += of_kind
         else:
-            rows.append(_one_row([Path(row["file"]) for row in of_kind], suffix))
+            rows.append(_one_row(paths, suffix))
     return rows

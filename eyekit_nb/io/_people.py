@@ -77,6 +77,8 @@ def _bids_entities(path: Path) -> dict[str, str]:
     """The labels after "sub-" and "ses-". Those in the file's name come before those of its folders."""
     found = {}
     for part in path.parts[-_BIDS_DEPTH:]:
+        if part != path.name and re.fullmatch(r"sub-\D*", part) and "ses-" not in str(path):
+            continue  # a folder such as "sub-study" is no person
         for name, entity in zip(PEOPLE, ("sub", "ses"), strict=True):
             if stated := re.search(rf"(?:^|_){entity}-([a-zA-Z0-9+]+)(?:_|$)", part):
                 found[name] = stated[1]
@@ -85,10 +87,10 @@ def _bids_entities(path: Path) -> dict[str, str]:
 
 def _from_path(path: Path) -> dict[str, str]:
     path = path.parent / stem(path)
-    usual: dict[str, str] = {}
-    for expression in _USUAL_PATHS:
-        usual = usual or _found_in(path, re.compile(f"^{expression}$", re.IGNORECASE))
-    return usual | _bids_entities(path)
+    readings = [_found_in(path, re.compile(f"^{expression}$", re.IGNORECASE)) for expression in _USUAL_PATHS]
+    readings = [found for found in readings if found]
+    is_clear = len({found["participant"] for found in readings}) == 1  # s1/session2/p3 could be either's
+    return (readings[0] if is_clear else {}) | _bids_entities(path)
 
 
 def person_column(name: str) -> str | None:

@@ -15,6 +15,7 @@ def experiment(tmp_path):
     side_files = {
         "results/s1/RESULTS_FILE.txt": "Trial_Index_\tRT\titem\n" + TRIALS,
         "results/s1/actual_TRIAL_DataSource_demo_BLOCKTRIAL.dat": TRIALS,
+        "library/myfiles/design.csv": TRIALS,
         "results/s1/warning.log": "No warnings.\n",
         "datasets/TRIAL_DataSource_demo_BLOCKTRIAL.dat": TRIALS,
         **{f"runtime/dataviewer/s1/graphics/VC_{number}.vcl": "0 CLEAR 255 255 255\n" for number in range(20)},
@@ -29,7 +30,7 @@ def experiment(tmp_path):
 
 def test_side_files_are_a_few_mere_notes(experiment):
     study = ek.read(experiment, progress=False)
-    assert (len(study.problems), study.problems.affects_results.any()) == (5, False)
+    assert (len(study.problems), study.problems.affects_results.any()) == (6, False)
     assert not study.problems.problem.str.contains("column").any()
     assert "20 files ending in .vcl" in " ".join(study.problems.problem)
     assert "affect" not in repr(study)

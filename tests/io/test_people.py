@@ -46,6 +46,8 @@ def takes(tmp_path):
         (["s3_day1.csv", "s3_day2.csv"], [("s3", "1"), ("s3", "2")]),
         (["session1/p4.csv", "session2/p4.csv"], [("p4", "1"), ("p4", "2")]),
         (["exp1/p4.csv", "exp2/p4.csv"], [("exp1/p4", ""), ("exp2/p4", "")]),
+        (["sub-study/ann.csv", "sub-study/bo.csv"], [("ann", ""), ("bo", "")]),
+        (["s1/session1/p3.csv", "s1/session1/p4.csv"], [("p3", ""), ("p4", "")]),
         (["s1/ann.csv", "s1/bo.csv"], [("ann", ""), ("bo", "")]),
     ],
 )
@@ -135,13 +137,20 @@ def test_a_recipe_keeps_the_pattern_for_batch_runs(takes, tmp_path):
     labels = re.compile(r"(?P<participant>ann|bo)/take(?P<session>\d)")
     recipe = ek.Recipe([ek.Step("detect.dispersion", {"radius": 30})], read={"labels": labels})
     recipe = ek.Recipe.load(recipe.save(tmp_path / "recipe.json"))
-    assert "labels=re.compile(" in recipe.code(takes)
+    assert recipe.read == {"labels": labels}
     recipe.run_files(takes, tmp_path / "out", progress=False)
     fixations = pd.read_csv(tmp_path / "out" / "fixations.csv")
     assert fixations[["participant", "session"]].to_numpy().tolist() == [["ann", 1], ["ann", 2], ["bo", 1]]
     methods = (tmp_path / "out" / "methods.txt").read_text(encoding="utf-8")
     assert "2 participants in 3 recordings" in methods
     assert "per recording" in methods
+
+
+def test_the_workbench_writes_the_pattern_into_its_code(takes):
+    bench = ek.explore(ek.read(takes, labels=PATTERN, progress=False))
+    made = {}
+    exec(bench.code(), made)
+    assert people(made["study"]) == [("ann", "1"), ("ann", "2"), ("bo", "1")]
 
 
 def test_a_zarr_study_has_the_same_people(takes, tmp_path):

@@ -104,7 +104,7 @@ def test_a_real_study_by_its_asc_lines(data):
 def test_the_report_has_no_paths_code_or_instructions(data):
     page = ek.quality.report(ek.read(data / "eyelink/stories", progress=False))._repr_html_()
     words = re.sub(r"<style.*?</style>|<svg.*?</svg>|<[^>]+>", " ", page, flags=re.DOTALL)
-    assert "story01.region.csv" in words
+    assert "No problem affects results" in words
     assert not re.search(r"/eyelink|[Ss]upply|[a-z]_(?!nb)[a-z]|=", words)
 
 
