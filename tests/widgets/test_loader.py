@@ -173,14 +173,14 @@ def test_unreadable_files_can_be_left_out_and_lost_values_named(loader):
         (TWO_POINTS, {"eye": "left"}, "Set Eye to auto"),
         (ASC, {"trial_end": "END"}, "needs its start"),
         (ASC, {"trial_start": "NO SUCH"}, "start"),
-        (ASC, {"labels": "{who}.asc"}, "beside People"),
         (rows_of("time,x,y", lambda n: f"{n * 0.2:.1f},{n},{n}"), {}, "Time unit"),
         (rows_of("time_ms,x,y", lambda n: f"{n * 10},0.{n + 11},0.{n + 21}"), {}, "set Positions"),
         (rows_of("time_ms,x,x,y", lambda n: f"{n * 10},1,2,3"), {}, "Choose columns"),
         (rows_of("time_ms,x,y", lambda n: f"{n % 20 * 10},{n},{n}"), {}, "Choose columns"),
         ('{"gaze": []}', {}, "CSV"),
+        (ASC, {"labels": "{who}.asc"}, "beside People"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_messages_name_controls_and_no_keywords(loader, content, typed, control):
     for name, value in typed.items():
