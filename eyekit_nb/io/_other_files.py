@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..common import counted, listing
+from ..common import ReadError, counted, listing
+from ..sheets import read_start
 from ._formats import preview
 from ._paths import stem
 from ._recording import Row
@@ -16,7 +17,10 @@ from .tables import is_bids
 _MAY_HOLD_GAZE = {".asc", ".edf", ".idf", ".gazedata", ".pldata", ".xdf", ".hdf5", ".h5", ".mat", ".parquet", ".xls"}
 _ARCHIVES = {".zip", ".7z", ".rar", ".tar", ".tgz", ".bz2", ".xz", ".zst"}
 _SHEETS = {".csv", ".tsv", ".xlsx"}
-_MAY_BE_TABLES = {*_SHEETS, ".txt", ".dat", ".tab", ".log", ""}
+_OF_DISPLAYS = {".ias", ".vcl", ".dlf"}
+"""Data Viewer's areas and drawing lists, which are tables of numbers too."""
+_NEVER_GAZE = {*_OF_DISPLAYS, ".log", ".md", ".py", ".ipynb", ".png", ".jpg", ".bmp", ".wav", ".mp4"}
+_JSON_WITH_GAZE = re.compile(rb'"[^"]*gaze[^"]*"\s*:\s*\[|"x"\s*:.*"y"\s*:', re.IGNORECASE | re.DOTALL)
 _OF_EXPERIMENT_BUILDER = re.compile(r"actual_.*|.*datasource.*|results?_file.*|eb_messages|warning|library")
 """The names under which it keeps its trial lists, responses, logs and program."""
 _PROGRAM_FOLDERS = ("runtime", "library", "datasets")
@@ -71,7 +75,13 @@ def may_be_recording(path: Path) -> bool:
         return True
     if suffix in _SHEETS and path.stat().st_size == 0:  # a copy that failed
         return True
-    return suffix in _MAY_BE_TABLES and _looks_like_gaze(path)
+    try:
+        start = read_start(path)
+    except ReadError:  # nothing can be told of it
+        return True
+    if start.lstrip().startswith((b"{", b"[")) and _JSON_WITH_GAZE.search(start):
+        return True
+    return suffix not in _NEVER_GAZE and _looks_like_gaze(path)
 
 
 def other_file(path: Path, reason: object) -> Row:
@@ -81,7 +91,11 @@ def other_file(path: Path, reason: object) -> Row:
 
 def _one_row(paths: list[Path], suffix: str) -> Row:
     if len(paths) == 1:
-        return {"file": str(paths[0]), "problem": "left out: it is not a recording", "affects_results": False}
+        return {
+            "file": str(paths[0]),
+            "problem": "left out: it was not taken for a recording",
+            "affects_results": False,
+        }
     kind = f"ending in {suffix}" if suffix else "without an extension"
     try:
         folder = Path(os.path.commonpath(paths))
@@ -89,7 +103,7 @@ def _one_row(paths: list[Path], suffix: str) -> Row:
         folder = paths[0].parent
     return {
         "file": str(folder / f"*{suffix}"),
-        "problem": f"left out: {counted(len(paths), 'file')} {kind}, which are not recordings",
+        "problem": f"left out: {counted(len(paths), 'file')} {kind}, which were not taken for recordings",
         "text": listing([path.name for path in paths], 5)[:200],
         "affects_results": False,
     }
@@ -98,7 +112,7 @@ def _one_row(paths: list[Path], suffix: str) -> Row:
 def folded(other_files: Sequence[Row]) -> list[Row]:
     """A row for each file that may be a recording, and one for each kind of the others.
 
-    A few spreadsheets keep their own rows, with the advice on how to read them.
+    Where there are only a few of a kind that could hold data, they keep their rows, with the advice on reading them.
     """
     rows = [row for row in other_files if row["affects_results"]]
     by_suffix: dict[str, list[Row]] = {}
@@ -107,7 +121,7 @@ def folded(other_files: Sequence[Row]) -> list[Row]:
             by_suffix.setdefault(_suffix(Path(row["file"])), []).append(row)
     for suffix, of_kind in by_suffix.items():
         paths = [Path(row["file"]) for row in of_kind]
-        deserves_advice = suffix in (*_SHEETS, ".nc", ".zarr") and not all(map(_is_side_file, paths))
+        deserves_advice = suffix not in _NEVER_GAZE and not any(map(_is_side_file, paths))
         if deserves_advice and len(paths) <= _MOST_LISTED_APART:
             rows += of_kind
         else:

@@ -39,8 +39,14 @@ def test_side_files_are_a_few_mere_notes(experiment):
 
 @pytest.mark.parametrize(
     ("name", "content"),
-    [("late.csv", "a,b,c\n" + NUMBERS), ("late.txt", NUMBERS), ("late.idf", "\0" * 99), ("late.csv", "")],
-    ids=["other names", "no header", "binary", "empty"],
+    [
+        ("late.csv", "a,b,c\n" + NUMBERS),
+        ("late.txt", NUMBERS),
+        ("late.idf", "\0" * 99),
+        ("late.csv", ""),
+        ("late.eye", "a,b,c\n" + NUMBERS),
+    ],
+    ids=["other names", "no header", "binary", "empty", "unknown extension"],
 )
 def test_what_may_be_a_recording_comes_first_everywhere(experiment, tmp_path, name, content):
     (experiment / "results" / name).write_text(content)
