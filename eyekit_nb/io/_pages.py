@@ -3,12 +3,14 @@
 import re
 from pathlib import Path
 
-from ..common import counted
+from ..common import counted, listing
 from ..sheets import consult
 from ..stimulus import Area, as_words, interest_area, make_page, read_areas, words_of_characters
 from ._recording import Recording, Row
+from .eyelink import Coordinates
 
 _AREA = re.compile(r"!V\s+IAREA\s+(?P<file>FILE\s+)?")
+_OTHER_SHAPE = re.compile(r"!V\s+IAREA\s+(?:-?\d+\s+){0,2}(ELLIPSE|FREEHAND)\b")
 _LEVELS_UP = 3
 
 
@@ -47,6 +49,38 @@ def _first_display(messages: list[Row], folder: Path, files_read: set[Path]) -> 
     return read_areas(file), len(set(file_names)) > 1
 
 
+def _from_top_left(areas: list[Area], coordinates: Coordinates | None) -> list[Area]:
+    """Areas are logged in the coordinates of the gaze, and move with it."""
+    if coordinates is None or coordinates.from_top_left:
+        return areas
+    moved = []
+    for area in areas:
+        left, right = sorted([coordinates.x(area.left), coordinates.x(area.right)])
+        top, bottom = sorted([coordinates.y(area.top), coordinates.y(area.bottom)])
+        moved.append(area._replace(left=left, top=top, right=right, bottom=bottom))
+    return moved
+
+
+def _note_other_shapes(recording: Recording, by_trial: dict[int, list[Row]]) -> None:
+    """List the areas in messages that are no rectangles. Beside a text, such an area may be one of its words."""
+    left_out = [
+        (number, message)
+        for number, messages in by_trial.items()
+        for message in messages
+        if _OTHER_SHAPE.match(message["text"])
+    ]
+    if not left_out:
+        return
+    numbers = sorted({number for number, _ in left_out})
+    problem = (
+        f"left out of study.text, which takes only rectangles: {counted(len(left_out), 'ELLIPSE or FREEHAND area')} "
+        f"in trial {listing(numbers)}"
+    )
+    beside_text = any(trial.page for number in numbers for trial in recording.trials[number - 1 : number])
+    _, first = left_out[0]
+    recording.note(problem, first.get("line", 0), first["text"], affects_results=beside_text)
+
+
 def add_pages(recording: Recording, path: Path) -> None:
     """Set ``trial.page`` where the recording's messages describe a text. What goes wrong is listed, not raised."""
     by_trial: dict[int, list[Row]] = {}
@@ -58,6 +92,7 @@ def add_pages(recording: Recording, path: Path) -> None:
         line_and_text = messages[0].get("line", 0), messages[0]["text"]
         try:
             areas, has_more = _first_display(messages, path.absolute().parent, recording.also_read)
+            areas = _from_top_left(areas, messages[0].get("coordinates"))
             if number <= len(recording.trials) and any(area.label for area in areas):
                 recording.trials[number - 1].page = make_page(as_words(areas))
             if has_more:
@@ -68,4 +103,6 @@ def add_pages(recording: Recording, path: Path) -> None:
             recording.note(f"the text of trial {number} is not in study.text: {error}", *line_and_text)
     if missing:
         problem = f"no text for {counted(len(missing), 'trial')}: the .ias files are not where the messages say"
-        recording.note(problem, *missing[0])
+        # Without any text there is no reading measure that could lack these trials.
+        recording.note(problem, *missing[0], affects_results=any(trial.page for trial in recording.trials))
+    _note_other_shapes(recording, by_trial)

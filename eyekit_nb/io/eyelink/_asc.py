@@ -1,17 +1,21 @@
 """EyeLink ASC files, as edf2asc writes them."""
 
+import math
 import re
 from pathlib import Path
 
 import numpy as np
 
-from ...common import Floats, Ints, ReadError
+from ...common import Floats, Ints, ReadError, counted
 from ...data import estimate_rate, spread_repeats
 from ...sheets import LONGEST_LINE, decode, line_too_long
 from .._recording import Block, Options, Recording
 from ._asc_lines import EVENT_COLUMNS, AscBlock, AscLines
 from ._asc_scan import BEGIN, END, LINE, SAMPLES, find_runs, parse_samples
-from ._trials import BlockInFile, split_trials
+from ._blocks import BlockInFile
+from ._coordinates import coordinates_of_blocks
+from ._positions import mark_zeros_as_lost, move_to_top_left, note_dead_eyes
+from ._trials import split_trials
 
 _KEYWORD = re.compile(
     rb"^(\*\* (CONVERTED FROM|TYPE: EDF)|MSG[ \t]+\d|START[ \t]+\d|SAMPLES[ \t]+(GAZE|HREF|PUPIL)|[SE]FIX [LR] )", re.M
@@ -19,6 +23,8 @@ _KEYWORD = re.compile(
 _BARE_SAMPLE = re.compile(rb"\s*\d+(\.\d)?(\t +(-?\d+\.\d|\.)|\t-?\d{4,}\.\d){3,}(\t[.A-Z]{3,5}\b|\t\.{3}|\s*$)")
 _FLAGS = re.compile(rb"[.A-Z]{3}|[.A-Z]{5}")
 _MOST_REJECTED = 1000
+_LONGEST_STRAY_MS = 500
+"""Samples outside START and END that last longer are a block that has lost those lines."""
 
 
 def is_asc(content: bytes) -> bool:
@@ -86,6 +92,19 @@ def _check_forward(time: Floats, runs: Ints, samples_before: Ints, rejected_line
     )
 
 
+def _rate(block: AscBlock, time: Floats, recording: Recording) -> float:
+    """The rate that the block states, unless its time stamps plainly have another."""
+    if not block.rate > 0:
+        return estimate_rate(time)
+    first_stamps = time[:500]
+    of_stamps = estimate_rate(first_stamps) if len(first_stamps) >= 20 else math.nan
+    if abs(of_stamps / block.rate - 1) > 0.2 and abs((of_stamps := estimate_rate(time)) / block.rate - 1) > 0.2:
+        problem = f"this block states a rate of {block.rate:g} Hz, but its times have {of_stamps:g} Hz, which was used"
+        recording.note(problem, block.line)
+        return of_stamps
+    return block.rate
+
+
 def _samples(content: bytes, runs: Ints, block: AscBlock, recording: Recording) -> BlockInFile:
     values = np.empty((1 + 3 * len(block.eyes), runs[:, SAMPLES].sum()))
     samples_before, rejected = parse_samples(np.frombuffer(content, np.uint8), runs, values)
@@ -108,9 +127,46 @@ def _samples(content: bytes, runs: Ints, block: AscBlock, recording: Recording) 
             x /= block.prescaler
             y /= block.prescaler
         gaze[eye] = x, y, pupil
-    rate = block.rate if block.rate > 0 else estimate_rate(time)
+    rate = _rate(block, time, recording)
     samples = Block(spread_repeats(time, 1000 / rate), gaze, rate, block.px_per_deg)
-    return BlockInFile(samples, block.line, block.end_line, runs[:, LINE], samples_before)
+    start_time, end_time = (time[0], time[-1]) if total else (block.start_time, block.end_time)
+    return BlockInFile(samples, block.line, block.end_line, runs[:, LINE], samples_before, start_time, end_time)
+
+
+def _blocks(
+    content: bytes, runs: Ints, found: list[AscBlock], recording: Recording, options: Options
+) -> list[BlockInFile]:
+    """The recording blocks with their samples. Stray samples between blocks are left out and listed."""
+    has_start_lines = any(block.started for block in found)
+    blocks = []
+    strays = []
+    eyes: list[str] = []
+    for block in found:
+        if not block.eyes and block.runs:
+            block.eyes = _eyes_of_bare_samples(_line_at(content, runs[block.runs[0], BEGIN]), options, eyes)
+        in_file = _samples(content, runs[block.runs], block, recording)
+        if block.started:
+            blocks.append(in_file)
+        elif not len(in_file.block.time):
+            continue
+        elif not has_start_lines:
+            blocks += in_file.split_at_pauses()
+        else:
+            for part in in_file.split_at_pauses():
+                if block.ended or part.end_time - part.start_time > _LONGEST_STRAY_MS:
+                    recording.note("these samples have no START line; they were read as a block", part.line)
+                    blocks.append(part)
+                else:
+                    strays.append(part)
+        eyes = block.eyes
+    if strays:
+        count = sum(len(stray.block.time) for stray in strays)
+        problem = f"left out, as outside the recording blocks: {counted(count, 'sample')}"
+        recording.note(problem, strays[0].line, affects_results=False)
+    if not has_start_lines and len(blocks) > 1:
+        problem = f"the file has no START lines; the pauses in its times divide it into {len(blocks)} recording blocks"
+        recording.note(problem, affects_results=False)
+    return blocks
 
 
 def read_asc(content: bytes, path: Path, options: Options) -> list[Recording]:
@@ -128,15 +184,7 @@ def read_asc(content: bytes, path: Path, options: Options) -> list[Recording]:
             lines.take(line, decode(content[begin:end]).replace("\xa0", " ").replace("\0", ""))
     lines.finish()
 
-    blocks = []
-    eyes: list[str] = []
-    for block in lines.blocks:
-        if not block.eyes and block.runs:
-            block.eyes = _eyes_of_bare_samples(_line_at(content, runs[block.runs[0], BEGIN]), options, eyes)
-        in_file = _samples(content, runs[block.runs], block, recording)
-        if block.started or len(in_file.block.time):
-            blocks.append(in_file)
-            eyes = block.eyes
+    blocks = _blocks(content, runs, lines.blocks, recording, options)
     units = {block.unit for block in lines.blocks if block.runs}
     if len(units) > 1:
         raise ReadError(f"{path}: its blocks mix {' and '.join(sorted(units))} samples. Convert it with edf2asc -sg.")
@@ -147,5 +195,11 @@ def read_asc(content: bytes, path: Path, options: Options) -> list[Recording]:
     }
     if not blocks and not events and not recording.rows("messages"):
         raise ReadError(f"{path}: it holds no samples, events or messages. Convert the EDF file again with edf2asc.")
-    split_trials(recording, blocks, events)
+    in_force = coordinates_of_blocks(recording, blocks)
+    zero_is_corner = recording.sample_unit == "px" and all(coordinates.from_top_left for coordinates in in_force)
+    mark_zeros_as_lost(recording, blocks, events, zero_is_corner)
+    note_dead_eyes(recording, blocks, options.eye)
+    move_to_top_left(recording, blocks, events, in_force)
+    # The user's own start message may lie before the first TRIALID.
+    split_trials(recording, blocks, events, in_force, keep_lead_ins=options.trial_start is not None)
     return [recording]

@@ -17,6 +17,8 @@ EVENT_COLUMNS = {
 _KINDS = {"FIX": "fixation", "SACC": "saccade", "BLINK": "blink"}
 _POSITION_FIELDS = {"fixation": 2, "saccade": 4, "blink": 0}
 """How many of an event's fields are positions. They follow its three times."""
+_COMMENT_MARKS = ("#", ";", "/")
+_MOST_PX_PER_DEG = 2000
 _NO_TIME = 2**32 - 1
 _CONTINUATION = re.compile(r">|[-\d\s.,e+]+$")
 """A further line of a calibration's message: a banner, or a row of numbers."""
@@ -43,6 +45,10 @@ class AscBlock:
     px_per_deg: tuple[float, float] = (math.nan, math.nan)
     started: bool = True
     """Whether it has a START line."""
+    ended: bool = False
+    """Whether it has an END line."""
+    start_time: float = math.nan
+    end_time: float = math.nan
     end_line: float = math.inf
     runs: list[int] = field(default_factory=list)
     """Its runs of sample lines, as rows of the scanner's table."""
@@ -70,6 +76,8 @@ class AscLines:
         if not (fields := text.split()):
             return
         keyword = fields[0]
+        if keyword.startswith(_COMMENT_MARKS):
+            return
         if self._open_message is not None and _CONTINUATION.match(text.strip()):
             self._open_message["text"] += "\n" + text.strip()
             return
@@ -151,6 +159,7 @@ class AscLines:
             self._close(line)
             self._open_block = AscBlock(line, eyes)
             self.blocks.append(self._open_block)
+            self._open_block.start_time = asc_number(fields[1])
         elif keyword == "END":
             self._end(line, fields)
         elif keyword in ("SAMPLES", "EVENTS"):
@@ -165,6 +174,9 @@ class AscLines:
                 rate = asc_number(fields[fields.index("RATE") + 1])
                 if 0 < rate <= 1e5:
                     block.rate = rate
+                else:
+                    problem = "this rate is not plausible, and was not used"
+                    self.recording.note(problem, line, " ".join(fields), affects_results=False)
         elif keyword == "PRESCALER":
             self._block(line).prescaler = max(1, _whole_number(fields[1]))
         elif keyword == "PUPIL":
@@ -180,19 +192,26 @@ class AscLines:
         if block is None:
             return
         block.end_line = line
+        block.ended = True
+        block.end_time = asc_number(fields[1])
         if "RES" in fields:
             first = fields.index("RES") + 1
             horizontal, vertical = asc_numbers(fields[first : first + 2])
-            if horizontal > 0 and vertical > 0:
-                block.px_per_deg = horizontal / block.prescaler, vertical / block.prescaler
+            scale = horizontal / block.prescaler, vertical / block.prescaler
+            if all(0 < pixels < _MOST_PX_PER_DEG for pixels in scale):
+                block.px_per_deg = scale
+            elif any(pixels < 0 or pixels >= _MOST_PX_PER_DEG for pixels in scale):  # 0 and "." say that it is unknown
+                self.recording.note(
+                    "these pixels a degree are not plausible, and were not used", line, " ".join(fields)
+                )
 
     def _close(self, line: float) -> None:
         if self._open_block is not None:
             self._open_block.end_line = line
             if self._open_block.started:
-                self.recording.note(
-                    "this recording block has no END line; it was read all the same", self._open_block.line
-                )
+                problem = "this recording block has no END line; it was read all the same"
+                file_ends_early = line == math.inf
+                self.recording.note(problem, self._open_block.line, affects_results=file_ends_early)
         self._open_block = None
         self._start_lines.clear()
 

@@ -1,11 +1,13 @@
-"""What an EyeLink's messages say: calibrations, validations, drift checks, the screen, trial variables."""
+"""What an EyeLink's messages say: calibrations, validations, and drift checks."""
 
+import math
 import re
 from dataclasses import dataclass, field
 
 from ...common import ASC_NUMBER, asc_number, asc_numbers, asc_numbers_in
 from ...data import COEFFICIENTS
 from .._recording import Recording, Row
+from ._coordinates import Coordinates
 
 _N = f"({ASC_NUMBER})"
 _EYE = "(?P<eye>LEFT|RIGHT)"
@@ -27,9 +29,7 @@ _VALIDATION = re.compile(
 _VALIDATION_POINT = re.compile(rf"VALIDATE\s+\w+\s+\d?POINT\s+(?P<point>\d{{1,4}})\s+{_OFFSET}")
 # DRIFTCORRECT L LEFT at 512,384 OFFSET 0.20 deg. 5.1,-3.2 pix.
 _DRIFT_CHECK = re.compile(rf"DRIFTCORRECT\s+\w+\s+{_OFFSET}")
-# GAZE_COORDS 0.00 0.00 1023.00 767.00
-_COORDS = re.compile(rf"(GAZE|DISPLAY)[_ ]COORDS[\s=]+{_N}[\s,]+{_N}[\s,]+{_N}[\s,]+{_N}")
-_VARIABLE = re.compile(r"(?:!V\s+TRIAL_VAR|var)\s+(\S+)\s*(.*)", re.DOTALL)
+_HAS_RESULT = re.compile(r"(VALIDATE|DRIFTCORRECT|!CAL VALIDATION)\s.*\b(OFFSET|ERROR)\b")
 _LEADING_OFFSET = re.compile(r"([-+]?[0-9]{1,9})\s+(\S.*)", re.DOTALL)
 
 
@@ -42,33 +42,9 @@ def message_row(logged_time: float, text: str) -> Row:
     return {"time": logged_time - offset, "text": text, "logged_time": logged_time, "offset": offset}
 
 
-def trial_variable(text: str) -> tuple[str, str] | None:
-    """The name and value in a Data Viewer or OpenSesame variable message."""
-    found = _VARIABLE.match(text)
-    return (found[1], found[2]) if found else None
-
-
 def _numbers_of(found: re.Match[str], count: int) -> list[float]:
     """The values of a match's last groups."""
     return asc_numbers(list(found.groups()[-count:]))
-
-
-def _even(span: float) -> int:
-    """Most programs name the last pixel (1023), some the size (1024). No screen has an odd size."""
-    pixels = round(abs(span))
-    return pixels + pixels % 2
-
-
-def screen_size(messages: list[Row]) -> tuple[float, float] | None:
-    """The size in pixels. Gaze is reported in GAZE_COORDS, so that wins over DISPLAY_COORDS."""
-    found = [match for message in messages if (match := _COORDS.match(message["text"]))]
-    if not found:
-        return None
-    of_gaze = [match for match in found if match[1] == "GAZE"]
-    left, top, right, bottom = _numbers_of((of_gaze or found)[0], 4)
-    width = _even(right - left)
-    height = _even(bottom - top)
-    return (width, height) if width and height else None
 
 
 def _coefficients(text: str) -> dict[str, float]:
@@ -94,8 +70,15 @@ def _coefficients(text: str) -> dict[str, float]:
     }
 
 
-def _offset(found: re.Match[str]) -> Row:
-    numbers = _numbers_of(found, len(_OFFSET_COLUMNS))
+def _offset(found: re.Match[str], coordinates: Coordinates | None) -> Row:
+    """A target and the gaze's offset from it, counted from the screen's top left."""
+    target_x, target_y, offset_deg, offset_x, offset_y = _numbers_of(found, 5)
+    if coordinates:
+        target_x = coordinates.x(target_x)
+        target_y = coordinates.y(target_y)
+        offset_x *= math.copysign(1, coordinates.right - coordinates.left)
+        offset_y *= math.copysign(1, coordinates.bottom - coordinates.top)
+    numbers = target_x, target_y, offset_deg, offset_x, offset_y
     return {"eye": found["eye"].lower(), **dict(zip(_OFFSET_COLUMNS, numbers, strict=True))}
 
 
@@ -154,17 +137,17 @@ class _Log:
         self.recording.rows("validations").append(row)
         self.last_validation[eye] = row
 
-    def _add_validation_point(self, found: re.Match[str], when: Row) -> None:
+    def _add_validation_point(self, found: re.Match[str], when: Row, offset: Row) -> None:
         eye = found["eye"].lower()
-        row = {**when, **_offset(found), "calibration": self._calibration_number(eye), "point": int(found["point"])}
+        row = {**when, **offset, "calibration": self._calibration_number(eye), "point": int(found["point"])}
         row["validation"] = 0
         if validation := self.last_validation.get(eye):
             validation["n_points"] += 1
             row["validation"] = validation["validation"]
         self.recording.rows("validation_points").append(row)
 
-    def _add_drift_check(self, found: re.Match[str], when: Row) -> None:
-        row = {**when, **_offset(found), "calibration": self._calibration_number(found["eye"].lower())}
+    def _add_drift_check(self, found: re.Match[str], when: Row, offset: Row) -> None:
+        row = {**when, **offset, "calibration": self._calibration_number(found["eye"].lower())}
         self.recording.rows("drift_checks").append(row)
 
     def read(self, message: Row) -> None:
@@ -177,9 +160,11 @@ class _Log:
         elif found := _VALIDATION.match(text):
             self._add_validation(found, when)
         elif found := _VALIDATION_POINT.match(text):
-            self._add_validation_point(found, when)
+            self._add_validation_point(found, when, _offset(found, message.get("next_coordinates")))
         elif found := _DRIFT_CHECK.match(text):
-            self._add_drift_check(found, when)
+            self._add_drift_check(found, when, _offset(found, message.get("next_coordinates")))
+        elif _HAS_RESULT.match(text):
+            self.recording.note("this validation or drift check was not understood", message["line"], text)
         elif self.open_calibration is not None:
             if found := _POINT.match(text):
                 self._add_calibration_point(found, self.open_calibration)
