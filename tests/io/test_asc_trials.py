@@ -95,6 +95,18 @@ def test_a_lead_in_is_no_part_of_a_trial(tmp_path):
     assert values(read(tmp_path, lines, trial_start="rest").samples.n_samples) == [50, 50]
 
 
+def test_a_trial_may_end_in_the_block_of_the_next(tmp_path):
+    body = [*samples(2000, 2020), "MSG 2020 TRIAL_RESULT 0", "MSG 2020 TRIALID 2", *samples(2020, 2100)]
+    study = read(tmp_path, ["MSG 990 TRIALID 1", *block(1000), *block(2000, *body)])
+    assert values(study.samples.n_samples) == [60, 40]
+
+
+def test_lost_messages_matter_where_a_variable_is_missing(tmp_path):
+    lines = [*block(1000), "MSG 1200 var kind a", *block(2000), "MSG 2200 ERROR MESSAGES LOST 1"]
+    assert "lacks 'kind'" in serious(read(tmp_path, lines))
+    assert not serious(read(tmp_path, [*lines, "MSG 2201 var kind b"]))
+
+
 def test_stray_samples_and_comments(tmp_path):
     study = read(tmp_path, ["# why", "; not", *samples(994, 1000), *block(1000), *samples(1998, 2000), *block(2000)])
     assert values(study.samples.n_samples) == [50, 50]

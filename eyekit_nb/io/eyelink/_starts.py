@@ -14,7 +14,7 @@ from ._variables import trial_variable
 _TRIALID = re.compile(r"TRIALID(\s|$)")
 _RESULT = re.compile(r"TRIAL_RESULT\b")
 TRIAL_END = re.compile(r"TRIAL_RESULT\b|TRIAL (OK|ERROR|ABORTED|REPEATED)\b")
-_MESSAGES_LOST = re.compile(r"ERROR MESSAGES LOST\b")
+MESSAGES_LOST = re.compile(r"ERROR MESSAGES LOST\b")
 _DRIFT_CHECK = re.compile(r".*drift", re.IGNORECASE)
 
 
@@ -92,27 +92,31 @@ def _without_repeats(starts: list[Start], recording: Recording, blocks: list[Blo
     return [start for index, start in enumerate(starts) if index not in repeats]
 
 
-def _claiming_blocks(starts: list[Start], blocks: list[BlockInFile]) -> list[Start]:
+def _claiming_blocks(starts: list[Start], messages: list[Row], blocks: list[BlockInFile]) -> list[Start]:
     """A block's only TRIALID claims all of it. Where there are several, what precedes the first is a lead-in."""
     lines = [start.line for start in starts]
+    end_lines = [message["line"] for message in messages if TRIAL_END.match(message["text"])]
     claiming = list(starts)
     earlier_block_end = 0.0
     for in_file in blocks:
         first = bisect_left(lines, earlier_block_end)
         count = bisect_left(lines, in_file.end_line) - first
-        if count and in_file.line < lines[first]:
-            if count == 1:
-                claiming[first] = replace(starts[first], line=in_file.line, time=in_file.start_time)
-            else:
-                claiming[first] = replace(starts[first], lead_in_line=in_file.line)
         earlier_block_end = in_file.end_line
+        if not count or lines[first] < in_file.line:
+            continue
+        if first and bisect_left(end_lines, in_file.line) < bisect_left(end_lines, lines[first]):
+            continue  # the trial before ends in this block, whose beginning is therefore its own
+        if count == 1:
+            claiming[first] = replace(starts[first], line=in_file.line, time=in_file.start_time)
+        else:
+            claiming[first] = replace(starts[first], lead_in_line=in_file.line)
     return claiming
 
 
 def _unmarked_starts(stretch: Stretch, one_block_a_trial: bool) -> list[Start]:
     """The trials within a stretch that lack their TRIALID."""
     results = [message["line"] for message in stretch.matching(_RESULT)]
-    losses = stretch.matching(_MESSAGES_LOST)
+    losses = stretch.matching(MESSAGES_LOST)
     starts = []
     for earlier, in_file in pairwise(stretch.blocks):
         ends_before = [line for line in results if earlier.line < line < in_file.line]
@@ -138,15 +142,13 @@ def trial_starts(recording: Recording, blocks: list[BlockInFile]) -> list[Start]
         text = message["text"]
         if _TRIALID.match(text):
             starts.append(Start(message["line"], message["time"], text.removeprefix("TRIALID").strip(), is_marked=True))
-        elif _MESSAGES_LOST.match(text):
-            recording.note("the tracker lost messages here; check this trial's variables", message["line"], text)
     if not starts:
         of_blocks = [Start(in_file.line, in_file.start_time, str(index + 1)) for index, in_file in enumerate(blocks)]
         return of_blocks or [Start(0, -math.inf, "1")]
 
-    starts = _claiming_blocks(_without_repeats(starts, recording, blocks), blocks)
+    starts = _claiming_blocks(_without_repeats(starts, recording, blocks), messages, blocks)
     parts = stretches(starts, messages, blocks)
-    one_block_a_trial = all(len(part.blocks) <= 1 for part in parts if not part.matching(_MESSAGES_LOST))
+    one_block_a_trial = all(len(part.blocks) <= 1 for part in parts if not part.matching(MESSAGES_LOST))
     unmarked = [start for part in parts for start in _unmarked_starts(part, one_block_a_trial)]
     for start in unmarked:
         recording.note("a trial seems to have lost its TRIALID; it is read as a trial without an id", start.line)

@@ -6,13 +6,13 @@ from collections import Counter
 
 import numpy as np
 
-from ...common import Table, counted
+from ...common import Table, counted, listing
 from ...data import Screen
 from .._recording import Recording, Trial, take
 from ._blocks import BlockInFile
 from ._coordinates import Coordinates
 from ._log import read_log
-from ._starts import TRIAL_END, Start, stretches, trial_starts
+from ._starts import MESSAGES_LOST, TRIAL_END, Start, stretches, trial_starts
 from ._variables import Extent, logged_in, read_variables, trial_of_each
 
 
@@ -58,6 +58,19 @@ def _assign_variables(recording: Recording, starts: list[Start], blocks: list[Bl
     for logged, index in trial_of_each(values, extents, recording, starts_are_marked=starts_are_marked):
         recording.trials[index].variables[logged.name] = logged.value
         by_line[logged.position]["describes"] = index
+
+
+def _note_lost_messages(recording: Recording) -> None:
+    """Healthy recordings lose a message now and then. It matters where a trial lacks a variable that most have."""
+    counts = Counter(name for trial in recording.trials for name in trial.variables)
+    usual = {name for name, count in counts.items() if count >= len(recording.trials) / 2}
+    for message in recording.rows("messages"):
+        if MESSAGES_LOST.match(message["text"]):
+            lacking = sorted(usual - set(recording.trials[max(message["trial"], 1) - 1].variables))
+            problem = "the tracker lost messages here"
+            if lacking:
+                problem += f", and the trial lacks {listing(lacking)}"
+            recording.note(problem, message["line"], message["text"], affects_results=bool(lacking))
 
 
 def _share_samples(recording: Recording, blocks: list[BlockInFile], lines: list[int]) -> list[list[int]]:
@@ -159,6 +172,7 @@ def split_trials(
         if row["trial"] and row["line"] < starts[row["trial"] - 1].line:  # in a lead-in
             row["trial"] -= 1
     _assign_variables(recording, starts, blocks)
+    _note_lost_messages(recording)
     if in_force:
         _assign_screens(recording, blocks, in_force, blocks_of_trials)
     read_log(recording)
