@@ -26,6 +26,7 @@ from ._names import (
     split_name as split_name,
 )
 from ._sheet import Sheet as Sheet, frame_sheet as frame_sheet
+from ._side_table import side_table as side_table
 from ._source import (
     GZIP as GZIP,
     NotARecordingError as NotARecordingError,

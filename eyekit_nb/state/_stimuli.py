@@ -4,7 +4,6 @@ Each is one step to undo. A text and targets are copied into the recipe. Images 
 their files.
 """
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ import pandas as pd
 from ..common import as_table, columns_of, counted, listing, may_read, quietly, warn
 from ..data import Study, trials_of
 from ..pipeline import Recipe, Step, own_text
-from ..sheets import read_bytes
+from ..sheets import side_table
 from ..signature import locations
 from ..stimulus import Text, load_image, page_at, read_layout
 from ._opening import restarted
@@ -207,19 +206,8 @@ def images_in_words(state: State) -> str:
 
 
 def _table_in(file: Path) -> pd.DataFrame:
-    content = bytes(read_bytes(file)).decode("utf-8-sig", errors="replace")
-    separator = max("\t;,", key=content.partition("\n")[0].count)
-    has_decimal_commas = separator != "," and "," in content and "." not in content
-    try:
-        # A subject such as 002 is a label, and keeps its zeros.
-        table = pd.read_csv(
-            io.StringIO(content), sep=separator, decimal="," if has_decimal_commas else ".", dtype={"subject": str}
-        )
-    except ValueError as error:
-        raise ValueError(f"{file.name} is not a table ({str(error).strip()}). Save it as CSV.") from None
-    if table.empty:
-        raise ValueError(f"{file.name} has no rows. Give it a header, and a row for each target.")
-    return table
+    # A subject such as 002 is a label, and keeps its zeros.
+    return side_table(file, {"subject": (), "trial": (), "x": (), "y": ()}, keys=["subject"])
 
 
 def _with_locations(state: State, recipe: Recipe, given: Any) -> Recipe:
@@ -232,7 +220,7 @@ def _with_locations(state: State, recipe: Recipe, given: Any) -> Recipe:
 
 def give_targets(state: State, paths: Sequence[str]) -> None:
     """A table of required fixation locations, which the Signature tab then takes."""
-    files = files_at(paths, TABLE_SUFFIXES)
+    files = files_at(paths, (*TABLE_SUFFIXES, ".xlsx"))
     if len(files) > 1:
         raise ValueError(f"These are {len(files)} files. Put all targets in one table, with a column 'subject'.")
     table = _table_in(files[0])

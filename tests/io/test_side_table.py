@@ -1,0 +1,42 @@
+"""Tables beside a recording read alike, however they were saved."""
+
+import gzip
+
+import pandas as pd
+import pytest
+
+from eyekit_nb.common import INPUTS, ReadError
+from eyekit_nb.sheets import side_table
+
+COLUMNS = {"subject": ["participant"], "x": [], "y": []}
+TRUTH = {"subject": ["09", "10"], "x": [1.5, 20.25], "y": [300, 400]}
+PLAIN = "subject,x,y\n09,1.5,300\n10,20.25,400\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PLAIN.encode(),
+        PLAIN.replace(",", "\t").encode("utf-16"),
+        gzip.compress(PLAIN.encode()),
+        "Ziele für heute\nParticipant;X;Y\r\n09;1,5;300\r\n10;20,25;400\r\n".encode("cp1252"),
+    ],
+)
+def test_text_files(tmp_path, content):
+    path = tmp_path / "targets.csv"
+    path.write_bytes(content)
+    assert side_table(path, COLUMNS, keys=["subject"]).to_dict("list") == TRUTH
+    assert path.resolve() in INPUTS
+
+
+def test_workbooks_and_frames(tmp_path):
+    pd.DataFrame(TRUTH).to_excel(tmp_path / "targets.xlsx", index=False)
+    for source in (tmp_path / "targets.xlsx", pd.DataFrame(TRUTH)):
+        assert side_table(source, COLUMNS, keys=["subject"]).to_dict("list") == TRUTH
+
+
+def test_a_shifted_row_is_refused_with_its_line(tmp_path):
+    path = tmp_path / "targets.csv"
+    path.write_text(PLAIN + "11,2,5,300\n")
+    with pytest.raises(ReadError, match=r"targets\.csv, line 4"):
+        side_table(path, COLUMNS)
