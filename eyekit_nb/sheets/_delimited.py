@@ -96,14 +96,31 @@ def _likeliest_separator(lines: list[Line]) -> str:
     return next(separator for separator in SEPARATORS if equally_wide_lines(separator) >= best / 2)
 
 
+def _first_data(rows: list[list[str]]) -> int | None:
+    """The first row of data. Settings such as "screen 800 600" hold numbers too, but are unlike the rows below."""
+    with_numbers = [index for index, cells in enumerate(rows) if _is_data(cells)]
+    if not with_numbers:
+        return None
+    last = rows[with_numbers[-1]]
+    if spelled_number(last[0]) is None:
+        return with_numbers[0]
+    return next(
+        index
+        for index in with_numbers
+        if rows[index] is last or not re.match("[A-Za-z#%]", rows[index][0]) or len(rows[index]) == len(last)
+    )
+
+
 def _header_by_shape(content: bytes, lines: list[Line]) -> Header:
     """The header of a table whose names mean nothing to us: the last wide line before the numbers."""
     separator = _likeliest_separator(lines)
     rows = [_names(line.text, separator) for line in lines]
-    first_data = next((index for index, cells in enumerate(rows) if _is_data(cells)), None)
+    first_data = _first_data(rows)
     if first_data is None:
         return _header(content, lines[:1], rows[0], separator)
     for index in reversed(range(first_data)):
+        if _is_data(rows[index]):  # a setting
+            continue
         if len(rows[index]) > len(rows[first_data]) / 2 and not all(map(is_unit, rows[index])):
             return _header(content, lines[: index + 1], rows[index], separator)
     return _numbered_columns(lines, separator)
@@ -112,7 +129,9 @@ def _header_by_shape(content: bytes, lines: list[Line]) -> Header:
 def _numbered_columns(lines: list[Line], separator: str) -> Header:
     """For a table without a header."""
     rows = [split_line(line.text, separator) for line in lines]
-    first_data = next((index for index, cells in enumerate(rows) if _is_data(cells)), len(rows) - 1)
+    first_data = _first_data(rows)
+    if first_data is None:
+        first_data = len(rows) - 1
     usual_width, _ = Counter(map(len, rows[first_data:])).most_common(1)[0]
     names = [str(column) for column in range(usual_width)]
     if first_data == 0:
