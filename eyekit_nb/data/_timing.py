@@ -22,6 +22,21 @@ def _rounded_step(steps: Floats) -> float:
     return float(sums[steady].mean() / window) if steady.mean() > 0.85 else math.nan
 
 
+def _clock_step(steps: Floats) -> float:
+    """The step of a steady clock of which so many rows are absent that most steps are multiples of it; else NaN."""
+    short = np.quantile(steps, 0.05)
+    single = steps[steps < 1.5 * short]
+    if len(steps) < 20 or len(single) > 0.6 * len(steps):
+        return math.nan
+    multiples = steps / single.mean()
+    whole = np.rint(multiples)
+    near = whole <= 5  # the error of the step adds up in longer gaps
+    is_on_clock = np.mean(np.abs(multiples - whole)[near] < 0.2) > 0.95
+    # Stamps that are merely rounded, and a rate that changes, give only two lengths of step.
+    has_many_lengths = np.mean(whole == 2) > 0.05 and np.mean(whole >= 3) > 0.15
+    return float(steps[near].sum() / whole[near].sum()) if is_on_clock and has_many_lengths else math.nan
+
+
 def estimate_rate(time: Floats) -> float:
     """The rate in Hz from time stamps in ms, unmoved by gaps and by stamps rounded to the millisecond."""
     steps = np.diff(time[:200_000])
@@ -33,6 +48,8 @@ def estimate_rate(time: Floats) -> float:
     # Where stamps are coarser than the samples, as at 2000 Hz in whole ms, several samples share a step.
     sharing = len(steps) / len(forward)
     rate = 1000 / usual.mean()
+    if (step := _clock_step(forward)) > 0:
+        rate = 1000 / step
     if sharing > 1.8:
         rate *= round(sharing)
     if (step := _rounded_step(steps)) > 0:
