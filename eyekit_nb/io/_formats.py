@@ -1,5 +1,6 @@
 """Telling formats apart by their content."""
 
+import io
 import re
 from dataclasses import replace
 from functools import partial
@@ -24,21 +25,24 @@ from ..sheets import (
     unwrapped,
     wide_encoding,
 )
+from ._jspsych import is_jspsych, read_jspsych
 from ._own_formats import read_own_format, readers_for
 from ._recording import Options, Recording
 from .eyelink import is_asc, is_edf, read_asc, read_edf
 from .tables import best_reading, is_bids, is_header, is_smi_events, may_be_read, read_bids, read_sheet, read_smi_events
 
 _PREVIEW_BYTES = 2**21
+_PARQUET = b"PAR1"
+_JSON = rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"'
 _OTHER_KINDS = {
     rb"\x89PNG|\xff\xd8\xff|GIF8|BM....\0\0|II\*\0|MM\0\*|RIFF|....ftyp": "an image, a sound or a video. Leave it out",
     rb"\xd0\xcf\x11\xe0": "an old Excel or Office file. Save it as .xlsx or CSV",
     rb"BZh\d|\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|.{257}ustar": "an archive. Unpack it, and read the folder",
-    rb"PAR1|ARROW1": "a Parquet or Arrow file. Open it with pandas, and pass the DataFrame to ek.read",
+    rb"ARROW1": "an Arrow file. Open it with pandas, and pass the DataFrame to ek.read",
     rb"MATLAB \d": "a MATLAB file. Export its samples as CSV",
     rb"0       .{160}\d\d\.\d\d\.\d\d": "in the European Data Format for biosignals, not EyeLink's. Export it as CSV",
     rb"%PDF|(\xef\xbb\xbf)?\s*<[!?a-zA-Z]": "a document, not a recording. Export the samples or fixations as CSV",
-    rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"': "JSON. If it holds gaze, make a DataFrame of it and pass that to ek.read",
+    _JSON: "JSON. If it holds gaze, make a DataFrame of it and pass that to ek.read",
 }
 """What a file is, and what to do with it, by an expression for its first bytes."""
 
@@ -107,11 +111,28 @@ def _read_workbook(content: bytes, path: Path, options: Options) -> list[Recordi
     return recordings
 
 
+def _read_parquet(path: Path, options: Options) -> list[Recording]:
+    content = read_bytes(path)
+    try:
+        frame = pd.read_parquet(io.BytesIO(content))
+    except ImportError as error:
+        raise ReadError(f"{path}: reading Parquet needs pyarrow. Install it with: pip install pyarrow") from error
+    except (ValueError, OSError) as error:
+        raise ReadError(f"{path}: this Parquet file is damaged or cut off. Copy or export it again.") from error
+    return read_frame(frame, options, str(path))
+
+
 def read_file(path: Path, options: Options) -> list[Recording]:
     if readers := readers_for(path):
         return read_own_format(path, readers, options)
-    _refuse_other_kinds(path, b"" if path.is_dir() else read_start(path))
+    start = b"" if path.is_dir() else read_start(path)
+    if start.startswith(_PARQUET):
+        return _read_parquet(path, options)
+    if not re.match(_JSON, start):  # only the whole of a JSON file tells whether it holds gaze
+        _refuse_other_kinds(path, start)
     content = read_bytes(path, salvage=True)
+    if is_jspsych(content):
+        return read_jspsych(content, str(path))
     if is_edf(content):
         return read_edf(content, path, options)
     if content.startswith(ZIP):
@@ -132,6 +153,8 @@ def _start_of_table(path: Path) -> Sheet | None:
         return None
     _refuse_other_kinds(path, read_start(path))
     content = read_bytes(path)
+    if content.startswith(_PARQUET) or is_jspsych(content):
+        return None
     texts = list(sheets_as_text(content, path).values()) if content.startswith(ZIP) else [as_lines(content)]
     if not texts or is_edf(content) or is_asc(texts[0]) or is_smi_events(texts[0]):
         return None

@@ -21,6 +21,7 @@ _OFF_SCREEN = 5000
 _SURE_CODES = (-32768, -32767, 32767, 32768, -9999, 9999, -99999, 99999)
 _LIKELY_CODES = (0, -1, -999)
 """These may be real positions too."""
+_FEWEST_OF_DEAD_EYE = 10
 _FLAG_WORDS = {"valid": 1.0, "true": 1.0, "yes": 1.0, "ok": 1.0, "t": 1.0, "y": 1.0, "wahr": 1.0, "vrai": 1.0}
 _FLAG_WORDS |= dict.fromkeys(("invalid", "false", "no", "f", "n", "falsch", "faux"), 0.0)
 
@@ -50,6 +51,8 @@ def with_pairs_split(sheet: Sheet) -> Sheet:
 def _is_leap(x: Floats, y: Floats, coded: Flags, code: float) -> bool:
     """Whether gaze leaps to the spot (code, code) from far away, where it would drift to a real position."""
     real = ~coded & ~np.isnan(x + y)
+    if not real.any():  # an eye that never leaves the spot was not tracked
+        return len(x) >= _FEWEST_OF_DEAD_EYE
     first, last = runs(coded)
     neighbours = np.clip(np.concatenate([first - 1, last + 1]), 0, len(x) - 1)
     neighbours = neighbours[real[neighbours]]

@@ -20,7 +20,7 @@ from ._gaze import Gaze, Signal, flag_values
 from ._layout import Roles
 from ._messages import find_messages, trials_of_messages
 from ._rows import check_short_rows, is_data_row, without_stray_rows
-from ._time import Clock, in_ms, parse_times
+from ._time import Clock, changed_rates, in_ms, parse_times
 from ._trials import check_forward, find_trials
 
 _EYE = re.compile(r"(?:.* )?(?:(?P<left>l|left|os|links)|r|right|od|rechts)(?: ?eye)?", re.IGNORECASE)
@@ -146,6 +146,12 @@ class _TableReader:
         overall = estimate_rate(np.append(0, np.cumsum(steps)))
         self._warn_of_repeated_times(steps)
         for trial_index, time in enumerate(times):
+            if rates := changed_rates(time):
+                self.log.note(
+                    f"the rate changes within this trial, between about {rates[0]:.0f} and {rates[1]:.0f} Hz; "
+                    "its events and data loss assume one rate",
+                    int(self.sheet.lines[self.first_rows[trial_index]]),
+                )
             # A short trial tells its rate badly, so those near the whole table's take that.
             measured = estimate_rate(time[:5000]) if len(time) >= 20 and len(times) > 1 else overall
             if abs(measured - overall) < 0.05 * overall:

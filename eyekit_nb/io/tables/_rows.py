@@ -151,7 +151,10 @@ def is_data_row(sheet: Sheet, roles: Roles, has_message: Flags) -> Flags:
 def _is_only_a_message(sheet: Sheet, roles: Roles, has_message: Flags) -> Flags:
     only_message = has_message.copy()
     messages = sheet.take(has_message)
-    only_message[has_message] = np.all([messages.parse(column).blank for column in _gaze_columns(roles)], axis=0)
+    positions = [messages.parse(column) for column in _gaze_columns(roles)]
+    # Some programs fill the position of every message's row with zeros.
+    if not all((parsed.blank | (parsed.values == 0)).all() for parsed in positions):
+        only_message[has_message] = np.all([parsed.blank for parsed in positions], axis=0)
     # A lost sample that carries a message would leave a gap if it were taken out.
     times, _ = parse_times(sheet, roles["time"])
     steps = np.diff(times.values[~only_message])

@@ -53,6 +53,19 @@ def _typical(values: Floats) -> float:
     return float(np.median(positive[:: len(positive) // 100_000 + 1])) if len(positive) else math.nan
 
 
+def changed_rates(time: Floats) -> tuple[float, float] | None:
+    """The lowest and highest rate in Hz among the quarters of a trial, if they differ by more than half."""
+    if len(time) < 40:
+        return None
+    quarters = np.split(np.diff(time), np.searchsorted(time, np.linspace(time[0], time[-1], 5)[1:-1]))
+    # The short steps tell the clock's rate, however many rows are absent.
+    steps = [float(np.quantile(quarter[:2000], 0.1)) for quarter in quarters if len(quarter) >= 8]
+    # Rounding alone moves a step by 1 ms.
+    if not steps or min(steps) <= 0 or max(steps) <= 1.5 * min(steps) + 1:
+        return None
+    return 1000 / max(steps), 1000 / min(steps)
+
+
 def _unit_between(size: float, low: float, high: float) -> str:
     """The unit in which a length of time comes to between ``low`` and ``high`` ms, or "" if there is none."""
     return next((unit for unit in _UNITS if low <= size * MS_IN[unit] <= high), "")

@@ -168,6 +168,22 @@ _TOBII_PRO_SDK = Layout(
     keep="(?!left|right).*",
     missing=(),
 )
+_E_PRIME = Layout(
+    name="Tobii",
+    kind="sample",
+    columns={
+        "time": "tettime rttime",
+        **_per_eye(x="xgazepos{eye}eye", y="ygazepos{eye}eye", pupil="diameterpupil{eye}eye", valid="validity{eye}eye"),
+        "subject": "subject",
+        "session": "session",
+        "trial": "trialid trial",
+    },
+    signature="tettime|rttime xgazepos(?:left|right)eye",
+    units={"tettime|rttime": "ms", ".gazepos.*": "fraction", "diameterpupil.*": "mm"},
+    keep="(?!id$|timestamp|.camerapos).*",
+    valid=lambda code: code <= 1,
+    missing=(-1,),
+)
 
 _SMI_SAMPLES = Layout(
     name="SMI",
@@ -342,6 +358,7 @@ VENDORS = (
     _TOBII_PRO_LAB,
     _TOBII_SDK,
     _TOBII_PRO_SDK,
+    _E_PRIME,
     _SMI_SAMPLES,
     _SMI_BEGAZE,
     GAZEPOINT,

@@ -1,0 +1,84 @@
+"""Loss and clocks in tables of no known make, and E-Prime's, jsPsych's and Parquet files."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import eyekit_nb as ek
+
+
+def gaze(time):
+    noise = np.random.default_rng(0).normal(0, 1, (2, len(time)))
+    return pd.DataFrame({"time_ms": time, "x": 700 + noise[0], "y": 300 + noise[1]})
+
+
+@pytest.mark.parametrize("eye", ["auto", "mean"])
+def test_an_eye_of_zeros_is_not_used(eye):
+    frame = gaze(np.arange(50) * 4.0).rename(columns={"x": "left_x", "y": "left_y"}).assign(right_x=0, right_y=0)
+    np.testing.assert_allclose(ek.read(frame, eye=eye).samples.x.values.ravel(), frame.left_x, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("rate", "present"), [(60, 0.45), (250, 0.3), (120, 0.9)])
+def test_the_rate_is_the_clocks_when_rows_are_absent(rate, present):
+    ticks = np.flatnonzero(np.random.default_rng(1).random(2000) < present)
+    study = ek.read(gaze(ticks * 1000 / rate))
+    assert study.samples.rate.item() == pytest.approx(rate)
+    assert not study.problems.problem.str.contains("rate changes").any()
+
+
+def test_a_changing_rate_is_listed():
+    study = ek.read(gaze(np.cumsum([20.0] * 150 + [50.0] * 60)))
+    assert study.problems.problem.str.contains("between about 20 and 50 Hz").any()
+
+
+def test_message_rows_at_zero_are_no_samples():
+    frame = gaze(np.arange(40) * 4.0).assign(msg="")
+    frame.loc[20.5] = [71.0, 0.0, 0.0, "cue"]
+    study = ek.read(frame.sort_index().reset_index(drop=True))
+    assert study.samples.n_samples.item() == 40
+    assert study.messages.time.tolist() == [71]
+
+
+def test_e_prime(tmp_path):
+    rows = [f"{5000 + 20 * n}\t5\t0.25\t0.5\t{4 * (n == 3)}\t{n // 10}\n" for n in range(20)]
+    path = tmp_path / "a.gazedata"
+    path.write_text(
+        "TETTime\tTimestampSec\tXGazePosLeftEye\tYGazePosLeftEye\tValidityLeftEye\tTrialId\n" + "".join(rows)
+    )
+    samples = ek.read(path, screen=ek.Screen((800, 600))).samples
+    assert samples.rate.values.tolist() == [[50, 50]]
+    np.testing.assert_array_equal(samples.x.values[0, 0, :4], [200, 200, 200, np.nan])
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv"])
+def test_jspsych(tmp_path, suffix):
+    samples = [{"x": 100 + n, "y": 200, "t": time} for n, time in enumerate([5, 38, 75, 104])]
+    rows = [{"stimulus": "<p>\nWelcome</p>"}, *({"word": word, "webgazer_data": samples} for word in ("cat", "dog"))]
+    path = tmp_path / f"a.{suffix}"
+    if suffix == "json":
+        path.write_text(json.dumps(rows))
+    else:
+        pd.DataFrame(rows).assign(webgazer_data=["", *[json.dumps(samples)] * 2]).to_csv(path, index=False)
+    found = ek.read(path).samples
+    assert found.word.values.tolist() == [["cat", "dog"]]
+    assert found.x.values[0, 1].tolist() == [100, 101, 102, 103]
+
+
+def test_parquet(tmp_path):
+    pytest.importorskip("pyarrow")
+    frame = gaze(np.arange(50) * 4.0)
+    path = tmp_path / "a.parquet"
+    frame.to_parquet(path)
+    np.testing.assert_allclose(ek.read(path).samples.x.values.ravel(), frame.x, rtol=1e-6)
+    path.write_bytes(path.read_bytes()[:200])
+    with pytest.raises(ek.ReadError, match="cut off"):
+        ek.read(path)
+
+
+def test_columns_by_position_below_settings(tmp_path):
+    path = tmp_path / "a.txt"
+    path.write_text("size 800 600 px wide\n" + "".join(f"{4 * n} {100 + n} 200\n" for n in range(30)))
+    samples = ek.read(path, columns={"time": 0, "x": 1, "y": 2}).samples
+    assert samples.x.values.ravel().tolist() == list(range(100, 130))
