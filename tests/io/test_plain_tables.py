@@ -82,3 +82,10 @@ def test_columns_by_position_below_settings(tmp_path):
     path.write_text("size 800 600 px wide\n" + "".join(f"{4 * n} {100 + n} 200\n" for n in range(30)))
     samples = ek.read(path, columns={"time": 0, "x": 1, "y": 2}).samples
     assert samples.x.values.ravel().tolist() == list(range(100, 130))
+
+
+@pytest.mark.parametrize(("shift", "is_listed"), [(0, False), (700, True)])
+def test_centred_positions_are_listed(shift, is_listed):
+    frame = gaze(np.arange(50) * 4.0)
+    study = ek.read(frame.assign(x=frame.x - shift))
+    assert study.problems.problem.str.contains("negative").any() == is_listed

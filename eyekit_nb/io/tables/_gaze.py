@@ -223,6 +223,15 @@ class Gaze:
             self.log.note(doubt)
             warn(f"{self.sheet.file}: {doubt}.")
 
+    def _note_if_centred(self, signals: dict[str, Signal]) -> None:
+        """From a screen's top left, few positions are negative."""
+        axes = [axis[:: len(axis) // 10_000 + 1] for x, y, _ in signals.values() for axis in (x, y)]
+        if any(np.count_nonzero(axis < 0) > np.count_nonzero(np.isfinite(axis)) / 4 for axis in axes):
+            self.log.note(
+                "many positions are negative, but all were taken as pixels from the screen's top left; if they "
+                "count from its centre, convert them in the table"
+            )
+
     def _without_unrecorded_eye(self, signals: dict[str, Signal]) -> dict[str, Signal]:
         """Exports have columns for both eyes, also where one was recorded. It stays if the user asks for it."""
         recorded = {eye: (x, y, pupil) for eye, (x, y, pupil) in signals.items() if not np.isnan(x).all()}
@@ -244,6 +253,9 @@ class Gaze:
             signals = self._without_unrecorded_eye(signals)
         targets = self._targets()
         centred = layout.origin == "centre" and targets is not None and bool((np.array(targets) < 0).any())
+
+        if unit == "px" and not centred and not layout.name:
+            self._note_if_centred(signals)
 
         self.unit = unit
         if unit == "fraction":
