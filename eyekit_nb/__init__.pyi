@@ -14,6 +14,7 @@ from . import (
 from .data import (
     DataWarning as DataWarning,
     Events as Events,
+    Moment as Moment,
     ReadError as ReadError,
     Screen as Screen,
     Study as Study,
@@ -27,6 +28,7 @@ from .data import (
 )
 from .io import load as load, read as read, read_to_zarr as read_to_zarr, save_table as save_table
 from .pipeline import Recipe as Recipe, Step as Step
+from .trials import period as period
 from .tuning import agreement as agreement, suggest as suggest, sweep as sweep
 from .widgets import explore as explore, show as show
 

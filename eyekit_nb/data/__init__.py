@@ -39,7 +39,10 @@ from ._layout import (
     EXCLUDED as EXCLUDED,
     GRID as GRID,
     KEPT as KEPT,
+    NO_PERIOD as NO_PERIOD,
     PEOPLE as PEOPLE,
+    PERIOD as PERIOD,
+    PERIOD_START as PERIOD_START,
     RESERVED as RESERVED,
     grid_of as grid_of,
     is_row as is_row,
@@ -97,6 +100,19 @@ from ._messages import (
     position_pattern as position_pattern,
     which_match as which_match,
 )
+from ._moment import (
+    Moment,
+    anchor_in_words as anchor_in_words,
+    as_moment as as_moment,
+    is_edge as is_edge,
+    moment_in_words as moment_in_words,
+)
+from ._moment_times import (
+    check_offset as check_offset,
+    earliest as earliest,
+    matches_of as matches_of,
+    offsets_of as offsets_of,
+)
 from ._off_screen import beyond_the_edge as beyond_the_edge, screen_size_in as screen_size_in
 from ._origin import (
     Origin as Origin,
@@ -114,6 +130,14 @@ from ._people import (
     people_columns as people_columns,
     people_in_words as people_in_words,
     with_people as with_people,
+)
+from ._periods import (
+    STRADDLING as STRADDLING,
+    has_period as has_period,
+    in_period as in_period,
+    period_limits as period_limits,
+    trace_in_period as trace_in_period,
+    under_period as under_period,
 )
 from ._saving import (
     HDF5 as HDF5,
@@ -139,6 +163,13 @@ from ._screen import (
     screen_from as screen_from,
 )
 from ._study import Events, Study, as_fixations as as_fixations, as_samples as as_samples, as_study as as_study
+from ._study_period import (
+    TRIAL_RESULT as TRIAL_RESULT,
+    ended_at_results as ended_at_results,
+    recorded_span as recorded_span,
+    trial_result_times as trial_result_times,
+    with_period as with_period,
+)
 from ._tables import (
     COEFFICIENTS as COEFFICIENTS,
     TABLES as TABLES,
@@ -158,6 +189,7 @@ from ._trace import (
 __all__ = [
     "DataWarning",
     "Events",
+    "Moment",
     "ReadError",
     "Screen",
     "Study",

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ._geometry import measured_screens, with_other_screens
-from ._layout import PEOPLE, filler, kind_of
+from ._layout import EXCLUDED, KEPT, PEOPLE, filler, kind_of
 from ._people import labels_of, with_people
 
 
@@ -45,6 +45,14 @@ def _without_people(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.drop_vars([name for name in PEOPLE if name in dataset.coords and dataset[name].ndim == 1])
 
 
+def _with_every_status(status: xr.Variable, start: xr.Variable, excluded: xr.Variable | None) -> xr.Variable:
+    values = status.values.copy()
+    values[(values == "") & ~np.isnan(start.values)] = KEPT
+    if excluded is not None:
+        values[(values == KEPT) & (excluded.values != "")[:, :, None]] = EXCLUDED
+    return status.copy(data=values)
+
+
 def concat_subjects(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
     """Datasets of different subjects as one. Each one's trials must begin as those of the longest do."""
     people = {name: [label for dataset in datasets for label in labels_of(dataset, name)] for name in PEOPLE}
@@ -66,6 +74,9 @@ def concat_subjects(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
             coords[name] = _joined(datasets, name, example, sizes)
         else:
             data[name] = _joined(datasets, name, example, sizes)
+
+    if kind in ("saccade", "blink") and "status" in data:  # only those under a period had one
+        data["status"] = _with_every_status(data["status"], data["start"], coords.get(EXCLUDED))
 
     screens = [screen for dataset in datasets for screen in measured_screens(dataset.attrs)]
     return with_people(xr.Dataset(data, coords, with_other_screens(datasets[0].attrs, screens)), people)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..common import Flags
 from ._layout import position_unit, trial_values
+from ._moment import Moment, moment_as_json, moment_from_json
 from ._screen import Degrees
 from ._study import Events, Study
 
@@ -28,6 +29,8 @@ def to_json_value(value: Any) -> Any:
     """A parameter's value in plain JSON, which has neither degrees nor infinity."""
     if isinstance(value, Degrees):
         return {"deg": to_json_value(value.value)}
+    if isinstance(value, Moment):
+        return {"moment": moment_as_json(value)}
     if isinstance(value, np.ndarray | np.generic):
         return to_json_value(value.tolist())
     if isinstance(value, list | tuple):
@@ -45,6 +48,8 @@ def from_json_value(value: Any) -> Any:
     if isinstance(value, dict):
         if set(value) == {"deg"}:
             return Degrees(float(from_json_value(value["deg"])))
+        if set(value) == {"moment"} and isinstance(value["moment"], dict):
+            return moment_from_json(value["moment"])
         if set(value) == {"number"}:
             return float(value["number"])
         return {key: from_json_value(item) for key, item in value.items()}

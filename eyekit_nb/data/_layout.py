@@ -16,6 +16,10 @@ PEOPLE = ("participant", "session")
 KEPT = "kept"
 EXCLUDED = "excluded"
 CORRECTED_BY = "corrected_by"
+PERIOD_START = "period_start"
+PERIOD_END = "period_end"
+NO_PERIOD = "no_period"
+PERIOD = (PERIOD_START, PERIOD_END, NO_PERIOD)
 _ON_GRID = {(), GRID[:1], GRID[1:], GRID, GRID[::-1]}
 
 COLUMNS = {
@@ -64,6 +68,9 @@ RESERVED = {
     "outside",
     EXCLUDED,
     CORRECTED_BY,
+    *PERIOD,
+    "whole_start",
+    "whole_end",
 }
 """Names that a file's own trial variables may not take."""
 
@@ -241,7 +248,7 @@ def scale_at(dataset: xr.Dataset, grid_index: tuple[int, int]) -> tuple[float, f
 
 def trial_variables(dataset: xr.Dataset) -> list[str]:
     """The names of the file's own trial variables."""
-    built_in = {*TRIAL_FACTS, EXCLUDED, CORRECTED_BY}
+    built_in = {*TRIAL_FACTS, EXCLUDED, CORRECTED_BY, *PERIOD}
     return [str(name) for name, coord in dataset.coords.items() if coord.dims == GRID and name not in built_in]
 
 

@@ -15,7 +15,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from ..common import Flags
-from ._layout import CORRECTED_BY, EXCLUDED, GRID, KEPT, labels_at, trial_values
+from ._layout import CORRECTED_BY, EXCLUDED, GRID, KEPT, NO_PERIOD, labels_at, trial_values
 
 _SEPARATOR = "; "
 
@@ -32,8 +32,10 @@ def trial_marks(dataset: xr.Dataset, name: str) -> NDArray[Any]:
 
 
 def usable(dataset: xr.Dataset) -> Flags:
-    """On (subject, trial): the trials that were recorded and are not excluded. Only these ever count."""
+    """On (subject, trial): the trials that were recorded, are not excluded and lack no period. Only these count."""
     is_usable: Flags = trial_values(dataset, "recorded") & (trial_marks(dataset, EXCLUDED) == "")
+    if NO_PERIOD in dataset.variables:
+        is_usable &= trial_marks(dataset, NO_PERIOD) == ""
     return is_usable
 
 

@@ -17,6 +17,7 @@ from ._details import checked_details
 from ._layout import EVENT_KINDS, EXCLUDED, GRID, on_grid, pad, position_unit
 from ._marks import trial_marks, with_exclusions
 from ._origin import Origin
+from ._periods import follows_period, has_period, under_period, with_limits_of
 from ._saving import pack_study, write_groups
 from ._screen import Screen, screen_from
 from ._tables import TABLES, make_table
@@ -195,7 +196,7 @@ class Study:
         """Make a study with some parts exchanged, as in ``study.replace(events=ek.detect.window(study))``.
 
         New events or another text drop the word table, which was made from the old ones. A trial that is excluded in
-        any part is excluded in all.
+        any part is excluded in all, and the study's period holds for a new part too.
 
         Parameters
         ----------
@@ -229,7 +230,10 @@ class Study:
         study = replace(self, **{"_replay": "", **parts})
         if "samples" in parts or "events" in parts:
             _check_same_trials(study)
-        return _excluded_throughout(study) if changed & {"samples", "events"} else study
+        if not changed & {"samples", "events"}:
+            return study
+        is_all_new = changed >= {"samples", "events"}
+        return _excluded_throughout(_in_one_period(study, study.samples if is_all_new else self.samples))
 
     def _datasets(self) -> dict[str, xr.Dataset]:
         return {"sample": self.samples, **self.events._datasets()}
@@ -275,6 +279,17 @@ def _check_same_trials(study: Study) -> None:
                     f"The samples would have the {dim}s {listing(of_samples)}, and the events {listing(of_events)}. "
                     "To take a part of a study, use study.sel(subject=..., trial=...) first."
                 )
+
+
+def _in_one_period(study: Study, preferred: xr.Dataset) -> Study:
+    """A part that was made before the period was set, or apart from the study, must keep to it too."""
+    source = next((part for part in (preferred, *study._datasets().values()) if has_period(part)), None)
+    if source is None:
+        return study
+    if all(follows_period(events, source) for events in study.events._datasets().values()):
+        return replace(study, samples=with_limits_of(study.samples, source))
+    events = study.events._map(lambda events: under_period(events, source))
+    return replace(study, samples=with_limits_of(study.samples, source), events=events, measures=None)
 
 
 def _excluded_throughout(study: Study) -> Study:

@@ -22,6 +22,7 @@ from ..data import (
     counts_by_trial,
     direction,
     geometry_of,
+    has_period,
     is_row,
     map_trials,
     no_degrees_for,
@@ -31,6 +32,7 @@ from ..data import (
     position_unit,
     set_aside_excluded,
     trial_values,
+    under_period,
 )
 from ._parameter import Parameter
 from ._spans import Spans, any_between, check_spans, span_means, unbroken_runs
@@ -211,6 +213,8 @@ def detect(data: Study | xr.Dataset, find: Callable[[Trace], Spans], min_duratio
     for kind in EVENT_KINDS:
         tables = {grid_index: tables_by_kind[kind] for grid_index, tables_by_kind in found.items()}
         datasets.append(pad(kind, tables, samples, attrs=samples.attrs, position_unit=unit, units=units))
+    if has_period(samples):
+        datasets = [under_period(dataset, samples) for dataset in datasets]
     events = Events(*datasets)
 
     _note_counts(events.fixations, samples)

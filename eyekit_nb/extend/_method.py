@@ -18,7 +18,7 @@ from ._own_results import note_filtering, run_on_the_whole
 from ._own_sentence import wording_as_json, wording_from_json
 from ._own_trials import detect_in_each_trial, filter_each_trial
 from ._parameter import Parameter
-from ._registry import Idle, Method, register
+from ._registry import AT_THE_TOP, Idle, Method, register
 from ._signature import as_label, declared_parameters, own_parameters
 from ._told import Told
 
@@ -50,6 +50,8 @@ def _check_choice(keyword: str, value: Any, allowed: tuple[str, ...], condition:
 def _check_own(name: str, takes: str, gives: str, needs: Any, after: str | None, sentence: Any) -> None:
     if not name.isidentifier():
         raise ValueError(f'name must be one that a function could have, such as "my_detector"; got {name!r}.')
+    if name in AT_THE_TOP:
+        raise ValueError(f"ek.{name} is a step of that name already. Give yours another.")
     _check_choice("takes", takes, tuple(_GIVES))
     _check_choice("gives", gives, _GIVES[takes], f'With takes="{takes}", ')
     _check_choice("needs", needs, ("trial",) if takes == "trial" else _NEEDS, f'With takes="{takes}", ')

@@ -11,10 +11,12 @@ from ..data import (
     Degrees,
     Distance,
     Trace,
+    period_limits,
     position_unit,
     stand_in_degree,
     stand_in_for,
     trace_at,
+    trace_in_period,
     trial_values,
     usable,
 )
@@ -118,8 +120,10 @@ def _first_traces(samples: xr.Dataset, subject_index: int) -> list[Trace]:
     """The subject's first usable trials that hold any gaze, until there are samples enough."""
     traces = []
     count = 0
+    starts, ends = period_limits(samples)
     for trial_index in np.flatnonzero(usable(samples)[subject_index]).tolist():
-        trace = trace_at(samples, (subject_index, trial_index))
+        grid_index = subject_index, trial_index
+        trace = trace_in_period(trace_at(samples, grid_index), starts[grid_index], ends[grid_index])
         if not trace.lost.all():
             traces.append(trace)
             count += len(trace.time)

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from ..common import counted, listing, series, was
+from ..data import as_moment, moment_in_words
 from ._detection_prose import what_was_found
 from ._parameter import Parameter
 from ._registry import Wording
@@ -57,6 +58,8 @@ def _setting(told: Told, name: str) -> str:
         return str(told[name])
     if kind == "table":
         return "a table"
+    if kind == "moment":
+        return moment_in_words(as_moment(told[name]), "beginning")
     if kind == "interval":
         low, high = told[name]
         return f"{low:g} to {high:g} {told.declared[name].unit}".strip()

@@ -1,6 +1,7 @@
 """A parameter, declared once in a method's signature and read by checks, help, sliders, sweeps and recipes."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -10,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ..common import as_table, columns_of, listing
-from ..data import Degrees, is_number
+from ..data import Degrees, Moment, is_number
 
-_KINDS = ("distance", "speed", "number", "integer", "interval", "choice", "flag", "table")
+_KINDS = ("distance", "speed", "number", "integer", "interval", "choice", "flag", "table", "moment")
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,8 @@ class Parameter:
         What it is, and which way to move it and why. It stands under the slider and in the method's help.
     kind : text; default "number"
         "number", "integer", "distance" or "speed" (in the data's units, or ``ek.deg(...)``), "interval" (a pair of
-        numbers), "choice", "flag" (True or False) or "table" (a DataFrame, which has no control).
+        numbers), "choice", "flag" (True or False), "table" (a DataFrame) or "moment" (a message's pattern or an
+        ``ek.Moment``). The last two have no control.
     unit : text; default none
         Such as "ms". A distance or a speed has the unit of its value.
     low, high : numbers; default 0 and infinity
@@ -62,7 +64,7 @@ class Parameter:
 
     label: str
     help: str
-    kind: Literal["distance", "speed", "number", "integer", "interval", "choice", "flag", "table"] = "number"
+    kind: Literal["distance", "speed", "number", "integer", "interval", "choice", "flag", "table", "moment"] = "number"
     unit: str = ""
     low: float = 0.0
     high: float = math.inf
@@ -110,6 +112,11 @@ class Parameter:
                 return value
             if isinstance(value, pd.DataFrame | Mapping):
                 return columns_of(as_table(name, value))
+        elif self.kind == "moment":
+            if isinstance(value, Moment) or (isinstance(value, str) and value):
+                return value
+            if isinstance(value, re.Pattern):
+                return Moment(value)
         elif self.kind == "interval":
             pair = tuple(value) if isinstance(value, tuple | list) else ()
             if len(pair) == 2 and all(self._in_range(end) for end in pair) and pair[0] <= pair[1]:
@@ -140,6 +147,8 @@ class Parameter:
             return "True or False"
         if self.kind == "table":
             return "a DataFrame"
+        if self.kind == "moment":
+            return "the start of a message, a compiled regular expression, or an ek.Moment"
         if self.kind == "choice":
             return f"one of {listing(self.choices)}"
         nouns = {"integer": "a whole number", "interval": "a pair (low, high) of numbers"}

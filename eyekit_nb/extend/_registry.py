@@ -17,7 +17,9 @@ from ._parameter import Parameter
 from ._told import Told
 
 ENTRY_POINT_GROUP = "eyekit_nb"
-_PACKAGES_WITH_METHODS = ("filters", "detect", "calibration", "signature", "quality", "reading")
+_PACKAGES_WITH_METHODS = ("trials", "filters", "detect", "calibration", "signature", "quality", "reading")
+AT_THE_TOP = ("period",)
+"""The steps in the package ``trials``, which are called straight from ``ek``."""
 
 Idle = Callable[[Mapping[str, Any]], Collection[str]]
 """From a method's parameters to the names of those that then have no effect."""
@@ -145,7 +147,9 @@ def declared_as(name: str) -> Method | None:
     """The declaration of a name such as "detect.window", whose package may not have been imported yet."""
     if name not in METHODS:
         package = name.partition(".")[0]
-        if package in _PACKAGES_WITH_METHODS and "." in name:
+        if name in AT_THE_TOP:
+            importlib.import_module("eyekit_nb.trials")
+        elif package in _PACKAGES_WITH_METHODS and "." in name:
             importlib.import_module(f"eyekit_nb.{package}")
         else:
             load_plugins()

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..common import INPUTS, ReadError, progress_bar
-from ..data import Study, reader_attrs
+from ..data import Study, ended_at_results, reader_attrs
 from ..sheets import NotARecordingError, consult
 from ._assemble import assemble
 from ._companions import companions_of, merged
@@ -33,7 +33,7 @@ def study_of(recordings: list[Recording], options: Options, problems: list[Row])
     """The recordings as one study, which names the registered readers that read them."""
     study = assemble(recordings, options, problems)
     study.samples.attrs |= reader_attrs({recording.subject: recording.readers for recording in recordings})
-    return study
+    return study if options.trial_end else ended_at_results(study)
 
 
 class Batch:

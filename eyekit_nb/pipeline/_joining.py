@@ -4,10 +4,11 @@ import shutil
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ..common import replacing, warn, write_file
-from ..data import gravest_first, make_table, no_degrees_for
+from ..data import EXCLUDED, KEPT, PERIOD_START, gravest_first, make_table, no_degrees_for
 from ..io import RESULT_TABLES, may_be_recording, save_table
 from ._part import Outcome
 from ._running import SACCADE_UNITS
@@ -37,6 +38,15 @@ def _write_problems(parts: Collection[Path], log: pd.DataFrame, target: Path) ->
     save_own_table(gravest_first(problems), target)
 
 
+def _with_every_status(table: pd.DataFrame) -> pd.DataFrame:
+    """Saccades and blinks have a status only in the recordings that have a period."""
+    if "status" not in table or PERIOD_START not in table:
+        return table
+    is_excluded = table[EXCLUDED].fillna("") != "" if EXCLUDED in table else False
+    usual = pd.Series(np.where(is_excluded, EXCLUDED, KEPT), table.index)
+    return table.assign(status=table["status"].fillna(usual))
+
+
 def _join(files: Sequence[Path], target: Path, unscaled: Collection[Path] = ()) -> None:
     """The saccades in the ``unscaled`` files are left without the sizes that the others have in degrees."""
     headers = []
@@ -50,7 +60,7 @@ def _join(files: Sequence[Path], target: Path, unscaled: Collection[Path] = ()) 
             for file, frame in zip(files, frames, strict=True):
                 if file in unscaled:
                     frame[list(SACCADE_UNITS)] = ""
-            save_table(_with_people_in_place(pd.concat(frames, ignore_index=True)), scratch)
+            save_table(_with_every_status(_with_people_in_place(pd.concat(frames, ignore_index=True))), scratch)
             return
         with scratch.open("wb") as joined:
             joined.write(max(headers, key=len))

@@ -8,7 +8,7 @@ import xarray as xr
 from bokeh.models import BasicTickFormatter, FixedTicker, Range1d
 
 from ..common import BLUE, GREEN, ORANGE, PAPER, Floats
-from ..data import KEPT, Events, Study, as_fixations, as_study, usable
+from ..data import KEPT, Events, Study, as_fixations, as_study, in_period, usable
 from ._sources import clear, fill, source
 from ._theme import Figure, new_figure, set_range
 
@@ -127,7 +127,7 @@ def main_sequence(events: Study | Events) -> Figure:
     >>> figure = ek.plot.main_sequence(ek.simulate.reading())
     """
     saccades = as_study(events).events.saccades
-    is_usable = usable(saccades)
+    is_usable = usable(saccades)[:, :, None] & in_period(saccades)
     plot = MainSequencePlot(420, 260)
     plot.show(
         saccades["amplitude"].values[is_usable].ravel(),

@@ -10,7 +10,18 @@ import xarray as xr
 from scipy.ndimage import median_filter
 
 from ..common import Flags, Floats, Ints, runs
-from ..data import Events, Study, as_samples, as_study, labels_at, trace_at, trials_of, usable
+from ..data import (
+    Events,
+    Study,
+    as_samples,
+    as_study,
+    labels_at,
+    period_limits,
+    trace_at,
+    trace_in_period,
+    trials_of,
+    usable,
+)
 from ..extend import Parameter
 from ._steady import Steady, steady_trials
 from ._units import Size, as_size
@@ -261,9 +272,10 @@ def drift(samples: Study | xr.Dataset, *, every: float = 15_000, tinker: Size = 
     _EVERY.check("every", every)
     samples = as_samples(samples)
     tinker_x, tinker_y = as_size("tinker", tinker)
+    starts, ends = period_limits(samples)
     rows = []
     for grid_index in trials_of(samples):
-        trace = trace_at(samples, grid_index)
+        trace = trace_in_period(trace_at(samples, grid_index), starts[grid_index], ends[grid_index])
         valid = pd.DataFrame({"time": trace.time, "x": trace.x / tinker_x, "y": trace.y / tinker_y}).dropna()
         elapsed = valid["time"] - valid["time"].min()
         duration = elapsed.max()

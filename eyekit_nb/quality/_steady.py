@@ -21,8 +21,10 @@ from ..data import (
     has_targets,
     labels_at,
     looks,
+    period_limits,
     rows_at,
     trace_at,
+    trace_in_period,
     trial_values,
     trials_of,
     with_targets,
@@ -145,7 +147,7 @@ def has_degrees(study: Study) -> bool:
 
 
 def steady_trials(study: Study, events: Events | None = None, *, degrees: bool = True) -> Iterator[Steady]:
-    """Each trial, one at a time. Its kept fixations are its steady stretches, if it has any."""
+    """Each trial's period, one at a time. Its kept fixations are its steady stretches, if it has any."""
     samples = study.samples
     extra: tuple[str, ...] = ()
     if has_targets(samples):
@@ -153,9 +155,10 @@ def steady_trials(study: Study, events: Events | None = None, *, degrees: bool =
         extra = TARGET
     fixations = as_fixations(study if events is None else events)
     index_in_fixations = {labels_at(fixations, grid_index): grid_index for grid_index in trials_of(fixations)}
+    starts, ends = period_limits(samples)
     in_degrees = degrees and has_degrees(study)
     for grid_index in trials_of(samples):
-        trace = trace_at(samples, grid_index, extra)
+        trace = trace_in_period(trace_at(samples, grid_index, extra), starts[grid_index], ends[grid_index])
         labels = labels_at(samples, grid_index)
         rows = rows_at(fixations, index_in_fixations[labels]) if labels in index_in_fixations else None
         stretch, basis = _stretches(trace, rows)

@@ -11,6 +11,7 @@ from ..data import (
     EXCLUDED,
     GRID,
     KEPT,
+    NO_PERIOD,
     as_fixations,
     counts_by_trial,
     note,
@@ -159,6 +160,7 @@ def measures(
     variables = {name: fixations[name].values for name in ("x", "y", "duration", "line") if name in fixations}
     is_kept = fixations["status"].values == KEPT
     exclusions = trial_marks(fixations, EXCLUDED)
+    exclusions = np.where(exclusions == "", trial_marks(fixations, NO_PERIOD), exclusions)
     words_measured = np.zeros(exclusions.shape, np.int64)
     pages = {}
     trial_measures = []

@@ -1,7 +1,7 @@
 """Part B of McConkie's (1981) Table 1: the algorithms used in reducing the data."""
 
 from ..common import counted
-from ..data import is_row, usable
+from ..data import in_period, usable
 from ..pipeline import calibrations, given_fixations, sentences
 from ._evidence import Evidence
 from ._item import NOT_PROVIDED, Item
@@ -31,7 +31,7 @@ def algorithm_items(evidence: Evidence) -> list[Item]:
         sentences_of("calibration.", "signature.", "quality.index") or "Positions are as recorded.",
         sentences_of("reading.assign", "reading.apply"),
     )
-    blinks = int(is_row(evidence.study.events.blinks)[usable(evidence.study.samples)].sum())
+    blinks = int(in_period(evidence.study.events.blinks)[usable(evidence.study.samples)].sum())
     loss = f"The analysed trials hold {counted(blinks, 'marked blink')}. Lost samples are those without a position."
     return [
         Item("1, 2. Beginning and end of a saccade", _joined(sentences_of("filters."), detection)),

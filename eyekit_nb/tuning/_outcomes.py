@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..common import label, listing
-from ..data import GRID, KEPT, Events, Study, is_row, labels_of, trial_values, trial_variables, usable
+from ..data import GRID, KEPT, Events, Study, in_period, labels_of, trial_values, trial_variables, usable
 from ._agreement import Tally, scores_from, tallies
 
 Contrast = tuple[str, Any, Any]
@@ -51,9 +51,9 @@ def _of_events(events: Events) -> dict[str, Any]:
         "mean_duration": np.where(is_kept, events.fixations["duration"].values, 0).sum(axis=2),
         f"mean_duration{_DIVISOR}": kept,
         "kept_share": kept,
-        f"kept_share{_DIVISOR}": is_row(events.fixations).sum(axis=2),
-        "n_saccades": is_row(events.saccades).sum(axis=2),
-        "n_blinks": is_row(events.blinks).sum(axis=2),
+        f"kept_share{_DIVISOR}": in_period(events.fixations).sum(axis=2),
+        "n_saccades": in_period(events.saccades).sum(axis=2),
+        "n_blinks": in_period(events.blinks).sum(axis=2),
     }
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ...common import capitalised, counted, extent, number, quantity, series, was
-from ...data import DETAILS, OF_BOTH_EYES, did_of, is_detection, people_in_words
+from ...data import DETAILS, OF_BOTH_EYES, TRIAL_RESULT, did_of, is_detection, people_in_words
 from ._account import Account, quality_by, subject_noun
 from ._step_prose import sentences
 
@@ -223,6 +223,13 @@ def given_fixations(account: Account) -> str:
     return f"The {counted(total, 'fixation')}{_per_participant(counts)} {was(total)} {origin}."
 
 
+def _default_period(account: Account) -> str:
+    count = int(account.usable["ends_early"].sum())
+    if not count or any(step["method"] == "period" for step in account.steps):
+        return ""
+    return f"In {counted(count, 'trial')}, recording went on after the {TRIAL_RESULT} message; that was not analysed."
+
+
 def _remaining(account: Account) -> str:
     usable = account.usable
     if len(usable) == len(account.trials):
@@ -307,6 +314,7 @@ def paragraph(account: Account) -> str:
         *_detail_sentences(account.details),
         calibrations(account),
         _software(),
+        _default_period(account),
         given_fixations(account),
         *(text for _, text in sentences(account.steps, account.trials)),
         _remaining(account),

@@ -11,8 +11,9 @@ from ...data import GRID, SAMPLES_ONLY, did_of, from_json_value, rows_among
 from ...extend import Told, Wording, declared_as, is_amount, wording_from_json
 from ._account import subject_noun
 
-_EXCLUDE = "quality.exclude"
 _SEVERAL_VALUES = "Where a setting is given with several values, it differed between {}s."
+_LEAVE_TRIALS_OUT = ("quality.exclude", "period")
+"""These count the trials that they leave out, and act on a study's fixations whenever those were made."""
 
 
 def _undeclared(name: str, values: Mapping[str, Any], did: pd.DataFrame | None) -> str:
@@ -66,9 +67,9 @@ def _sentences(
     subjects: list[str | None] = [*step.get("overrides", {}), None]
     unit = step.get("unit", "px" if trials is None else trials["position_unit"].iloc[0])
     if trials is not None:
-        counting = trials if name == _EXCLUDE else trials[trials["usable"]]
+        counting = trials if name in _LEAVE_TRIALS_OUT else trials[trials["usable"]]
         subjects = counting["subject"].unique().tolist()
-        if did is not None and not rows_among(did, trials, "trial").any() and name != _EXCLUDE:
+        if did is not None and not rows_among(did, trials, "trial").any() and name not in _LEAVE_TRIALS_OUT:
             did = None  # the subjects were renamed since
         elif did is not None and "own" in step and "excluded" in did:
             # A user's step may exclude trials. It counts those itself, and fixations in the trials that are left.
@@ -105,7 +106,7 @@ def sentences(steps: Sequence[Mapping[str, Any]], trials: pd.DataFrame | None = 
         if any(several_values in earlier for _, earlier in found):
             text = text.replace(f" {several_values}", "")
         has_fixations = trials is not None and trials["fixations"].any()
-        if text and step.get(SAMPLES_ONLY) and has_fixations and step["method"] != _EXCLUDE:
+        if text and step.get(SAMPLES_ONLY) and has_fixations and step["method"] not in _LEAVE_TRIALS_OUT:
             text += " This applied to the samples, and not to the fixations."
         if text:
             found.append((step["method"], text))

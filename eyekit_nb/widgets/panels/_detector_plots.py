@@ -13,6 +13,7 @@ from ...common import Floats, Table
 from ...data import (
     EXCLUDED,
     KEPT,
+    PERIOD,
     Events,
     Trace,
     as_study,
@@ -79,6 +80,7 @@ class _OnShow:
 def _slimmed(samples: xr.Dataset) -> xr.Dataset:
     """One trial without its trial variables, record and padding, which would slow every move of a slider."""
     coordinates = {"subject", "trial", "rate", "px_per_deg_x", "px_per_deg_y", "screen_width", "screen_height"}
+    coordinates.update(PERIOD)
     signals = samples[[name for name in _SIGNALS if name in samples]]
     signals = signals.drop_vars(set(signals.coords) - coordinates).compute()
     signals.attrs = {name: value for name, value in samples.attrs.items() if name != "steps"}
