@@ -28,21 +28,22 @@ def _accuracy(fixations, text, model):
 
 def _harder(fixations):
     """The same readers with known faults added."""
-    rng, gold = np.random.default_rng(0), fixations["gold_line"]
+    rng = np.random.default_rng(0)
     across, down = (fixations.x - 360) / 1150, (fixations.y - 155) / 700
     a, b, c, d = rng.normal(0, 0.2 * 64, (4, fixations.sizes["subject"], 1, 1))
     yield "more drift", fixations.assign(y=fixations.y + across * b + a + down * c + across * down * d)
-    table = ek.to_frame(fixations.assign(near=gold.where(gold > 0)))
-    line = table.groupby("subject")["near"].ffill()
-    yield "line 5 skipped", ek.from_frame(table[line != 5])
-    yield "stopped after line 5", ek.from_frame(table[~(line > 5)])
+    yield "line 5 skipped", carr.part(fixations, lambda line: line != 5)
+    yield "stopped after line 5", carr.part(fixations, lambda line: line <= 5)
+    yield "without line 1", carr.part(fixations, lambda line: line > 1)
+    yield "without lines 1 and 2", carr.part(fixations, lambda line: line > 2)
+    yield "only lines 2 to 5", carr.part(fixations, lambda line: line.between(2, 5))
 
 
 def main():
     fixations, text = carr.load(DATA)
     lines = ek.reading.assign_lines(fixations, text)
-    report("auto: mean agreement (%)", carr.accuracy(lines).mean(), at_least=99.3)
-    report("auto: worst trial (%)", carr.accuracy(lines).min(), at_least=92)
+    report("auto: mean agreement (%)", carr.accuracy(lines).mean(), at_least=99.6)
+    report("auto: worst trial (%)", carr.accuracy(lines).min(), at_least=96)
     errors = f"of {(~carr.scored(lines)['right']).sum()}"
     report(
         "auto: errors among the least confident 5 %", carr.share_of_errors_in_doubt(lines), at_least=0.5, detail=errors

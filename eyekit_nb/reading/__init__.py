@@ -3,6 +3,7 @@
 from ..common import publish
 from ..stimulus import Text
 from ._clean import clean
+from ._doubt import words_in_doubt as words_in_doubt
 from ._look import (
     EDITED as EDITED,
     MARKS as MARKS,

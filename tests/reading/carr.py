@@ -28,3 +28,10 @@ def share_of_errors_in_doubt(lines):
     """The share of the errors that is among the least confident 5 % of fixations."""
     right = scored(lines).sort_values("confidence", kind="stable")["right"].to_numpy()
     return np.sum(~right[: len(right) // 20]) / np.sum(~right)
+
+
+def part(fixations, is_wanted):
+    """The fixations of some lines. One that the correctors discarded goes with the line before it."""
+    table = ek.to_frame(fixations)
+    line = table["gold_line"].where(table["gold_line"] > 0).groupby(table["subject"]).ffill().fillna(1)
+    return ek.from_frame(table[is_wanted(line)])

@@ -23,8 +23,8 @@ def share_right(lines):
 
 def test_agreement_with_hand_correction(corrected):
     lines = assign_lines(*corrected)
-    assert carr.accuracy(lines).mean() >= 99.3
-    assert carr.accuracy(lines).min() >= 92
+    assert carr.accuracy(lines).mean() >= 99.6
+    assert carr.accuracy(lines).min() >= 96
     assert carr.share_of_errors_in_doubt(lines) > 0.5
     assert (carr.scored(lines)["status"] == "kept").mean() > 0.995
 
@@ -34,7 +34,7 @@ def test_agreement_with_hand_correction(corrected):
     [
         {"skip": 0.25},
         {"reread": 0.3},
-        {"finish": 0.4, "offsets": (0, 42)},
+        {"finish": 0.4, "offsets": (0, 25)},
         {"text": passage(1)},
         {"text": passage(2), "offsets": (0, -35)},
         {"text": passage(8, start=(1180, 250), right_to_left=True)},
@@ -44,6 +44,38 @@ def test_agreement_with_hand_correction(corrected):
 def test_simulated_readers(reader):
     study = ek.simulate.reading(trials=8, line_drift=0.35, tracker=SLOW, seed=11, **reader)
     assert share_right(assign_lines(study)) > 0.99
+
+
+@pytest.mark.parametrize("cut", [1, 2])
+def test_real_readers_without_their_first_lines(corrected, cut):
+    fixations, text = corrected
+    lines = assign_lines(carr.part(fixations, lambda line: line > cut), text)
+    assert carr.accuracy(lines).mean() >= 99
+
+
+def test_a_reader_who_starts_on_line_two_and_stops_early():
+    study = ek.simulate.reading(trials=8, tracker=SLOW, text=passage(8), seed=5)
+    fixations = ek.to_frame(study.events)
+    assert share_right(assign_lines(ek.from_frame(fixations[fixations.true_line.between(2, 4)]), study.text)) > 0.99
+
+
+@pytest.mark.parametrize(
+    ("opening", "marked"),
+    [
+        ([(130, 1), (400, 3)], [1]),
+        ([(130, 1), (900, 1)], [1]),
+        ([(700, 1), (720, 1)], [0, 1]),
+        ([(600, 4), (130, 1), (300, 2), (800, 2)], [0, 2, 3]),
+        ([(130, 1), (330, 1)], []),
+        ([(130, 1), (300, 1), (480, 1), (650, 1)], []),
+    ],
+    ids=["a later line", "the same line", "the centre", "twice", "a skip", "reading, then starting again"],
+)
+def test_a_look_ahead_before_reading_is_set_aside(opening, marked):
+    read = [(x, line) for line in range(1, 7) for x in range(140, 1100, 100)]
+    x, line = np.array([*opening, *read]).T
+    status = np.array(flat(assign_lines(looks(x, 250 + 64 * (line - 1)), passage(6)), "status"))
+    assert np.flatnonzero(status != "kept").tolist() == marked
 
 
 def test_line_starts_are_enough():

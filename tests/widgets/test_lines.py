@@ -99,7 +99,7 @@ def test_the_queue_starts_with_the_spoilt_trial(make, readers):
     fixations.y[1, 0, 10:60:3] += 37
     panel = make(readers.replace(fixations=fixations))
     assert panel.queue.loc[0, ["subject", "trial"]].tolist() == ["sim02", 1]
-    assert panel.queue["confidence"].is_monotonic_increasing
+    assert panel.queue["words_in_doubt"].is_monotonic_decreasing
     panel._next.click()
     assert panel._picker.labels == ("sim02", 1)
 
@@ -225,3 +225,17 @@ def test_on_a_screen_it_opens_on_the_least_confident_trial(make, readers):
     assert panel._picker.labels == ("sim01", 1)
     panel._repr_mimebundle_()
     assert panel._picker.labels == ("sim02", 1)
+
+
+def test_a_doubtful_look_that_costs_many_words_is_reviewed_first(opened):
+    """Both trials have one look at another line. Looking back harms one word, and looking ahead two lines of them."""
+    text = ek.reading.Text.from_string(
+        "\n".join(["word " * 10] * 6), start=(100, 250), character_width=20, line_height=64
+    )
+    read = [(140 + 100 * word, 250 + 64 * line) for line in range(6) for word in range(10)]
+    trials = [[*read[:25], (640, 250), *read[25:]], [*read[:25], (640, 250 + 64 * 4), *read[25:]]]
+    rows = pd.concat(pd.DataFrame(points, columns=["x", "y"]).assign(trial=n) for n, points in enumerate(trials, 1))
+    fixations = ek.from_frame(rows.assign(start=rows.index * 250, end=rows.index * 250 + 200))
+    queue = opened(ek.widgets.LinePanel(fixations, text=text, edits=None)).queue
+    assert queue.trial.tolist() == [2, 1]
+    assert queue.words_in_doubt[0] > 5 * queue.words_in_doubt[1]

@@ -34,6 +34,7 @@ from ...stimulus import Page
 from .._status import BEFORE_READING, OUTLIER
 from ._drift import Model
 from ._follow import follow, look_back
+from ._lead_in import looks_ahead
 
 TYPICAL = Model(
     level=0.3,
@@ -63,8 +64,6 @@ _EVIDENCE_FIXATIONS = 20
 So the evidence counts as that of this many fixations at most."""
 _BRIEF_VISIT_DOUBT = 0.3
 """The share that a single fixation away from the line being read loses of its confidence. A run of them shares it."""
-_LONGEST_LEAD_IN = 10
-"""The most fixations that finding the first line may take. It may also take no more than a fifth of the trial."""
 _OUTLIER_ABOVE_OR_BELOW = 1.0
 """In line spacings. A stray look that is farther from its line is off the text, and not just between two lines."""
 _OUTLIER_BESIDE = 0.1
@@ -125,7 +124,7 @@ def _models(jitter: float, typical: Model) -> dict[str, Model]:
         return reader._replace(**{name: getattr(reader, name) * size * unsteadiness**0.5 for name in slow_parts})
 
     return {
-        "calm": with_drift(0.6),
+        "calm": with_drift(0.6)._replace(level=0.6 * reader.level),
         "usual": with_drift(1),
         "rough": with_drift(1.6)._replace(level=2 * reader.level, wobble=1.3 * reader.wobble),
         "rereading": with_drift(0.7)._replace(lapse=0.08),
@@ -140,14 +139,6 @@ def _trust_in_visits(line: Ints) -> Floats:
     longest_visit = np.zeros(line.max() + 1, np.int64)
     np.maximum.at(longest_visit, line, visit_length)
     return np.where(visit_length < longest_visit[line], 1 - _BRIEF_VISIT_DOUBT / visit_length, 1.0)
-
-
-def _lead_in(line: Ints) -> int:
-    """How many fixations the reader took to find the first line. Left in, they would make all above them skipped."""
-    for fixation in range(min(_LONGEST_LEAD_IN, len(line) // 5) + 1):
-        if line[fixation] == 0:
-            return fixation
-    return 0
 
 
 def assign(x: Floats, y: Floats, page: Page, typical: Model = TYPICAL) -> Table:
@@ -175,7 +166,7 @@ def assign(x: Floats, y: Floats, page: Page, typical: Model = TYPICAL) -> Table:
     status = np.where(is_stray & is_off_text, OUTLIER, KEPT).astype(object)
     best_model = list(models)[log_evidence.argmax()]
     if best_model != "scanning":  # one who scans has no first line to find
-        status[: _lead_in(line)] = BEFORE_READING
+        status[looks_ahead(line, x, extents[:, 0], step)] = BEFORE_READING
     # A stray look's line is a guess, so that part of the chance counts half.
     confidence = np.clip(chances[chosen] - stray_chances[chosen] / 2, 0, 1) * _trust_in_visits(line)
     return {"line": line, "status": status, "confidence": confidence, "y_drift": drift * spacing}

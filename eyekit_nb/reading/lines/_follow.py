@@ -31,7 +31,7 @@ from ._drift import (
     transitions_of,
     update_covariance,
 )
-from ._moves import NO_LINE, cauchy_density, move_density
+from ._moves import NO_LINE, cauchy_density, ending_density, move_density
 
 _MOST_PATHS = 32
 """At each fixation. The time that a trial takes grows with it."""
@@ -49,9 +49,6 @@ _STRAY_SPREAD = 1.5
 """In line spacings: how far above or below the line being read a stray look usually falls."""
 _SQUARELY_ON_LINE = 0.2
 """In line spacings. A stray look that is this near to a line is given to that line."""
-_FINISHES = 0.7
-_STOPS_ANYWHERE = 0.3
-"""The chances that a trial ends with the last line reached, or on whichever line."""
 
 _LINE, _X, _FURTHEST_LINE = range(3)
 """The columns of a path's position. A stray look leaves it as it was."""
@@ -207,9 +204,8 @@ def follow(
     last_weights = np.zeros(_MOST_PATHS)
     total = 0.0
     for path in range(paths):
-        ending = _STOPS_ANYWHERE / line_count
-        if positions[final, path, _FURTHEST_LINE] == line_count - 1:
-            ending += _FINISHES
+        last_line, last_x, furthest_line = positions[final, path]
+        ending = ending_density(int(last_line), last_x, int(furthest_line), extents, step)
         last_weights[path] = weights[final, path] * ending
         total += last_weights[path]
     return lattice, last_weights / total, log_evidence + math.log(total)

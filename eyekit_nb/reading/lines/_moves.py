@@ -34,6 +34,13 @@ _END_ZONE = 0.1
 _SWEEP_FROM_MIDDLE = 0.0005
 _SWEEP_FROM_END = 0.6
 """The chance of a return sweep from anywhere, and what is added to it at the line's end."""
+_BEGINS_AT_TOP = 0.8
+_BEGINS_LOWER = 0.15
+_BEGINS_ANYWHERE = 0.05
+"""The chances of the first look: at the text's start, at a lower line's start (halved with each line), or anywhere."""
+_FINISHES = 0.95
+_STOPS_ANYWHERE = 0.05
+"""The chances that a trial ends with the last line reached, or on whichever line."""
 _RESTART_LINE = 0.002
 _RESTART_TEXT = 0.001
 _BACK_TO_LINE_BEFORE = 0.006
@@ -81,12 +88,14 @@ def move_density(
     within = _within_line(x, start, end)
     near_text_start = near_start if line == 0 else 0.0
 
-    if from_line == NO_LINE:  # 19 of 20 readers begin at the beginning
-        return within * (0.95 * near_text_start + (0.05 + roaming) / line_count)
+    if from_line == NO_LINE:
+        at_a_start = _BEGINS_AT_TOP if line == 0 else _BEGINS_LOWER / 2**line
+        return within * (at_a_start * near_start + (_BEGINS_ANYWHERE + roaming) / line_count)
 
     # The chance of a sweep is a logistic curve that is half way up one zone before the line's end.
     before_zone = extents[from_line, 1] - from_x - zone
     sweep_chance = _SWEEP_FROM_MIDDLE + _SWEEP_FROM_END / (1 + math.exp(min(before_zone / (0.5 * zone), 50.0)))
+    stay_chance = 1.0 if from_line == line_count - 1 else 1 - sweep_chance  # the last line has no next one
     sweep_landing = 0.95 * near_start
     if x < from_x - zone:  # one sweep in 20 falls short, anywhere on the way
         sweep_landing += 0.05
@@ -98,7 +107,7 @@ def move_density(
     if lines_down == 0:
         # Three quarters go a step forward, a fifth stay near or regress, and the rest go anywhere on the line.
         along = 0.75 * cauchy_density(x - from_x - step, 0.6 * step) + 0.2 * cauchy_density(x - from_x, step) + 0.05
-        density += (1 - sweep_chance) * along + lapse * sweep + _RESTART_LINE * near_start
+        density += stay_chance * along + lapse * sweep + _RESTART_LINE * near_start
     elif lines_down == 1:
         density += (1 - 3 * lapse) * sweep
     else:
@@ -112,3 +121,15 @@ def move_density(
     elif lines_down > 0 and line == furthest_line:
         density += _RESUME * min(lapse, _HIGHEST_RESUMING_LAPSE) * anywhere
     return within * ((1 - roaming) * density + roaming * anywhere / line_count)
+
+
+@compiled_kernel
+def ending_density(line: int, x: float, furthest_line: int, extents: Floats, step: float) -> float:
+    """The density of a trial's ending with the reader at ``x`` on ``line``."""
+    last_line = len(extents) - 1
+    density = _STOPS_ANYWHERE / len(extents)
+    if furthest_line == last_line:
+        density += _FINISHES / 2
+    if line == last_line:  # half of those who finish are still at the text's end
+        density += _FINISHES / 2 * _near_end(extents[line, 1] - x, max(_END_ZONE, step))
+    return density

@@ -47,6 +47,8 @@ MEANINGS = {
     "standard error": "How uncertain that move is, horizontally and vertically.",
     # Lines
     "kept": "The fixations that are on a line and count in the word measures.",
+    "words in doubt": "The words whose measures rest on fixations with a doubtful line, each weighed by that doubt. A "
+    "look ahead counts for all the words whose first pass it ends.",
     "confidence": "How sure the method is of this trial's lines, from 0 to 1. Review the trials with the lowest first.",
     "edits not applied": "Edits whose fixation is gone, as after detecting with other settings.",
     "is excluded:": "Why this trial does not count in the results.",

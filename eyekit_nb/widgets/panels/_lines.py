@@ -222,7 +222,7 @@ class LinePanel(StagePanel):
 
     @property
     def queue(self) -> pd.DataFrame:
-        """The trials to review, least confident first, with their counts."""
+        """The trials to review, those with the most words in doubt first, with their counts."""
         self._finish_survey()
         self._show_figures()
         return self._survey.table()
@@ -380,6 +380,7 @@ class LinePanel(StagePanel):
             of_trial = {"is excluded:": tally.excluded}
         elif not math.isnan(tally.confidence):
             of_trial["confidence"] = f"{tally.confidence:.3f}"
+            of_trial["words in doubt"] = f"{tally.words_in_doubt:.1f}"
         of_study = count_figures(survey.counts)
         stale_edits = len(survey.stale)
         if stale_edits:
@@ -399,7 +400,7 @@ class LinePanel(StagePanel):
         order = self._survey.order
         options = []
         for rank, (subject, trial) in enumerate(order, start=1):
-            confidence = self._survey.tallies[subject, trial].confidence
-            options.append((f"{rank}. trial {trial}, {subject} ({confidence:.3f})", (subject, trial)))
+            in_doubt = self._survey.tallies[subject, trial].words_in_doubt
+            options.append((f"{rank}. trial {trial}, {subject} ({in_doubt:.1f} words in doubt)", (subject, trial)))
         labels = self._picker.labels
         display(self._queue, labels if labels in order else None, options)

@@ -13,7 +13,7 @@ import xarray as xr
 from ...common import quietly
 from ...data import EXCLUDED, KEPT, Study, as_study, recorded_trials, rows_at, trial_marks
 from ...pipeline import Step, declaration, parameters_for
-from ...reading import EDITED, FIXATION_IDENTITY, RESCUED, kinds_of, row_to_edit
+from ...reading import EDITED, FIXATION_IDENTITY, RESCUED, kinds_of, row_to_edit, words_in_doubt
 from ...state import ASSIGN, EDITS, Key, Lines, Source, as_table, keys_of, stage_of
 from ...stimulus import Page, Text, page_at
 
@@ -26,7 +26,8 @@ class Tally:
 
     counts: Counter[str]
     confidence: float
-    """The mean before any edit, so that the queue keeps its order while it is worked through."""
+    words_in_doubt: float
+    """Both are from before any edit, so that the queue keeps its order while it is worked through."""
     stale: frozenset[Key]
     """Edits that cannot be applied."""
     excluded: str
@@ -38,7 +39,7 @@ class Tally:
         before = rows_at(unedited, (0, 0))
         if reason := trial_marks(lines, EXCLUDED)[0, 0]:
             # Those that were short or set aside before count as excluded too, as in the methods paragraph.
-            return cls(Counter(EXCLUDED for _ in rows["status"]), math.nan, frozenset(), reason)
+            return cls(Counter(EXCLUDED for _ in rows["status"]), math.nan, math.nan, frozenset(), reason)
         counts = Counter(rows["status"].tolist())
         counts.update(kind for kind in kinds_of(rows) if kind in (RESCUED, EDITED))
         confidence = before["confidence"][~np.isnan(before["confidence"])]
@@ -49,7 +50,8 @@ class Tally:
             _subject, _trial, *fixation = key
             if row_to_edit(identity, before["status"], page, fixation, line) is None:
                 stale.add(key)
-        return cls(counts, mean_confidence, frozenset(stale), "")
+        in_doubt = words_in_doubt(before, page) if page else math.nan
+        return cls(counts, mean_confidence, in_doubt, frozenset(stale), "")
 
 
 def count_figures(counts: Counter[str]) -> dict[str, str]:
@@ -148,14 +150,16 @@ class Survey:
 
     @property
     def order(self) -> list[Labels]:
-        """The trials that have fixations on lines, least confident first."""
+        """The trials that have fixations on lines, those with the most words in doubt first."""
         surveyed = [labels for labels in self.trials if labels in self.tallies]
         known = [labels for labels in surveyed if not math.isnan(self.tallies[labels].confidence)]
-        return sorted(known, key=lambda labels: self.tallies[labels].confidence)
+        return sorted(known, key=lambda labels: -self.tallies[labels].words_in_doubt)
 
     def table(self) -> pd.DataFrame:
         order = self.order
         names = [KEPT, *sorted(self.counts.keys() - {KEPT})]
         counts = {name: [self.tallies[labels].counts[name] for labels in order] for name in names}
         confidence = [self.tallies[labels].confidence for labels in order]
-        return pd.DataFrame(order, columns=["subject", "trial"]).assign(confidence=confidence, **counts)
+        in_doubt = [self.tallies[labels].words_in_doubt for labels in order]
+        table = pd.DataFrame(order, columns=["subject", "trial"])
+        return table.assign(confidence=confidence, **counts, words_in_doubt=in_doubt)
