@@ -113,6 +113,7 @@ from ._moment_times import (
     matches_of as matches_of,
     offsets_of as offsets_of,
 )
+from ._numbers import as_numbers as as_numbers
 from ._off_screen import beyond_the_edge as beyond_the_edge, screen_size_in as screen_size_in
 from ._origin import (
     Origin as Origin,

@@ -54,7 +54,7 @@ def _setting(told: Told, name: str) -> str:
         return "on" if told[name] else "off"
     if not told.is_set(name):
         return "off"
-    if kind == "choice":
+    if kind in ("choice", "text"):
         return str(told[name])
     if kind == "table":
         return "a table"

@@ -13,7 +13,7 @@ import pandas as pd
 from ..common import as_table, columns_of, listing
 from ..data import Degrees, Moment, is_number
 
-_KINDS = ("distance", "speed", "number", "integer", "interval", "choice", "flag", "table", "moment")
+_KINDS = ("distance", "speed", "number", "integer", "interval", "choice", "flag", "table", "moment", "text")
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ class Parameter:
         What it is, and which way to move it and why. It stands under the slider and in the method's help.
     kind : text; default "number"
         "number", "integer", "distance" or "speed" (in the data's units, or ``ek.deg(...)``), "interval" (a pair of
-        numbers), "choice", "flag" (True or False), "table" (a DataFrame) or "moment" (a message's pattern or an
-        ``ek.Moment``). The last two have no control.
+        numbers), "choice", "flag" (True or False), "table" (a DataFrame), "moment" (a message's pattern or an
+        ``ek.Moment``) or "text". The last three have no control.
     unit : text; default none
         Such as "ms". A distance or a speed has the unit of its value.
     low, high : numbers; default 0 and infinity
@@ -64,7 +64,9 @@ class Parameter:
 
     label: str
     help: str
-    kind: Literal["distance", "speed", "number", "integer", "interval", "choice", "flag", "table", "moment"] = "number"
+    kind: Literal["distance", "speed", "number", "integer", "interval", "choice", "flag", "table", "moment", "text"] = (
+        "number"
+    )
     unit: str = ""
     low: float = 0.0
     high: float = math.inf
@@ -87,6 +89,10 @@ class Parameter:
             if not -math.inf < start < end < math.inf or (self.log and start <= 0):
                 needed = "two positive numbers" if self.log else "two numbers"
                 raise ValueError(f"slider must be {needed}, the lower first; got {self.slider!r}.")
+
+    @property
+    def _has_control(self) -> bool:
+        return self.kind not in ("table", "moment", "text")
 
     @property
     def is_spatial(self) -> bool:
@@ -112,6 +118,9 @@ class Parameter:
                 return value
             if isinstance(value, pd.DataFrame | Mapping):
                 return columns_of(as_table(name, value))
+        elif self.kind == "text":
+            if isinstance(value, str) and value:
+                return value
         elif self.kind == "moment":
             if isinstance(value, Moment) or (isinstance(value, str) and value):
                 return value
@@ -147,6 +156,8 @@ class Parameter:
             return "True or False"
         if self.kind == "table":
             return "a DataFrame"
+        if self.kind == "text":
+            return "a text"
         if self.kind == "moment":
             return "the start of a message, a compiled regular expression, or an ek.Moment"
         if self.kind == "choice":

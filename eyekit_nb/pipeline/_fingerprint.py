@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from ..data import COLUMNS, EXCLUDED, Study, trial_marks, trial_values, trial_variables
-from ..reading import MEASURES
+from ..reading import RELEASED_MEASURES
 from ..stimulus import page_at
 from ._step import declaration
 
@@ -78,7 +78,7 @@ def _result(method: str, study: Study, index: int, subject: str) -> _NamedColumn
     declared = declaration(method)
     gives = declared.gives
     if gives == "measures" and study.measures is not None:
-        columns = list(study.measures.columns) if declared.is_own else ["trial", "word", *MEASURES]
+        columns = list(study.measures.columns) if declared.is_own else ["trial", "word", *RELEASED_MEASURES]
         yield from _table(study.measures, subject, columns)
         return
     has_fixations = not np.isnan(study.events.fixations["start"].values[index]).all()

@@ -2,6 +2,7 @@
 
 from ..common import publish
 from ..stimulus import Text
+from ._assign_words import assign_words
 from ._clean import clean
 from ._doubt import words_in_doubt as words_in_doubt
 from ._look import (
@@ -14,7 +15,7 @@ from ._look import (
 )
 from ._measures import measures
 from ._trials import Data as Data, needed_text as needed_text
-from ._words import MEASURES as MEASURES
+from ._words import RELEASED_MEASURES as RELEASED_MEASURES
 from .fix_align import fix_align
 from .lines import (
     COLUMNS as COLUMNS,
@@ -29,6 +30,6 @@ from .lines import (
     save_edits as save_edits,
 )
 
-__all__ = ["Text", "apply_edits", "assign_lines", "clean", "fix_align", "measures"]
+__all__ = ["Text", "apply_edits", "assign_lines", "assign_words", "clean", "fix_align", "measures"]
 
 publish(__name__)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 import xarray as xr
 
-from ..common import Floats, Ints, counted, percentage, series, was
+from ..common import Floats, Ints, Table, counted, percentage, series, was
 from ..data import KEPT, as_fixations, counts_by_trial, note
 from ..extend import Parameter, Told, method
 from ..stimulus import Text
@@ -66,6 +66,23 @@ def _merge(
             previous = row
 
 
+def _merge_the_detectors(trial: Table, merged_into: Floats, below: float, within: float, height: float) -> None:
+    """The same for those that the detector called short, in place. They have no line, so their height tells."""
+    status = trial["status"]
+    is_short = (status == SHORT) & np.isnan(trial["line"])
+    others = np.flatnonzero(~is_short & (status != ""))
+    for row in np.flatnonzero(is_short & (trial["duration"] < below)):
+        following = int(np.searchsorted(others, row))
+        neighbours = others[max(following - 1, 0) : following + 1]
+        distance = np.abs(trial["x"][neighbours] - trial["x"][row])
+        is_level = np.abs(trial["y"][neighbours] - trial["y"][row]) < height / 2
+        is_close = (status[neighbours] == KEPT) & (distance <= within) & is_level
+        if is_close.any():
+            nearer = neighbours[is_close][distance[is_close].argmin()]
+            trial["duration"][nearer] += trial["duration"][row]
+            merged_into[row] = nearer
+
+
 def _describe(told: Told) -> str:
     sentences = []
     if told["merge_below"]:
@@ -91,7 +108,9 @@ def _describe(told: Told) -> str:
             outcomes.append(f"{count:,} ({percentage(count, before)}) {was(count)} {verb}")
     if outcomes:
         sentences.append(f"Of {counted(before, 'fixation')}, {series(outcomes)}.")
-    else:
+    if count := told.total("short_merged"):
+        sentences.append(f"{counted(count, 'fixation')} that the detector had set aside as short {was(count)} merged.")
+    elif not outcomes:
         sentences.append("This affected no fixation.")
     return " ".join(sentences)
 
@@ -114,7 +133,7 @@ def clean(
 ) -> xr.Dataset:
     """Merge short fixations with a close neighbour on their line, then mark those still too short or too long.
 
-    No row is removed: ``status`` says what became of each fixation.
+    No row is removed: ``status`` says what became of each fixation. One that the detector called short is merged too.
 
     Parameters
     ----------
@@ -148,6 +167,7 @@ def clean(
     else:
         merged_into = np.full(status.shape, np.nan)
     was_kept = status == KEPT
+    was_short = status == SHORT
 
     if merge_below:
         text = needed_text(fixations, text)
@@ -158,16 +178,21 @@ def clean(
             )
         x = dataset["x"].values
         line = dataset["line"].values
+        columns = {"x": x, "y": dataset["y"].values, "line": line, "duration": duration, "status": status}
         for index, rows, page in each_trial(dataset, text):
             kept = rows[was_kept[index][rows]]
             within = merge_within * page.character if page else 0
+            if page:
+                trial = {name: values[index] for name, values in columns.items()}
+                _merge_the_detectors(trial, merged_into[index], merge_below, within, page.spacing)
             _merge(kept, x[index], line[index], duration[index], merged_into[index], merge_below, within)
-        status[was_kept & ~np.isnan(merged_into)] = MERGED
+        status[(was_kept | was_short) & ~np.isnan(merged_into)] = MERGED
     status[(status == KEPT) & (duration < (shortest or 0))] = SHORT
     if longest is not None:
         status[(status == KEPT) & (duration > longest)] = LONG
 
     counts = {mark: (was_kept & (status == mark)).sum(axis=2) for mark in (MERGED, SHORT, LONG)}
+    counts["short_merged"] = (was_short & (status == MERGED)).sum(axis=2)
     note(counts_by_trial(dataset, None, before=was_kept.sum(axis=2), **counts))
     return dataset.assign(
         status=dataset["status"].copy(data=status),

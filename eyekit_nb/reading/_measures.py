@@ -13,6 +13,7 @@ from ..data import (
     KEPT,
     NO_PERIOD,
     as_fixations,
+    as_numbers,
     counts_by_trial,
     note,
     people_columns,
@@ -22,28 +23,29 @@ from ..data import (
     with_units,
 )
 from ..extend import Parameter, Told, method
-from ..stimulus import BOX, Page, Text
+from ..stimulus import BOX, Text
+from ._assign_words import MARGIN, SPACES
+from ._losses import blink_flags
+from ._regions import BY_WORDING, regions_of
 from ._trials import Data, TrialIndex, each_trial, needed_text, warn_of_no_text
 from ._words import MEASURES, NO_WORD, lines_by_height, word_measures, words_under
 
-_SPACES = Parameter(
-    "Spaces",
-    'Which word gets a fixation on the space between two. With "following" it is the word after the space, as is '
-    'usual in reading research. With "halved" each word gets the half that is next to it.',
-    "choice",
-    choices=("following", "halved"),
-)
-_MARGIN = Parameter(
-    "Margin",
-    "How far beyond the ends of a line a fixation still counts for its first or last word. Raise it if fixations "
-    "just outside the text are on no word.",
-    unit="characters",
-    slider=(0, 10),
-)
 _PROGRESSIVE = Parameter(
     "First pass only",
     "A word that is first fixated after a later word has no first pass, and so no gaze duration. Turn it off to "
     "take the first visit to such a word as its first pass.",
+    "flag",
+)
+_REGIONS = Parameter(
+    "Regions",
+    "A column of the word table. Neighbouring words with the same value in it are measured as one region, and words "
+    "without a value get no row. None measures each word.",
+    "text",
+    optional=True,
+)
+_NUMBERS = Parameter(
+    "Numbers as numbers",
+    "Turn it on to have the trial variables that hold only numbers as numbers in the table, and not as text.",
     "flag",
 )
 _UNITS = {
@@ -55,14 +57,17 @@ _NOTHING_READ = "no fixation on a word"
 
 
 def _table(
-    fixations: xr.Dataset, pages: dict[TrialIndex, Page], trial_measures: list[Table], text_keys: tuple[str, ...]
+    fixations: xr.Dataset,
+    pages: dict[TrialIndex, pd.DataFrame],
+    trial_measures: list[Table],
+    text_keys: tuple[str, ...],
 ) -> pd.DataFrame:
     """The trials' variables, their words and the words' measures, side by side. A name that is taken gets a prefix."""
-    word_counts = [len(page.boxes) for page in pages.values()]
+    word_counts = [len(rows) for rows in pages.values()]
     trial_indices = np.array(list(pages), np.int64).reshape(-1, 2)
     subject_index, trial_index = np.repeat(trial_indices, word_counts, axis=0).T
     if pages:
-        words = pd.concat([page.words for page in pages.values()])
+        words = pd.concat(pages.values())
     else:
         words = pd.DataFrame(columns=["word", "line", "text"])
     words = words.drop(columns=[*BOX, *GRID, *text_keys], errors="ignore")
@@ -81,7 +86,10 @@ def _table(
         columns[f"word_{name}" if is_taken else name] = words[name].to_numpy()
     for name in (*MEASURES, "excluded"):
         columns[name] = np.concatenate([trial[name] for trial in trial_measures]) if pages else np.empty(0)
-    return pd.DataFrame(columns)
+    plain_names = {name: str(name).removesuffix(BY_WORDING) for name in columns if str(name).endswith(BY_WORDING)}
+    return pd.DataFrame(columns).rename(
+        columns={name: plain for name, plain in plain_names.items() if plain not in columns}
+    )
 
 
 def _describe(told: Told) -> str:
@@ -95,12 +103,16 @@ def _describe(told: Told) -> str:
         rules += ". A word that was first fixated after a later word counted as skipped."
     else:
         rules += ". The first visit to a word counted as its first pass, also if a later word had been fixated before."
+    unit = "word"
+    if told["regions"]:
+        unit = "region"
+        rules += f" Neighbouring words with the same “{told['regions']}” made a region, which was measured as one word."
     if told.did is None:
-        return f"Reading measures were computed for each word. {rules}"
+        return f"Reading measures were computed for each {unit}. {rules}"
     measured_trials = int((told.did["words"] > 0).sum())
     if not measured_trials:
         return "No trial had a fixation on a word, so there are no reading measures."
-    words = f"{counted(told.total('words'), 'word')} in {counted(measured_trials, 'trial')}"
+    words = f"{counted(told.total('words'), unit)} in {counted(measured_trials, 'trial')}"
     sentences = [f"Reading measures were computed for {words}{told.by_subject(told.did['words'])}."]
     if other_trials := len(told.did) - measured_trials:
         sentences.append(f"{counted(other_trials, 'trial')} had no text, or no fixation on a word.")
@@ -112,9 +124,11 @@ def measures(
     fixations: Data,
     text: Text | None = None,
     *,
-    spaces: Annotated[Literal["following", "halved"], _SPACES] = "following",
-    margin: Annotated[float, _MARGIN] = 3,
+    spaces: Annotated[Literal["following", "halved"], SPACES] = "following",
+    margin: Annotated[float, MARGIN] = 3,
     progressive: Annotated[bool, _PROGRESSIVE] = True,
+    regions: Annotated[str | None, _REGIONS] = None,
+    numbers: Annotated[bool, _NUMBERS] = False,
 ) -> pd.DataFrame:
     """Compute the standard reading measures for every word of every trial.
 
@@ -134,11 +148,14 @@ def measures(
         A row for each ``subject``, ``trial`` and ``word``, with the trial's variables and the word's columns, and:
 
         - in ms: ``first_fixation_duration``, ``single_fixation_duration``, ``gaze_duration``, ``go_past_duration``,
-          ``rereading_duration`` and ``total_duration``;
+          ``right_bounded_duration``, ``rereading_duration`` and ``total_duration``;
         - ``fixation_count``, and as 0 or 1: ``skipped``, ``reached``, ``regression_in`` and ``regression_out``;
         - in characters: ``landing_position`` and ``launch_site``;
+        - as 0 or 1, and NaN without the study's blinks or samples: ``blink_on`` and ``blink_next_to``;
+        - ``text_id`` and ``word_id``, which are the same wherever the same text was shown, for a mixed model;
         - ``excluded``: why all of a trial's measures are NaN, if they are.
 
+        With ``regions``, a row is a ``region`` from ``word`` to ``last_word``, and has a ``region_id``.
         The measures of the first pass are NaN for a word that has none.
 
     Examples
@@ -154,15 +171,16 @@ def measures(
     2   now          250.0           250.0      0.0
     """
     text = needed_text(fixations, text)
+    flags = blink_flags(fixations)
     fixations = as_fixations(fixations)
     if not text._has_words:
         raise ValueError("This text has only line starts. For word measures, use Text.from_words or Text.from_string.")
-    variables = {name: fixations[name].values for name in ("x", "y", "duration", "line") if name in fixations}
+    variables = {name: fixations[name].values for name in ("x", "y", "duration", "line") if name in fixations} | flags
     is_kept = fixations["status"].values == KEPT
     exclusions = trial_marks(fixations, EXCLUDED)
     exclusions = np.where(exclusions == "", trial_marks(fixations, NO_PERIOD), exclusions)
     words_measured = np.zeros(exclusions.shape, np.int64)
-    pages = {}
+    described: dict[TrialIndex, pd.DataFrame] = {}
     trial_measures = []
     without_text = []
     for trial_index, rows, page in each_trial(fixations, text):
@@ -172,21 +190,27 @@ def measures(
             continue
         kept_rows = rows[is_kept[trial_index][rows]]
         kept = {name: values[trial_index][kept_rows] for name, values in variables.items()}
-        line = kept["line"] if "line" in kept else lines_by_height(kept["y"], page)
-        word = words_under(kept["x"], line, page, spaces, margin)
+        if "line" not in kept:
+            kept["line"] = lines_by_height(kept["y"], page)
+        word = words_under(kept["x"], kept["line"], page, spaces, margin)
         reason = exclusions[trial_index]
         if not reason and (word == NO_WORD).all():
             reason = _NOTHING_READ
-        word_count = len(page.boxes)
+        parts = regions_of(page, regions)
+        word_count = len(parts.rows)
         if reason:
             measured = dict.fromkeys(MEASURES, np.full(word_count, np.nan))
         else:
-            measured = word_measures(word, kept["x"], line, kept["duration"], page, progressive)
+            measured = word_measures(word, kept, page, parts, progressive)
+            measured = {name: values[parts.is_named] for name, values in measured.items()}
             words_measured[trial_index] = word_count
-        pages[trial_index] = page
+        described[trial_index] = parts.rows
         trial_measures.append({**measured, "excluded": np.full(word_count, reason, object)})
     warn_of_no_text(fixations, without_text, text, "the table has no rows for them")
-    table = _table(fixations, pages, trial_measures, text._by)
+    table = _table(fixations, described, trial_measures, text._by)
+    if numbers:
+        of_trials = [name for name in table if name.removeprefix("var_") in trial_variables(fixations)]
+        table = table.assign(**{name: as_numbers(table[name].to_numpy()) for name in of_trials})
     table.attrs = {"steps": fixations.attrs.get("steps", "[]"), **with_units(_UNITS)}
     note(counts_by_trial(fixations, words=words_measured))
     return table

@@ -4,8 +4,10 @@ import numpy as np
 
 from ..common import Floats, Ints, Table
 from ..stimulus import Page
+from ._losses import BLINK_FLAGS
+from ._regions import Regions
 
-MEASURES = (
+RELEASED_MEASURES = (
     "first_fixation_duration",
     "single_fixation_duration",
     "gaze_duration",
@@ -20,15 +22,14 @@ MEASURES = (
     "landing_position",
     "launch_site",
 )
+"""Those of the first release, which a recipe's fingerprint is made of."""
+MEASURES = (*RELEASED_MEASURES, "right_bounded_duration", "blink_on", "blink_next_to")
 NO_WORD = -1
 
 
-def _in_reading_direction(x: Floats, page: Page) -> tuple[Floats, Floats, Floats]:
-    """x, and where each word starts and ends. Right-to-left text is mirrored, so that all grow as one reads."""
-    left, _, right, _ = page.boxes.T
-    if page.right_to_left:
-        return -x, -right, -left
-    return x, left, right
+def _in_reading_direction(x: Floats, page: Page) -> Floats:
+    """Right-to-left text is mirrored, so that positions grow as one reads."""
+    return -x if page.right_to_left else x
 
 
 def lines_by_height(y: Floats, page: Page) -> Floats:
@@ -44,7 +45,8 @@ def lines_by_height(y: Floats, page: Page) -> Floats:
 
 def words_under(x: Floats, line: Floats, page: Page, spaces: str, margin: float) -> Ints:
     """Each fixation's word as an index into the page's words, or NO_WORD."""
-    x, word_start, word_end = _in_reading_direction(x, page)
+    x = _in_reading_direction(x, page)
+    word_start, word_end = page.box_edges
     margin_width = margin * page.character
     word = np.full(len(x), NO_WORD)
     for line_index, line_number in enumerate(page.numbers):
@@ -60,18 +62,63 @@ def words_under(x: Floats, line: Floats, page: Page, spaces: str, margin: float)
     return word
 
 
-def word_measures(word: Ints, x: Floats, line: Floats, duration: Floats, page: Page, progressive: bool) -> Table:
-    """The measures of every word on the page, as docs/reading.md defines them, from the kept fixations in order."""
-    word_count = len(page.boxes)
+def letters_into_word(word: Ints, x: Floats, page: Page) -> Floats:
+    """How far into its word each fixation lies: 0.5 is the first letter's middle, and the space before is negative."""
+    first_letter, last_letter = (edge[word] for edge in page.letter_edges)
+    letter_width = np.maximum(last_letter - first_letter, 1e-9) / np.maximum(page.letters[word], 1)
+    return np.where(word == NO_WORD, np.nan, (_in_reading_direction(x, page) - first_letter) / letter_width)
+
+
+def _letters_into_region(word: Ints, x: Floats, page: Page, regions: Regions) -> Floats:
+    characters = page.letters + int(page.is_spaced)
+    before_word = np.cumsum(characters) - characters
+    before_region = before_word[regions.first_word[regions.of_word]]
+    return letters_into_word(word, x, page) + (before_word - before_region)[word]
+
+
+def _blinks(region: Ints, fixations: Table, count: int) -> Table:
+    """Whether the signal was lost while the eye was in each region, or as it entered, left or passed over it."""
+    before, during, after = (fixations[name] for name in BLINK_FLAGS)
+    if np.isnan(during).any():
+        return {name: np.full(count, np.nan) for name in ("blink_on", "blink_next_to")}
+    # One more place takes what belongs to no region, since NO_WORD is the last index.
+    on = np.zeros(count + 1)
+    next_to = np.zeros(count + 1)
+    on[region[during > 0]] = 1
+    next_to[region[0]] = max(before[0], 0)
+    next_to[region[-1]] = max(after[-1], next_to[region[-1]])
+    for n in np.flatnonzero((after[:-1] > 0) | (before[1:] > 0)):
+        left, entered = region[n], region[n + 1]
+        if left == entered:
+            on[left] = 1
+        elif NO_WORD in (left, entered) or entered < left:
+            next_to[[left, entered]] = 1
+        else:
+            next_to[left : entered + 1] = 1
+    return {"blink_on": on[:count], "blink_next_to": next_to[:count]}
+
+
+def word_measures(word: Ints, fixations: Table, page: Page, regions: Regions, progressive: bool) -> Table:
+    """The measures of every word or region, as docs/reading.md defines them, from the kept fixations in order.
+
+    A region is measured as a long word would be, so "word" below stands for either.
+    """
+    duration = fixations["duration"]
+    line = fixations["line"]
+    x = _in_reading_direction(fixations["x"], page)
+    landing = _letters_into_region(word, fixations["x"], page, regions)
+    word_start = page.letter_edges[0][regions.first_word]
+    word_line = page.numbers[page.word_line[regions.first_word]]
+    word = np.where(word == NO_WORD, NO_WORD, regions.of_word[word])
+
+    word_count = len(regions.first_word)
     measures = {name: np.full(word_count, np.nan) for name in MEASURES}
     for name in ("rereading_duration", "total_duration", "fixation_count", "regression_in"):
         measures[name][:] = 0
     measures["skipped"][:] = 1
     measures["reached"][:] = np.arange(word_count) <= word.max()
+    measures |= _blinks(word, fixations, word_count)
 
-    x, word_start, word_end = _in_reading_direction(x, page)
-    word_width = np.maximum(word_end - word_start, 1e-9)
-    letters = np.maximum(page.letters, 1)
     time_before = np.concatenate([[0], np.cumsum(duration)])  # that of all the fixations before each
     words = word.tolist()  # a list is quicker to walk through
     furthest_word = NO_WORD
@@ -85,15 +132,17 @@ def word_measures(word: Ints, x: Floats, line: Floats, duration: Floats, page: P
             measures["skipped"][this_word] = 0
         if is_first_visit and (this_word > furthest_word or not progressive):
             first_pass_end = _end_of_run(words, n)
+            gone_past = _first_on_later_word(words, n)
             measures["first_fixation_duration"][this_word] = duration[n]
             if first_pass_end == n + 1:
                 measures["single_fixation_duration"][this_word] = duration[n]
             measures["gaze_duration"][this_word] = time_before[first_pass_end] - time_before[n]
-            measures["go_past_duration"][this_word] = time_before[_first_on_later_word(words, n)] - time_before[n]
+            measures["go_past_duration"][this_word] = time_before[gone_past] - time_before[n]
+            on_this_word = [duration[m] for m in range(n, gone_past) if words[m] == this_word]
+            measures["right_bounded_duration"][this_word] = sum(on_this_word)
             measures["regression_out"][this_word] = _goes_back(words, first_pass_end, this_word)
-            into_word = x[n] - word_start[this_word]
-            measures["landing_position"][this_word] = into_word * letters[this_word] / word_width[this_word]
-            if n > 0 and line[n - 1] == line[n]:
+            measures["landing_position"][this_word] = landing[n]
+            if n > 0 and line[n - 1] == line[n] == word_line[this_word]:
                 measures["launch_site"][this_word] = (word_start[this_word] - x[n - 1]) / page.character
         if n >= first_pass_end:
             measures["rereading_duration"][this_word] += duration[n]

@@ -24,6 +24,7 @@ _STAGE_AT = {
     ASSIGN: "lines",
     EDITS: "lines",
     CLEAN: "lines",
+    "reading.assign_words": "lines",
     "after lines": OWN,
     MEASURE: "lines",
     "after measures": OWN,

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..common import Floats, Ints, PathLike, ReadError, Table, columns_of, counted, label, listing
+from ._letters import letter_extents
 from ._text_files import read_layout
 
 BOX = ["x_left", "y_top", "x_right", "y_bottom"]
@@ -46,11 +47,27 @@ class Page:
     @cached_property
     def character(self) -> float:
         """A character's width, counting the spaces between words; 0 for a page without words."""
-        spaces = np.count_nonzero(np.diff(self.word_line) == 0) if self._is_spaced else 0
-        return float((self.right - self.left).sum() / max(self.letters.sum() + spaces, 1))
+        spaces = np.count_nonzero(np.diff(self.word_line) == 0) if self.is_spaced else 0
+        first_letter, last_letter = self.letter_edges
+        first_words = np.searchsorted(self.word_line, np.arange(len(self.y)))
+        widths = np.maximum.reduceat(last_letter, first_words) - np.minimum.reduceat(first_letter, first_words)
+        return float(widths.sum() / max(self.letters.sum() + spaces, 1))
 
-    @property
-    def _is_spaced(self) -> bool:
+    @cached_property
+    def box_edges(self) -> tuple[Floats, Floats]:
+        """Where each word's box starts and ends. Right-to-left text is mirrored, so that both grow as one reads."""
+        left, _, right, _ = self.boxes.T
+        return (-right, -left) if self.right_to_left else (left, right)
+
+    @cached_property
+    def letter_edges(self) -> tuple[Floats, Floats]:
+        """The same for each word's letters, without any space or padding that its box holds."""
+        if not self.is_spaced:
+            return self.box_edges
+        return letter_extents(*self.box_edges, self.letters, self.word_line, self.words["text"].tolist())
+
+    @cached_property
+    def is_spaced(self) -> bool:
         """Chinese and Japanese put no spaces between words."""
         letters = "".join(self.words["text"].tolist())
         return width_in_cells(letters) < 1.5 * len(letters)
@@ -139,6 +156,14 @@ def _checked_numbers(words: pd.DataFrame, name: str) -> "pd.Series[Any]":
         needs = "count from 1" if name == "line" else "hold numbers"
         raise ValueError(f"Column {name!r} must {needs}; row {row} has {words[name].tolist()[row]!r}.")
     return numbers.astype(np.int64) if name == "line" else numbers
+
+
+def _marked_regions(text: str, mark: str) -> list[int]:
+    """The number of each word's region, which is that in which its first letter stands."""
+    parts = [part for part in text.split(mark) if part]
+    part_of_letter = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    of_words = [part_of_letter[word.start()] for word in re.finditer(r"\S+", "".join(parts))]
+    return [int(number) + 1 for number in np.unique(of_words, return_inverse=True)[1]]
 
 
 class Text:
@@ -233,6 +258,7 @@ class Text:
         character_width: float,
         line_height: float,
         right_to_left: bool = False,
+        region_mark: str | None = None,
     ) -> Self:
         """Make a text from its wording, if it was shown in a monospaced font.
 
@@ -250,6 +276,9 @@ class Text:
             The distance from one line to the next.
         right_to_left : True or False; default False
             Whether the lines run leftward from ``start``.
+        region_mark : text or None; default None
+            A mark that was not on the screen, and stands between the text's regions, as "|" does in
+            ``"The cat |sat down| today"``. The words then have a column ``region``, which counts from 1.
 
         Returns
         -------
@@ -258,6 +287,9 @@ class Text:
         """
         if not (character_width > 0 and line_height > 0):
             raise ValueError(f"character_width and line_height must be above 0; got {character_width, line_height}.")
+        marked = text
+        if region_mark:
+            text = text.replace(region_mark, "")
         start_x, start_y = start[0], start[1]
         step = -character_width if right_to_left else character_width
         printed = [(row, line) for row, line in enumerate(text.expandtabs().splitlines()) if line.strip()]
@@ -267,7 +299,10 @@ class Text:
             for word in re.finditer(r"\S+", line):
                 left, right = sorted(start_x + width_in_cells(line[:edge]) * step for edge in word.span())
                 rows.append((number, word[0], left, y - line_height / 2, right, y + line_height / 2))
-        return cls.from_words(pd.DataFrame(rows, columns=["line", "text", *BOX]), right_to_left=right_to_left)
+        words = pd.DataFrame(rows, columns=["line", "text", *BOX])
+        if region_mark:
+            words["region"] = _marked_regions(marked, region_mark)
+        return cls.from_words(words, right_to_left=right_to_left)
 
     @classmethod
     def from_file(

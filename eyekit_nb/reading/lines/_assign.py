@@ -26,6 +26,7 @@ from ...data import (
 )
 from ...extend import METHODS, method as declare
 from ...stimulus import Page, Text
+from .._losses import blink_flags
 from .._status import NO_TEXT, NOT_IN_TRIAL, OF_ASSIGNMENT, OUT_OF_BOUNDS, PARTIAL
 from .._trials import Data, TrialIndex, each_trial, needed_text, trial_names, warn_of_no_text
 from . import _auto, _options
@@ -138,6 +139,7 @@ def _assign(data: Data, text: Text, options: Mapping[str, Any]) -> xr.Dataset:
     set_aside_excluded(status, fixations)
     added: Table = {name: np.full(status.shape, np.nan) for name in ("line", "confidence", "y_corrected", "y_drift")}
     added["rescued"] = np.zeros(status.shape, bool)
+    added |= blink_flags(data)  # so that the word table can be made from these fixations alone
     fits = np.full((*status.shape[:2], len(_FIT_VARIABLES)), np.nan)
     start_times = _flag_times(data, "start_flag", options["start_flag"])
     end_times = _flag_times(data, "end_flag", options["end_flag"])

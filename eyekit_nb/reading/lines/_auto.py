@@ -20,7 +20,7 @@ The lines l₁ … lₙ of the fixations (x₁, y₁) … (xₙ, yₙ) are hidde
 | w                   | model_weights      |                                                   |
 | p(line | fixations) | chances            |                                                   |
 
-A fixation gets its likeliest line. The constants are round figures; docs/reading.md shows how little they matter.
+A fixation gets its likeliest line. The constants are round figures; docs/reading.md shows how much they matter.
 """
 
 from typing import NamedTuple

@@ -204,7 +204,7 @@ class Controls:
         self.each = {
             name: Control(name, parameter, partial(chosen, name), scale, (when_on or {}).get(name))
             for name, parameter in parameters.items()
-            if parameter.kind not in ("table", "moment")
+            if parameter._has_control
         }
 
     def show(self, values: Mapping[str, Any]) -> None:

@@ -67,7 +67,7 @@ def sweepable(steps: Sequence[Step]) -> dict[str, Sweepable]:
             continue
         declared = declaration(step.method)
         for name, parameter in declared.parameters.items():
-            has_values = type(parameter) is Parameter and parameter.kind not in ("table", "moment", "interval")
+            has_values = type(parameter) is Parameter and parameter._has_control and parameter.kind != "interval"
             if not has_values or name in declared.idle(step.parameters):
                 continue
             keyword = name if names.count(name) == 1 else f"{declared.short_name}__{name}"
