@@ -7,7 +7,7 @@ lab: .venv/lab.installed
 	$(BIN)/eyekit-nb lab
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadfile
 
 # Everything that needs no browser and runs no notebook.
 quick: lint
