@@ -65,15 +65,20 @@ def _partners(found: Intervals, reference: Intervals) -> tuple[Floats, Floats]:
     return (start - partner_start)[is_pair], (end - partner_end)[is_pair]
 
 
-def tally(time: Floats, found: Intervals, reference: Intervals) -> Tally:
+def tally(time: Floats, found: Intervals, reference: Intervals, counts: Floats | None = None) -> Tally:
+    """``counts`` says how many samples each time stands for, where that is not one."""
+
+    def count(flags: Flags) -> int:
+        return int(np.count_nonzero(flags) if counts is None else counts[flags].sum())
+
     in_found = inside(time, found)
     in_reference = inside(time, reference)
     onsets, offsets = _partners(found, reference)
     return Tally(
-        samples=len(time),
-        agreeing_samples=int(np.count_nonzero(in_found == in_reference)),
-        samples_in_found=int(np.count_nonzero(in_found)),
-        samples_in_reference=int(np.count_nonzero(in_reference)),
+        samples=len(time) if counts is None else int(counts.sum()),
+        agreeing_samples=count(in_found == in_reference),
+        samples_in_found=count(in_found),
+        samples_in_reference=count(in_reference),
         n_found=len(found[0]),
         n_reference=len(reference[0]),
         n_matched=len(onsets),
@@ -112,9 +117,18 @@ def _usable_trials(dataset: xr.Dataset) -> dict[tuple[str, int], tuple[int, int]
     return {labels_at(dataset, index): index for index in indices}
 
 
-def _milliseconds_of(*intervals: Intervals) -> Floats:
-    edges = np.concatenate([times for starts_and_ends in intervals for times in starts_and_ends])
-    return np.arange(edges.min(), edges.max() + 1) if len(edges) else edges
+def _milliseconds_of(*intervals: Intervals) -> tuple[Floats, Floats]:
+    """The first millisecond of each stretch in which no fixation starts or ends, and how many it has."""
+    starts = np.concatenate([start for start, _ in intervals])
+    ends = np.concatenate([end for _, end in intervals])
+    if not len(starts):
+        return starts, starts
+    first = starts.min()
+    total = np.ceil(ends.max() + 1 - first)
+    first_inside = np.ceil(starts - _SLACK - first)
+    first_after = np.floor(ends + _SLACK - first) + 1
+    borders = np.unique(np.concatenate([[0, total], first_inside, first_after]).clip(0, total))
+    return first + borders[:-1], np.diff(borders)
 
 
 def tallies(found: xr.Dataset, reference: xr.Dataset, samples: xr.Dataset | None) -> dict[tuple[str, int], Tally]:
@@ -127,14 +141,15 @@ def tallies(found: xr.Dataset, reference: xr.Dataset, samples: xr.Dataset | None
             continue
         found_intervals = kept_intervals(rows_at(found, index))
         reference_intervals = kept_intervals(rows_at(reference, in_reference[labels]))
+        counts = None
         if samples is None:
-            time = _milliseconds_of(found_intervals, reference_intervals)
+            time, counts = _milliseconds_of(found_intervals, reference_intervals)
         else:
             time = np.asarray(samples.variables["time"].data[in_samples[labels]])
             time = time[~np.isnan(time)]
             if not len(time) and not len(found_intervals[0]):  # no detector could have found anything
                 continue
-        result[labels] = tally(time, found_intervals, reference_intervals)
+        result[labels] = tally(time, found_intervals, reference_intervals, counts)
     return result
 
 
