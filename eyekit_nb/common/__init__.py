@@ -40,7 +40,6 @@ from ._errors import (
     with_notes as with_notes,
 )
 from ._files import (
-    INPUTS as INPUTS,
     PathLike as PathLike,
     replacing as replacing,
     safe_name as safe_name,
@@ -67,6 +66,7 @@ from ._matplotlib import (
     printable as printable,
     tick_text as tick_text,
 )
+from ._overwriting import INPUTS as INPUTS
 from ._progress import Work as Work, all_at_once as all_at_once, progress_bar as progress_bar
 from ._public import publish as publish
 from ._reach import (
@@ -82,6 +82,7 @@ from ._reach import (
     reading_only as reading_only,
     visitor_folder as visitor_folder,
 )
+from ._scratch import explaining_failure as explaining_failure, scratch_beside as scratch_beside
 from ._stored import check_stamp as check_stamp, load_json as load_json, readable_json as readable_json, stamp as stamp
 from ._wording import (
     capitalised as capitalised,

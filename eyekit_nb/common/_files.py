@@ -2,17 +2,16 @@
 
 import os
 import re
-import uuid
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
+from ._overwriting import INPUTS, is_input, remember_saved
+from ._scratch import explaining_failure, scratch_beside
+
 PathLike: TypeAlias = str | os.PathLike[str]
-
-
-INPUTS: set[Path] = set()
-"""The recordings that this process has read, which no slip of a file's name may overwrite."""
 
 
 @contextmanager
@@ -22,19 +21,26 @@ def replacing(path: PathLike, *, own: bool = False) -> Iterator[Path]:
     ``own`` says that what is there is this package's earlier output, though it may have been read since.
     """
     target = Path(path).expanduser()
-    if not own and target.resolve() in INPUTS and target.exists():
-        raise FileExistsError(f"{target} was read as a recording, and is never overwritten. Choose another name.")
     if target.is_dir():
         raise IsADirectoryError(f"{target} is a folder. Give the name of a file to write.")
-    target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".{uuid.uuid4().hex[:12]}.partial{target.suffix}")
-    try:
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(target)
-    finally:
-        scratch.unlink(missing_ok=True)
+    real = target.resolve()  # a link stays a link, and the file behind it is replaced
+    with explaining_failure(target):
+        real.parent.mkdir(parents=True, exist_ok=True)
+        scratch = scratch_beside(real, target.suffix)
+        try:
+            yield scratch
+            if not own and is_input(real, scratch):
+                reason = "was read as a recording" if real in INPUTS else "looks like a recording or word table"
+                raise FileExistsError(f"{target} {reason}, and is never overwritten. Choose another name.")
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            with suppress(OSError):  # the file may be new, or on a disk without modes
+                shutil.copymode(real, scratch)
+            scratch.replace(real)
+            remember_saved(real)
+        finally:
+            with suppress(OSError):
+                scratch.unlink()
 
 
 def write_file(path: PathLike, content: str | bytes, *, own: bool = False) -> Path:

@@ -4,10 +4,11 @@ The samples lie at the root, where xarray looks first, and every other part has 
 ``study`` lists the groups, and holds what is neither a Dataset nor a table.
 """
 
+import gc
+import io
 import shutil
-import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -16,7 +17,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ..common import PathLike, replacing, stamp
+from ..common import PathLike, explaining_failure, scratch_beside, stamp, write_file
 from ..stimulus import Text
 from ._codec import pack_dataset, pack_frame, to_text
 from ._layout import GRID
@@ -95,12 +96,14 @@ def _replacing_folder(target: Path) -> Iterator[Path]:
     may_replace = target.is_dir() and (is_saved_study(target) or not any(target.iterdir()))
     if target.exists() and not may_replace:
         raise FileExistsError(f"{target} exists and is not a saved study, so it is left alone. Choose another name.")
+    target = target.resolve()  # a link stays a link
     target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+    scratch = scratch_beside(target)
     earlier = scratch.with_suffix(".earlier")
     try:
         yield scratch
         if target.exists():
+            shutil.copymode(target, scratch)
             target.rename(earlier)
         scratch.rename(target)
     finally:
@@ -110,12 +113,28 @@ def _replacing_folder(target: Path) -> Iterator[Path]:
             shutil.rmtree(leftover, ignore_errors=True)
 
 
+def _is_in_use(folder: Path) -> bool:
+    """Whether any array that reads from the folder is alive, in a loaded study or in something made from one."""
+    array_type = import_module("zarr").Array
+    gc.collect()
+    roots = [getattr(item.store, "root", None) for item in gc.get_objects() if type(item) is array_type]
+    return any(root and Path(root).resolve() == folder.resolve() for root in roots)
+
+
+def _holds_samples(folder: Path, samples: xr.Dataset) -> bool:
+    with open_group(folder, "") as stored:
+        return stored.equals(samples)
+
+
 def _write_zarr(groups: Mapping[str, xr.Dataset], target: Path) -> None:
     require_zarr(target, ImportError)
     is_lazy = any(variable.chunks for variable in groups[""].variables.values())
-    if is_lazy and target.resolve() in OPEN_ZARR_FOLDERS and target.exists():
-        raise FileExistsError(f"{target} is open, and samples are still read from it. Save under another name.")
-    with _replacing_folder(target) as scratch:
+    if target.resolve() in OPEN_ZARR_FOLDERS and is_saved_study(target):
+        # The same samples may be saved again, so that a cell that saves and loads can be run twice.
+        would_change_open_study = is_lazy or (_is_in_use(target) and not _holds_samples(target, groups[""]))
+        if would_change_open_study:
+            raise FileExistsError(f"{target} is open, and samples are still read from it. Save under another name.")
+    with explaining_failure(target), _replacing_folder(target) as scratch:
         for name, dataset in groups.items():
             encoding = {}
             for key, variable in dict(dataset.variables).items():
@@ -129,7 +148,13 @@ def _write_zarr(groups: Mapping[str, xr.Dataset], target: Path) -> None:
 
 
 def _write_netcdf(groups: Mapping[str, xr.Dataset], target: Path) -> None:
-    with replacing(target) as scratch:
+    if target.is_file() and target.stat().st_size and not is_saved_study(target):
+        raise FileExistsError(f"{target} is not a saved study, and is never overwritten. Choose another name.")
+    # HDF5 crashes the interpreter when a write to disk fails, so the compressed file is made in memory.
+    content: Any = io.BytesIO()
+    is_lazy = any(variable.chunks for variable in groups[""].variables.values())
+    # Other processes could not write to this one's memory.
+    with import_module("dask.config").set(scheduler="threads") if is_lazy else nullcontext():
         for name, dataset in groups.items():
             # Compression brings a checksum with it, so a damaged number is never taken for a sound one.
             encoding = {
@@ -137,7 +162,9 @@ def _write_netcdf(groups: Mapping[str, xr.Dataset], target: Path) -> None:
                 for key, variable in dataset.variables.items()
                 if variable.size and variable.ndim and variable.dtype.kind in "biuf"
             }
-            dataset.to_netcdf(scratch, "a" if name else "w", group=name or None, engine="h5netcdf", encoding=encoding)
+            content.seek(0)
+            dataset.to_netcdf(content, "a" if name else "w", group=name or None, engine="h5netcdf", encoding=encoding)
+    write_file(target, content.getvalue(), own=True)
 
 
 def write_groups(groups: Mapping[str, xr.Dataset], path: PathLike) -> Path:
