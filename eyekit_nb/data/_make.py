@@ -35,8 +35,8 @@ def _as_grid(given: Mapping[str, ArrayLike | None]) -> dict[str, Floats]:
 
 
 def _check_rate(rate: float | None) -> None:
-    if rate is not None and not (is_number(rate) and 0 < rate < math.inf):
-        raise ValueError(f"rate must be a positive number of samples a second; got {rate!r}.")
+    if rate is not None and not (is_number(rate) and 0 < rate <= 100_000):
+        raise ValueError(f"rate must be a positive number of samples a second, up to 100,000; got {rate!r}.")
 
 
 def check_order(name: str, time: Floats, where: str = "") -> None:

@@ -1,6 +1,5 @@
 """The keywords of ``ek.read``: their checks, and their form in recipes."""
 
-import math
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import fields, replace
@@ -51,8 +50,8 @@ def checked_options(options: Options, on_error: str) -> Options:
         raise ValueError("trial_end needs trial_start too: name the message that starts a trial.")
     check_screen(options.screen)
     check_labels(options.labels)
-    if options.rate is not None and not (is_number(options.rate) and 0 < options.rate < math.inf):
-        raise ValueError(f"rate must be a positive number of samples a second; got {options.rate!r}.")
+    if options.rate is not None and not (is_number(options.rate) and 0 < options.rate <= 100_000):
+        raise ValueError(f"rate must be a positive number of samples a second, up to 100,000; got {options.rate!r}.")
     return replace(
         options,
         missing=_checked_missing(options.missing),
