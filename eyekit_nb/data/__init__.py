@@ -139,6 +139,7 @@ from ._periods import (
     period_limits as period_limits,
     trace_in_period as trace_in_period,
     under_period as under_period,
+    with_limits as with_limits,
 )
 from ._saving import (
     HDF5 as HDF5,
@@ -177,7 +178,12 @@ from ._tables import (
     gravest_first as gravest_first,
     make_table as make_table,
 )
-from ._timing import absent_rows as absent_rows, estimate_rate as estimate_rate, spread_repeats as spread_repeats
+from ._timing import (
+    absent_rows as absent_rows,
+    check_rate as check_rate,
+    estimate_rate as estimate_rate,
+    spread_repeats as spread_repeats,
+)
 from ._trace import (
     Trace as Trace,
     geometry_of as geometry_of,

@@ -5,6 +5,18 @@ import math
 import numpy as np
 
 from ..common import Flags, Floats
+from ._screen import is_number
+
+LOWEST_RATE = 0.001
+HIGHEST_RATE = 100_000
+"""In Hz, and far beyond any tracker's. Methods turn ms into numbers of samples, so their memory follows the rate."""
+
+
+def check_rate(rate: float) -> None:
+    if not (is_number(rate) and LOWEST_RATE <= rate <= HIGHEST_RATE):
+        raise ValueError(
+            f"rate must be a positive number of samples a second, from {LOWEST_RATE} to {HIGHEST_RATE:,}; got {rate!r}."
+        )
 
 
 def _rounded_step(steps: Floats) -> float:

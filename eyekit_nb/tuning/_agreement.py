@@ -1,6 +1,7 @@
 """How well two sets of fixations agree."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,25 @@ import pandas as pd
 import xarray as xr
 
 from ..common import Flags, Floats, Table
-from ..data import KEPT, Events, Study, as_fixations, as_samples, labels_at, rows_at, usable
+from ..data import (
+    KEPT,
+    Events,
+    Study,
+    as_fixations,
+    as_samples,
+    has_period,
+    labels_at,
+    period_limits,
+    rows_at,
+    under_period,
+    usable,
+    with_limits,
+)
 
 Intervals = tuple[Floats, Floats]
 NOTHING_SHARED = (
-    "The data and the reference have no subject and trial in common that is not excluded. Give them the same labels."
+    "The data and the reference have no subject and trial in common that is not excluded. Give them the same labels, "
+    "and periods that overlap if they have any."
 )
 _SLACK = 0.02
 """In ms: event times are often stored with fewer decimals than the samples'."""
@@ -131,8 +146,37 @@ def _milliseconds_of(*intervals: Intervals) -> tuple[Floats, Floats]:
     return first + borders[:-1], np.diff(borders)
 
 
+def _shared_period(fixations: xr.Dataset, sources: Sequence[xr.Dataset]) -> tuple[Floats, Floats]:
+    """For each trial of ``fixations``, the start and end of the time that lies in the period of every source."""
+    starts, ends = period_limits(fixations)
+    own_trials = _usable_trials(fixations)
+    for source in sources:
+        source_starts, source_ends = period_limits(source)
+        for labels, source_index in _usable_trials(source).items():
+            if labels in own_trials:
+                index = own_trials[labels]
+                starts[index] = max(starts[index], source_starts[source_index])
+                ends[index] = min(ends[index], source_ends[source_index])
+    return starts, ends
+
+
+def _clipped(fixations: xr.Dataset, sources: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Fixations cut to the period that the sources share. If one drops those across an edge, both sides must."""
+    starts, ends = _shared_period(fixations, sources)
+    drops = any(source.attrs.get("straddling") == "drop" for source in sources)
+    lacking = np.where(starts < ends, "", "the periods do not overlap").astype(object)
+    starts = np.where(np.isfinite(starts), starts, np.nan)
+    ends = np.where(np.isfinite(ends), ends, np.nan)
+    return under_period(fixations, with_limits(fixations, starts, ends, lacking, "drop" if drops else "trim"))
+
+
 def tallies(found: xr.Dataset, reference: xr.Dataset, samples: xr.Dataset | None) -> dict[tuple[str, int], Tally]:
-    """For each trial that all of them have, and none excludes."""
+    """For each trial that all of them have, and none excludes. Only the time within all their periods counts."""
+    with_a_period = [each for each in (found, reference, samples) if each is not None and has_period(each)]
+    if with_a_period:
+        found = _clipped(found, with_a_period)
+        reference = _clipped(reference, with_a_period)
+    period_starts, period_ends = period_limits(found)
     in_reference = _usable_trials(reference)
     in_samples = {} if samples is None else _usable_trials(samples)
     result = {}
@@ -146,7 +190,7 @@ def tallies(found: xr.Dataset, reference: xr.Dataset, samples: xr.Dataset | None
             time, counts = _milliseconds_of(found_intervals, reference_intervals)
         else:
             time = np.asarray(samples.variables["time"].data[in_samples[labels]])
-            time = time[~np.isnan(time)]
+            time = time[(time >= period_starts[index]) & (time < period_ends[index])]  # which leaves out padding too
             if not len(time) and not len(found_intervals[0]):  # no detector could have found anything
                 continue
         result[labels] = tally(time, found_intervals, reference_intervals, counts)
@@ -159,6 +203,8 @@ def agreement(
     samples: Study | xr.Dataset | None = None,
 ) -> "pd.Series[float]":
     """Compare kept fixations with reference ones, pooled over the trials that both have and neither excludes.
+
+    If either has a period, both are cut to it, and only the time within it counts.
 
     Parameters
     ----------

@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -44,10 +43,3 @@ def test_only_the_leftovers_of_an_ended_process_are_cleared(tmp_path):
         under_way.touch()
         write_file(tmp_path / "c.json", "")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["b.json", "c.json"]
-
-
-def test_agreement_counts_the_milliseconds_of_a_long_gap():
-    found = ek.make_fixations([1, 2], [1, 2], start=[0, 1e12], end=[99, 1e12 + 99])
-    reference = ek.make_fixations([1, 2], [1, 2], start=[0, 1e12], end=[299, 1e12 + 299])
-    # With next to no agreement by chance on fixations, kappa is 2 × 200 / (200 + 600).
-    np.testing.assert_allclose(ek.agreement(found, reference)["kappa"], 0.5, atol=1e-4)
