@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ..common import Floats, Table
 from ._layout import KEPT, make_grid, pad
 from ._people import with_people
-from ._screen import Screen, check_screen, is_number, screen_attrs, screen_columns
-from ._timing import estimate_rate
+from ._screen import Screen, check_screen, screen_attrs, screen_columns
+from ._timing import check_rate, estimate_rate
 
 
 def _as_grid(given: Mapping[str, ArrayLike | None]) -> dict[str, Floats]:
@@ -32,11 +32,6 @@ def _as_grid(given: Mapping[str, ArrayLike | None]) -> dict[str, Floats]:
             raise ValueError(f"{name} has shape {array.shape} but {first} has {example.shape}. Make them equal.")
         arrays[name] = np.broadcast_to(array, example.shape)
     return {name: array[(np.newaxis,) * (3 - array.ndim)] for name, array in arrays.items()}
-
-
-def _check_rate(rate: float | None) -> None:
-    if rate is not None and not (is_number(rate) and 0 < rate <= 100_000):
-        raise ValueError(f"rate must be a positive number of samples a second, up to 100,000; got {rate!r}.")
 
 
 def check_order(name: str, time: Floats, where: str = "") -> None:
@@ -97,7 +92,7 @@ def make_samples(
         The pupil's size, in any unit.
     time : array of numbers, ms; default None
         The time of each sample; one row may serve every trial. NaN marks padding at the end of a short trial.
-    rate : number, Hz, above 0; default None
+    rate : number, Hz, from 0.001 to 100,000; default None
         The sampling rate. By default it is estimated from ``time``.
     screen : Screen; default None
         The display's geometry, which results and parameters in degrees need.
@@ -113,7 +108,8 @@ def make_samples(
     >>> ek.make_samples([10, 11, 12], [5, 5, 5], rate=500).time.values
     array([[[0., 2., 4.]]])
     """
-    _check_rate(rate)
+    if rate is not None:
+        check_rate(rate)
     arrays = _as_grid({"x": x, "y": y, "pupil": pupil, "time": time})
     if time is None:
         if rate is None:
@@ -142,7 +138,7 @@ def make_fixations(
         The times of its first and last sample. NaN in ``start`` and ``x`` marks padding at the end of a short trial.
     pupil : array of numbers; default None
         Its mean pupil size, in any unit.
-    rate : number, Hz, above 0; default None
+    rate : number, Hz, from 0.001 to 100,000; default None
         The sampling rate. If it is given, each duration is one sample interval longer than ``end - start``.
     screen : Screen; default None
         The display's geometry, which results and parameters in degrees need.
@@ -158,7 +154,8 @@ def make_fixations(
     >>> ek.make_fixations([100, 180], [50, 52], start=[0, 230], end=[200, 480]).duration.values
     array([[[200., 250.]]])
     """
-    _check_rate(rate)
+    if rate is not None:
+        check_rate(rate)
     arrays = _as_grid({"x": x, "y": y, "start": start, "end": end, "pupil": pupil})
     if len(early := np.argwhere(arrays["end"] < arrays["start"])):
         raise ValueError(f"end is before start for fixation {early[0, -1]}. Is it a duration? Add start to it.")

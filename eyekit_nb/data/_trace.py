@@ -14,7 +14,7 @@ from ..common import Flags, Floats, Table, floats
 from ._geometry import Geometry, make_geometry, screen_centres, stand_in_of_gaze
 from ._layout import GRID, trial_values
 from ._screen import Distance, in_data_units
-from ._timing import estimate_rate
+from ._timing import HIGHEST_RATE, estimate_rate
 
 _Result = TypeVar("_Result")
 _SIGNALS = ("time", "x", "y", "pupil", "after_pause")
@@ -175,6 +175,11 @@ def _trace(inputs: Sequence[Any], extra: Sequence[str]) -> Trace:
     time = floats(time[rows])
     if not rate > 0:
         rate = estimate_rate(time)
+    if rate > HIGHEST_RATE:
+        raise ValueError(
+            f"The samples have a rate of {rate:,.0f} Hz, and the limit is {HIGHEST_RATE:,}. Their times must be in ms: "
+            "convert them, or give ek.read the right time_unit=."
+        )
     after_pause = after_pause[rows]
     if after_pause.dtype != bool:  # xarray's ``where`` turns flags into numbers
         after_pause = after_pause == 1

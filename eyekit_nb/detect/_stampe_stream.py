@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import Literal, NamedTuple
 
-from ..data import Distance, Screen, check_screen, in_data_units, is_number
+from ..data import Distance, Screen, check_rate, check_screen, in_data_units
 from ..extend import METHODS
 from ._stampe import LONGEST_DROP, PUPIL_MEMORY
 
@@ -74,8 +74,7 @@ class StampeStream:
     ) -> None:
         _STAMPE.check({"t_sacc": t_sacc, "t_fix": t_fix, "span": span, "pupil_drop": pupil_drop})
         check_screen(screen)
-        if not (is_number(rate) and 0 < rate < math.inf):
-            raise ValueError(f"rate must be a positive number of samples a second; got {rate!r}.")
+        check_rate(rate)
         pixels_per_degree = (math.nan, math.nan)
         if screen and screen.pixels_per_degree:
             pixels_per_degree = screen.pixels_per_degree

@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from ..common import listing
-from ..data import check_screen, is_message_pattern, is_number, read_options_as_json
+from ..data import check_rate, check_screen, is_message_pattern, is_number, read_options_as_json
 from ..sheets import MS_IN, POSITION_UNITS, UNITS
 from ._eyes import EYE_OPTIONS
 from ._people import check_labels
@@ -50,8 +50,8 @@ def checked_options(options: Options, on_error: str) -> Options:
         raise ValueError("trial_end needs trial_start too: name the message that starts a trial.")
     check_screen(options.screen)
     check_labels(options.labels)
-    if options.rate is not None and not (is_number(options.rate) and 0 < options.rate <= 100_000):
-        raise ValueError(f"rate must be a positive number of samples a second, up to 100,000; got {options.rate!r}.")
+    if options.rate is not None:
+        check_rate(options.rate)
     return replace(
         options,
         missing=_checked_missing(options.missing),

@@ -46,6 +46,8 @@ from ._outcomes import UNITS, Contrast, Scoring
 
 Outcomes = Mapping[str, Callable[[Study], float]]
 Run = tuple[pd.DataFrame, dict[str, float]] | Failure
+MOST_COMBINATIONS = 10_000
+"""Each is a run on the whole study, and its sums for every trial are held until the end."""
 
 
 @dataclass(frozen=True)
@@ -108,10 +110,23 @@ def _owner(steps: Sequence[Step], keyword: str) -> tuple[int, str]:
     return owners[0], name
 
 
+def _check_size(lists: Mapping[str, Any]) -> None:
+    try:
+        count: float = math.prod(len(values) for values in lists.values())
+    except OverflowError:  # a range that is too long for len
+        count = math.inf
+    if count > MOST_COMBINATIONS:
+        raise ValueError(
+            f"The values of {listing(lists)} make more than the {MOST_COMBINATIONS:,} combinations that a sweep may "
+            "have. Take coarser steps or fewer parameters, and then sweep the best region finely."
+        )
+
+
 def _plan(steps: Sequence[Step], grid: Mapping[str, Any]) -> tuple[list[Step], list[Axis]]:
     """The steps with the single values filled in, and an axis for each list of values."""
     steps = list(steps)
     axes = []
+    lists = {}
     for keyword, given in grid.items():
         index, name = _owner(steps, keyword)
         parameter = declaration(steps[index].method).parameters[name]
@@ -121,6 +136,8 @@ def _plan(steps: Sequence[Step], grid: Mapping[str, Any]) -> tuple[list[Step], l
         if not many:
             steps[index] = with_values(steps[index], {name: given})
             continue
+        lists[keyword] = given
+        _check_size(lists)  # before the values are looked at one by one
         values = [parameter.check(name, value) for value in given]
         if not values or len(set(map(repr, values))) < len(values):
             raise ValueError(f"{keyword} must list one value at least, and none twice; got {given!r}.")
@@ -256,7 +273,7 @@ def sweep(
         Its workers share the subjects.
     **grid : lists of values, by parameter
         A parameter with a single value is held at it. If two steps have one of the same name, write it as in
-        ``stampe__span``.
+        ``stampe__span``. There may be 10,000 combinations at most.
 
     Returns
     -------
