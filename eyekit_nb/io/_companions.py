@@ -137,6 +137,12 @@ def attach(main: Recording, companion: Recording) -> bool:
     return True
 
 
+def _export(recording: Recording) -> tuple[Path, str, str]:
+    """What the tables of one export have in common."""
+    path = Path(recording.file)
+    return path.absolute().parent, recording_name(path), recording.tracker
+
+
 def merged(recordings: list[Recording]) -> list[Recording]:
     """Join tables in one folder whose names differ only in words such as "gaze" and "fixations"."""
     tables = [recording for recording in recordings if recording.holds]
@@ -144,10 +150,14 @@ def merged(recordings: list[Recording]) -> list[Recording]:
     tables.sort(key=lambda recording: ("sample" not in recording.holds, "fixation" not in recording.holds))
     mains: dict[tuple[Path, str, str, str], Recording] = {}
     attached = set()
+    subjects: dict[tuple[Path, str, str], set[str]] = {}
     for recording in tables:
-        path = Path(recording.file)
-        identity = path.absolute().parent, recording_name(path), recording.tracker, recording.subject
-        main = mains.setdefault(identity, recording)
+        subjects.setdefault(_export(recording), set()).update({recording.subject} - {""})
+    for recording in tables:
+        named = subjects[_export(recording)]
+        if recording.tracker == "Pupil Cloud" and len(named) == 1:  # Neon Player has its id in some tables only
+            [recording.subject] = named
+        main = mains.setdefault((*_export(recording), recording.subject), recording)
         adds_something = "sample" in recording.holds or main.holds.isdisjoint(recording.holds)
         if main is not recording and adds_something and attach(main, recording):
             attached.add(id(recording))

@@ -25,6 +25,7 @@ _OF_EXPERIMENT_BUILDER = re.compile(r"actual_.*|.*datasource.*|results?_file.*|e
 """The names under which it keeps its trial lists, responses, logs and program."""
 _PROGRAM_FOLDERS = ("runtime", "library", "datasets")
 """Those that it puts beside "results"."""
+_OF_PUPIL_LABS = {"imu.csv", "world_timestamps.csv", "sections.csv", "surface_positions.csv"}
 _OF_BIDS = re.compile(r"participants|sub-.*_(events|scans|sessions|beh|channels)")
 _GAZE_WORDS = re.compile(r"(gaze|fix|eye)\S*[xy]\b|pupil", re.IGNORECASE)
 _WORD_COLUMNS = {"word", "words", "text", "sentence", "label"}
@@ -58,7 +59,9 @@ def _looks_like_gaze(path: Path) -> bool:
 
 
 def _is_side_file(path: Path) -> bool:
-    """Whether its name or place is one that Experiment Builder or BIDS gives to files other than recordings."""
+    """Whether its name or place is one that Experiment Builder, BIDS or Pupil Labs gives to other files."""
+    if path.name in _OF_PUPIL_LABS:
+        return True
     name = stem(path).lower()
     if _OF_EXPERIMENT_BUILDER.fullmatch(name) or (_suffix(path) == ".tsv" and _OF_BIDS.fullmatch(name)):
         return True

@@ -65,6 +65,12 @@ class Trial:
     """Only where it differs from the recording's."""
 
     @property
+    def start(self) -> float:
+        """The time of its first sample or event."""
+        times = [block.time for block in self.blocks] + [table["start"] for table in self.events.values()]
+        return min((float(time[0]) for time in times if len(time)), default=math.nan)
+
+    @property
     def eyes(self) -> set[str]:
         return {eye for block in self.blocks for eye in block.gaze} | {eye for _, eye in self.events}
 

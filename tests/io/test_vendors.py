@@ -15,6 +15,17 @@ SCREEN = ek.Screen(SIZE)
 IN_MS = {"s": 1e3, "ms": 1, "us": 1e-3, "ns": 1e-6}
 
 
+def tracked_in_blinks(path):
+    """The samples to which Pupil Labs gives a position, though they lie in one of its own blinks."""
+    if path.parent.name == "pupil_cloud":
+        return pd.read_csv(path).query("worn == 1")["blink id"].count()
+    if path.parent.name == "pupil_core":
+        times = pd.read_csv(path).query("confidence >= 0.6").gaze_timestamp
+        blinks = pd.read_csv(path.with_name("blinks.csv"))
+        return sum(times.between(blink.start_timestamp, blink.end_timestamp).sum() for blink in blinks.itertuples())
+    return 0
+
+
 @pytest.mark.parametrize("name", SAMPLES)
 def test_every_layout_gives_the_same_samples(tmp_path, name):
     study = ek.read(write(tmp_path, "any.dat", SAMPLES[name]), screen=SCREEN)
@@ -100,7 +111,8 @@ def test_counted_samples(data, name, facts):
     for eye in facts["samples"].keys() - ({"best"} if "left" in facts["samples"] else set()):
         samples = ek.to_frame(ek.read(data / name, eye=eye if eye in ("left", "right") else "auto"))
         valid, wanted = samples.dropna(subset="x")[["time", "x", "y"]].to_numpy(), facts["samples"][eye]
-        assert (len(samples), len(samples) - len(valid)) == (facts["n_samples"], wanted["n_missing"])
+        lost = wanted["n_missing"] + tracked_in_blinks(data / name)
+        assert (len(samples), len(samples) - len(valid)) == (facts["n_samples"], lost)
         ends = np.array([wanted["first_valid"], wanted["last_valid"]]) * [IN_MS[facts.get("time_unit", "ms")], 1, 1]
         if "y up" in facts.get("xy_unit", ""):
             ends[:, 2] = 1 - ends[:, 2]

@@ -10,7 +10,8 @@ from ...sheets import MISSING, Sheet, split_name
 from .._people import person_column
 from ._layout import Roles
 
-_ALSO_KEPT = ("session", "stimulus", "target_id", "restarts", "valid", "event_type")
+_BLINKS = ("blink", "left_blink", "right_blink")
+_ALSO_KEPT = ("session", "stimulus", "target_id", "restarts", "valid", "event_type", "on_surface", *_BLINKS)
 """Roles whose columns stay useful once they have played their part."""
 _ROW_NUMBERS = re.compile(r"|Unnamed: \d+|sample|fixation", re.IGNORECASE)
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...common import Flags, Floats, ReadError, Table, counted, runs, warn
+from ...common import Flags, Floats, ReadError, Table, counted, listing, runs, warn
 from ...sheets import Sheet, spelled_number
 from .._recording import Options, Recording
+from ._columns import in_all_rows
 from ._layout import EYE_PREFIXES, Roles
 
 Signal = tuple[Floats, Floats, Floats]
@@ -44,7 +45,7 @@ def with_pairs_split(sheet: Sheet) -> Sheet:
             parts = [text.strip("()[]").replace(",", " ").split() for text in sheet.text(column)]
             for axis, letter in enumerate("xy"):
                 values = [spelled_number(pair[axis]) if len(pair) == 2 else None for pair in parts]
-                sheet = sheet.with_column(f"{name} {letter}", np.array(values, float))
+                sheet = sheet.with_column(f"{name} {letter}", in_all_rows(sheet, np.array(values, float)))
     return sheet
 
 
@@ -157,6 +158,13 @@ class Gaze:
             return x + width / 2, y + height / 2
         return x, y
 
+    def _in_blink(self, prefix: str) -> Flags:
+        """Some trackers go on estimating gaze while the lids are shut."""
+        for role in (f"{prefix}blink", "blink"):
+            if role in self.roles:
+                return self.sheet.parse(self.roles[role]).values > 0
+        return np.zeros(len(self.sheet), bool)
+
     def _signal(self, prefix: str) -> Signal:
         x = self._positions(self.roles[f"{prefix}x"])
         y = self._positions(self.roles[f"{prefix}y"])
@@ -164,9 +172,11 @@ class Gaze:
         validity_roles = [role for role in (f"{prefix}valid", "valid") if role in self.roles]
         if validity_roles and self.roles.layout.kind == "sample":
             lost |= ~self._valid(validity_roles[0])
+        in_blink = self._in_blink(prefix)
+        lost |= in_blink
         x[lost] = np.nan
         y[lost] = np.nan
-        pupils = [self._pupil(role, lost) for role in self._pupil_roles(prefix)]
+        pupils = [np.where(in_blink, np.nan, self._pupil(role, lost)) for role in self._pupil_roles(prefix)]
         pupils = [pupil for pupil in pupils if not np.isnan(pupil).all()]
         if not pupils:
             return x, y, np.full(len(x), np.nan)
@@ -245,6 +255,9 @@ class Gaze:
         if not signals:
             unknown = np.full(len(self.sheet), np.nan)
             return {"": (unknown, unknown, unknown)}, {}
+        if all(np.isnan(x).all() for x, _, _ in signals.values()):
+            names = listing(self.sheet.names[self.roles[f"{EYE_PREFIXES[eye]}x"]] for eye in signals)
+            self.log.note(f"every position in {names} is lost; if other columns hold the gaze, name them with columns=")
         unit = self._stated_unit(EYE_PREFIXES[next(iter(signals))])
         if not unit and not layout.name:
             self._warn_if_fractions(signals)

@@ -12,8 +12,9 @@ from .._companions import attach
 from .._recording import Options, Recording
 from ._gaze import flag_values, with_pairs_split
 from ._layout import Roles, fits_signature
+from ._makers import read_as_made
 from ._reader import read_table
-from ._vendors import FIXATIONS, GAZEPOINT, GAZEPOINT_FIXATIONS, SAMPLES, VENDORS
+from ._vendors import FIXATIONS, GAZEPOINT, GAZEPOINT_FIXATIONS, PRO_LAB, PRO_LAB_FIXATIONS, SAMPLES, VENDORS
 
 _EVENT_ROLES = {"start", "end", "duration"}
 
@@ -22,6 +23,8 @@ def _readings(names: Sequence[str], options: Options) -> list[Roles]:
     """The ways to read a table with these names, the likeliest first."""
     named = {role for role, column in options.columns.items() if column is not None}
     layouts = [*(layout for layout in VENDORS if fits_signature(layout, names)), SAMPLES, FIXATIONS]
+    if fits_signature(PRO_LAB, names):
+        layouts = [layout for layout in layouts if layout is not PRO_LAB_FIXATIONS]
     chosen = dict(options.columns)
     if named & _EVENT_ROLES:
         layouts = [layout for layout in layouts if layout.kind != "sample"]
@@ -137,7 +140,7 @@ def read_sheet(sheet: Sheet, options: Options, log: Recording) -> list[Recording
                 "Export the samples or fixations as text, with a header row."
             )
         raise _refusal(sheet, roles, options)
-    recordings = read_table(sheet, roles, options, log)
+    recordings = read_as_made(sheet, roles, options, log)
     if roles.layout is GAZEPOINT and len(recordings) == 1:
         for fixations in _gazepoint_fixations(sheet, options):
             fixations.tables = {}

@@ -22,12 +22,16 @@ ROLES = (
 
 - ``is_sample``: columns that only the rows of samples fill. ``sensor``: a column that names each row's kind.
 - ``restarts``: a column whose numbers start afresh with each trial, for tables that do not name their trials.
-- ``id``: the number of the fixation that a row tells of.
+- ``id``: the number of the fixation that a row tells of. ``movement``: the kind of eye movement it belongs to.
+- ``fine_time``: a second clock with finer steps. ``blink``: a number above 0 for samples within blinks.
+- ``on_surface``: whether a fixation fell on the surface or image that it was mapped to.
 """
 SEVERAL = ("subject", "trial", "session", "extra")
 """Roles that more than one column can play at once."""
-_SHARING = ("is_sample", "restarts")
+_SHARING = ("is_sample", "restarts", "fine_time")
 """Roles that look at a column which has another role too."""
+_UNITS_OF_ROLES = {**dict.fromkeys(TIMES, tuple(MS_IN)), "fine_time": ("us",), "amplitude": ("deg",)}
+"""What a column's name may state, for the roles that are not in a unit of position."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Layout:
     columns: Mapping[str, str]
     """For each role, patterns separated by spaces, the best first."""
     signature: str = ""
-    """Patterns separated by spaces, each of which some column must fit."""
+    """Patterns separated by spaces, each of which some column must fit with its key or its very name."""
     units: Mapping[str, str] = field(default_factory=dict)
     """By pattern: the unit of those columns whose names do not state one."""
     keep: str = ".*"
@@ -91,8 +95,8 @@ def _columns_named(names: Sequence[str], wanted: str | int) -> list[int]:
 
 
 def fits_signature(layout: Layout, names: Sequence[str]) -> bool:
-    keys = [split_name(name).key for name in names]
-    return all(any(map(re.compile(pattern).fullmatch, keys)) for pattern in layout.signature.split())
+    spellings = [*(split_name(name).key for name in names), *names]
+    return all(any(map(re.compile(pattern).fullmatch, spellings)) for pattern in layout.signature.split())
 
 
 @dataclass(frozen=True)
@@ -105,7 +109,7 @@ class Roles:
 
     def _fitting(self, role: str, free: list[int]) -> list[int]:
         """Those of the free columns whose names fit a role, the best first."""
-        allowed_units = ("", *MS_IN) if role in TIMES else ("", *POSITION_UNITS)
+        allowed_units = ("", *_UNITS_OF_ROLES.get(role, POSITION_UNITS))
         ranked = []
         for pattern_rank, pattern in enumerate(map(re.compile, self.layout.columns[role].split())):
             for column in free:

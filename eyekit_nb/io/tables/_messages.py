@@ -1,11 +1,13 @@
 """The messages in a table: their texts, and the trials that they belong to."""
 
 import re
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...common import Flags, Ints
+from ...common import Flags, Floats, Ints
 from ...sheets import MISSING, Sheet
+from .._recording import Recording
 from ._layout import Roles
 
 _OPENS_A_TRIAL = re.compile(r"\w*Start\b")
@@ -60,3 +62,12 @@ def trials_of_messages(messages: Sheet, texts: list[str], data: Sheet, roles: Ro
             label_below = data.take(below).text(column)
             goes_below = np.where((label_above != label_below) & (label != ""), label == label_below, goes_below)
     return np.searchsorted(first_rows, np.where(goes_below, below, above), "right") - 1
+
+
+def add_messages(recording: Recording, times: Floats, texts: Iterable[str], trials: Sequence[int]) -> None:
+    """Give each message to the one of these trials that began last before it, or else to the first."""
+    starts = [recording.trials[number - 1].start for number in trials]
+    indices = np.maximum(np.searchsorted(starts, times, "right") - 1, 0)
+    for index, time, text in zip(indices.tolist(), times.tolist(), texts, strict=True):
+        row = {"trial": trials[index], "time": time, "text": text.strip(), "logged_time": time, "offset": 0.0}
+        recording.rows("messages").append(row)

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...common import Floats, Ints, ReadError, Table, counted, listing, warn
-from ...data import Screen, estimate_rate, spread_repeats
-from ...sheets import Sheet, Texts
+from ...data import KEPT, Screen, estimate_rate, spread_repeats
+from ...sheets import Sheet, Texts, split_name
 from .._people import person_column
 from .._recording import Block, Options, Recording, Trial, take
 from ..eyelink import with_direction
@@ -21,9 +21,10 @@ from ._layout import Roles
 from ._messages import find_messages, trials_of_messages
 from ._rows import check_short_rows, is_data_row, without_stray_rows
 from ._time import Clock, changed_rates, in_ms, parse_times
-from ._trials import check_forward, find_trials
+from ._trials import check_forward, find_trials, trials_by_session
 
 _EYE = re.compile(r"(?:.* )?(?:(?P<left>l|left|os|links)|r|right|od|rechts)(?: ?eye)?", re.IGNORECASE)
+_OFF_SURFACE = "off surface"
 _SACCADE = ("x_start", "y_start", "x_end", "y_end", "amplitude", "peak_velocity")
 
 
@@ -182,6 +183,8 @@ class _TableReader:
             block = Block(time[rows], gaze, math.nan, extra=take(extra, rows))
             if eyes is not None and "" in gaze:
                 block = _by_eye(block, eyes[rows])
+            elif eyes is not None:
+                block = _of_tracked_eye(block, eyes[rows])
             blocks.append(block)
         self._settle_rates([block.time for block in blocks])
         for trial, block, span, rate, scale in zip(
@@ -198,6 +201,12 @@ class _TableReader:
             status = self.sheet.text(self.roles["status"])
             is_ours = "kept" in status  # other programs have columns of that name too
             columns["status" if is_ours else "var_status"] = status
+        if "on_surface" in self.roles:
+            is_off = flag_values(self.sheet, self.roles["on_surface"]) == 0
+            columns["status"] = np.where(is_off, _OFF_SURFACE, KEPT).astype(object)
+            if is_off.any():
+                fixations = counted(int(is_off.sum()), "fixation")
+                self.log.note(f"the status {_OFF_SURFACE!r} sets aside {fixations} not on the surface or image")
         return columns
 
     def _saccade_columns(self) -> Table:
@@ -252,6 +261,23 @@ def _by_eye(block: Block, eyes: Texts) -> Block:
     return Block(time, gaze, block.rate, extra=take(block.extra, first))
 
 
+def _of_tracked_eye(block: Block, eyes: Texts) -> Block:
+    """Samples with columns for both eyes, and a column that names the one that was tracked in this trial."""
+    tracked = eyes[0]
+    others_are_blank = all(np.isnan(x).all() for eye, (x, _, _) in block.gaze.items() if eye != tracked)
+    if tracked in block.gaze and others_are_blank:
+        return replace(block, gaze={tracked: block.gaze[tracked]})
+    return block
+
+
+def _name_session(recording: Recording, roles: Roles) -> None:
+    """Tobii's name for a recording is the session, unless the subject has several in this table."""
+    names = [roles.names[column] for column in roles.all_of("session")]
+    sessions = trials_by_session(recording, roles)
+    if roles.layout.name and [split_name(name).key for name in names] == ["recordingname"] and len(sessions) == 1:
+        [recording.session] = sessions
+
+
 def _names_people(roles: Roles) -> bool:
     """Whether a subject's label means one person in every file. Two experiments may each have a "subject" 1."""
     has_sessions = any(person_column(name) == "session" for name in roles.names)
@@ -292,7 +318,9 @@ def read_table(sheet: Sheet, roles: Roles, options: Options, log: Recording) -> 
     has_message[message_rows] = True
     is_data = is_data_row(sheet, roles, has_message)
     if others := int((~is_data & ~has_message).sum()):
-        log.note(f"left out: {counted(others, 'row')} of other kinds than {kind}s and messages")
+        of_other_sensors = roles.layout.name == "Tobii" and "sensor" in roles  # the mouse, or a gyroscope
+        problem = f"left out: {counted(others, 'row')} of other kinds than {kind}s and messages"
+        log.note(problem, affects_results=not of_other_sensors)
     sheet = sheet.take(is_data)
     if not len(sheet):
         raise ReadError(f"{sheet.file}: it has a header, but no rows of {kind}s. Export it again.")
@@ -321,5 +349,7 @@ def read_table(sheet: Sheet, roles: Roles, options: Options, log: Recording) -> 
             row = {"trial": number, "time": time, "text": text, "logged_time": time, "offset": 0.0}
             recording.rows("messages").append(row)
     recordings = [recording for recording, number in numbered if number == 1]
+    for recording in recordings:
+        _name_session(recording, roles)
     recordings[0].rows("problems").extend(log.rows("problems"))
     return recordings

@@ -9,6 +9,7 @@ import pandas as pd
 from ...common import Flags, Floats, Ints, ReadError, listing, warn
 from ...sheets import Sheet, Texts
 from .._limits import MOST_TRIALS
+from .._recording import Recording
 from ._layout import Roles
 
 _WHOLE_NUMBER_WITH_ZEROS = re.compile(r"^(-?\d+)[.,]0{1,2}$")
@@ -42,6 +43,25 @@ class _Labels:
 
     def of(self, rows: Ints) -> list[str]:
         return [" ".join(names[codes[row]] for names, codes in self._columns) for row in rows.tolist()]
+
+
+def rows_by_label(sheet: Sheet, columns: list[int]) -> dict[str, Ints]:
+    """The rows of each label in some columns, such as those of each subject. Without columns, all have the label ""."""
+    if not len(sheet):
+        return {}
+    labels = _Labels(sheet, columns)
+    order = np.argsort(labels.codes, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(labels.codes[order])) + 1)
+    return {labels.of(rows[:1])[0]: rows for rows in sorted(groups, key=lambda rows: rows[0])}
+
+
+def trials_by_session(recording: Recording, roles: Roles) -> dict[str, list[int]]:
+    """The numbers of a subject's trials, by the labels of their sessions."""
+    numbers: dict[str, list[int]] = {}
+    for number, trial in enumerate(recording.trials, start=1):
+        session = " ".join(trial.variables.get(roles.names[column], "") for column in roles.all_of("session"))
+        numbers.setdefault(session, []).append(number)
+    return numbers
 
 
 def _changes(values: Texts | Ints) -> Flags:

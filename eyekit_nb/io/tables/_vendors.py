@@ -64,6 +64,8 @@ SAMPLES = Layout(
         "pupil": f"{_PUPIL} pa ps pupilh",
         **_of_eyes("valid", _VALID),
         "valid": _VALID,
+        **_per_eye(blink="{eye}inblink"),
+        "blink": "averageinblink",
         **{f"target_{axis}": f"(?:target|tar|targ)(?:pos|position)?{axis} {axis}target" for axis in "xy"},
         "target_id": "targetid",
         "message": "(?:sample)?(?:message|msg)s?",
@@ -111,14 +113,15 @@ _TOBII_STUDIO = Layout(
     valid=lambda code: code <= 1,
     missing=(),
 )
-_TOBII_PRO_LAB = Layout(
+PRO_LAB = Layout(
     name="Tobii",
     kind="sample",
     columns={
         "time": "recordingtimestamp eyetrackertimestamp computertimestamp",
+        "fine_time": "eyetrackertimestamp",
         **_per_eye(
-            x="gazepoint{eye}x(?:dacs)?",
-            y="gazepoint{eye}y(?:dacs)?",
+            x="gazepoint{eye}x(?:dacs)? gazepoint{eye}xmcs",
+            y="gazepoint{eye}y(?:dacs)? gazepoint{eye}ymcs",
             pupil="pupildiameter{eye}",
             valid="validity{eye}",
         ),
@@ -136,6 +139,25 @@ _TOBII_PRO_LAB = Layout(
     keep="eyemovementtype(?:index)?|recordingname|presentedmedianame|timelinename",
     missing=(),
 )
+PRO_LAB_FIXATIONS = Layout(
+    name="Tobii",
+    kind="fixation",
+    columns={
+        "start": "recordingtimestamp",
+        "duration": "(?:gaze|eyemovement)eventduration",
+        **{axis: f"fixationpoint{axis}(?:dacs)?" for axis in "xy"},
+        "movement": "eyemovementtype",
+        "id": "eyemovementtypeindex",
+        "subject": "participantname",
+        "session": "recordingname",
+        "trial": "presentedstimulusname",
+    },
+    signature="recordingtimestamp eyemovementtype eyemovementtypeindex fixationpointx(?:dacs)? .*eventduration",
+    units={".*eventduration": "ms"},
+    keep="recordingname",
+    missing=(),
+)
+"""For exports without gaze points."""
 _TOBII_SDK = Layout(
     name="Tobii",
     kind="sample",
@@ -188,6 +210,31 @@ _E_PRIME = Layout(
     keep="(?!id$|timestamp|.camerapos).*",
     valid=lambda code: code <= 1,
     missing=(-1,),
+)
+_E_PRIME_3 = replace(
+    _E_PRIME,
+    columns={
+        **_E_PRIME.columns,
+        "time": "rttime",
+        "fine_time": "rttimemicro",
+        **_per_eye(
+            x="gazepointpositiondisplayx{eye}eye",
+            y="gazepointpositiondisplayy{eye}eye",
+            pupil="pupildiameter{eye}eye",
+            valid="gazepointvalidity{eye}eye",
+            pupil_valid="pupilvalidity{eye}eye",
+        ),
+    },
+    signature="rttime gazepointpositiondisplayx(?:left|right)eye",
+    units={"rttime": "ms", "gazepointpositiondisplay.*": "fraction", "pupildiameter.*": "mm"},
+    keep="(?!id$|gaze(?:point|origin)).*",
+    valid=lambda flag: flag == 1,
+)
+TITTA = replace(
+    _TOBII_PRO_SDK,
+    columns={**_TOBII_PRO_SDK.columns, "time": "systemtimestamp", **_per_eye(pupil_valid="{eye}pupilvalid")},
+    signature="systemtimestamp (?:left|right)gazepointondisplayareax (?:left|right)gazepointvalid",
+    units={**_TOBII_PRO_SDK.units, "systemtimestamp": "us"},
 )
 
 _SMI_SAMPLES = Layout(
@@ -270,6 +317,7 @@ GAZEPOINT = Layout(
         "x": "bpogx fpogx",
         "y": "bpogy fpogy",
         "valid": "bpogv fpogv",
+        "blink": "bkid",
         "trial": "medianame mediaid",
         "message": "user",
     },
@@ -302,6 +350,13 @@ _PUPIL_CORE_FIXATIONS = replace(
     keep="dispersion",
 )
 _PUPIL_CORE_TABLES = (
+    replace(
+        _PUPIL_CORE_FIXATIONS,
+        columns={**_PUPIL_CORE_FIXATIONS.columns, "id": "fixationid", "on_surface": "onsurf"},
+        signature="fixationid starttimestamp duration posx onsurf",
+        keep="dispersion|onsurf",
+        surface="surface",
+    ),
     _PUPIL_CORE_FIXATIONS,
     replace(
         _PUPIL_CORE,
@@ -319,25 +374,48 @@ _PUPIL_CORE_TABLES = (
     ),
     _PUPIL_CORE,
 )
-_CLOUD_SPAN = {"start": "starttimestamp", "end": "endtimestamp", "duration": "duration", "trial": "sectionid"}
+_CLOUD_IDS = {"subject": f"recordingid {_TRIAL_ROLES['subject']}", "trial": f"sectionid {_TRIAL_ROLES['trial']}"}
+_CLOUD_SPAN = {"start": "starttimestamp", "end": "endtimestamp", "duration": "duration", **_CLOUD_IDS}
+_OF_CLOUD = r"recordingid|(?:start\s)?timestamp\s\[ns\]"
+"""Neon Player may write no ids, but it spells the times as Pupil Cloud does."""
+_MAPPED = "gazeposition(?:onsurface|inreferenceimage)"
 _PUPIL_CLOUD = Layout(
     name="Pupil Cloud",
     kind="sample",
-    columns={"time": "timestamp", "x": "gazex", "y": "gazey", "valid": "worn", "trial": "sectionid"},
-    signature="recordingid timestamp gazex worn",
-    keep="azimuth|elevation|fixationid|blinkid|recordingid",
+    columns={
+        "time": "timestamp",
+        **{axis: f"gaze{axis} {_MAPPED}{axis}" for axis in "xy"},
+        "valid": "worn",
+        "blink": "blinkid",
+        **_per_eye(pupil="pupildiameter{eye}"),
+        **_CLOUD_IDS,
+    },
+    signature=rf"{_OF_CLOUD} timestamp gazex|{_MAPPED}x worn|gaze\sx\s\[px\]|{_MAPPED}x",
+    keep="(?!worn$).*",
     missing=(),
+    surface="surface",
 )
 _PUPIL_CLOUD_TABLES = (
     _PUPIL_CLOUD,
-    *(
-        replace(_PUPIL_CLOUD, kind=kind, columns=columns, signature=f"recordingid {signature}", keep="")
-        for kind, signature, columns in (
-            ("fixation", "sectionid fixationid fixationx", {**_CLOUD_SPAN, "x": "fixationx", "y": "fixationy"}),
-            ("saccade", "saccadeid starttimestamp", {**_CLOUD_SPAN, "amplitude": "amplitude"}),
-            ("blink", "blinkid starttimestamp", _CLOUD_SPAN),
-            ("message", "timestamp name type", {"time": "timestamp", "message": "name"}),
-        )
+    replace(
+        _PUPIL_CLOUD,
+        kind="fixation",
+        columns={**_CLOUD_SPAN, "x": "fixationx", "y": "fixationy", "on_surface": "fixationdetected.*"},
+        signature=f"{_OF_CLOUD} starttimestamp fixationid fixationx",
+        keep="(?!fixationid$).*",
+    ),
+    replace(
+        _PUPIL_CLOUD,
+        kind="saccade",
+        columns={**_CLOUD_SPAN, "amplitude": "amplitude"},
+        signature=f"{_OF_CLOUD} starttimestamp saccadeid",
+    ),
+    replace(_PUPIL_CLOUD, kind="blink", columns=_CLOUD_SPAN, signature=f"{_OF_CLOUD} starttimestamp blinkid"),
+    replace(
+        _PUPIL_CLOUD,
+        kind="message",
+        columns={"time": "timestamp", "message": "name", "subject": "recordingid"},
+        signature=f"{_OF_CLOUD} timestamp name type",
     ),
 )
 
@@ -360,10 +438,13 @@ _ETDQUALITIZER = replace(SAMPLES, signature="timestamp (?:left|right)x targetid 
 
 VENDORS = (
     _TOBII_STUDIO,
-    _TOBII_PRO_LAB,
+    PRO_LAB,
+    PRO_LAB_FIXATIONS,
     _TOBII_SDK,
+    TITTA,
     _TOBII_PRO_SDK,
     _E_PRIME,
+    _E_PRIME_3,
     _SMI_SAMPLES,
     _SMI_BEGAZE,
     GAZEPOINT,
