@@ -66,7 +66,12 @@ from ._matplotlib import (
     printable as printable,
     tick_text as tick_text,
 )
-from ._overwriting import INPUTS as INPUTS
+from ._overwriting import (
+    INPUTS as INPUTS,
+    has_content as has_content,
+    may_hold_data as may_hold_data,
+    never_overwritten as never_overwritten,
+)
 from ._progress import Work as Work, all_at_once as all_at_once, progress_bar as progress_bar
 from ._public import publish as publish
 from ._reach import (

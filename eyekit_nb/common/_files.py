@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from ._overwriting import INPUTS, is_input, remember_saved
+from ._overwriting import check_not_an_input
 from ._scratch import explaining_failure, scratch_beside
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -18,7 +18,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 def replacing(path: PathLike, *, own: bool = False) -> Iterator[Path]:
     """Give a scratch path that takes the place of ``path`` only if the block succeeds.
 
-    ``own`` says that what is there is this package's earlier output, though it may have been read since.
+    ``own`` says that the caller has made sure that what is there is no input, such as a recording.
     """
     target = Path(path).expanduser()
     if target.is_dir():
@@ -29,15 +29,13 @@ def replacing(path: PathLike, *, own: bool = False) -> Iterator[Path]:
         scratch = scratch_beside(real, target.suffix)
         try:
             yield scratch
-            if not own and is_input(real, scratch):
-                reason = "was read as a recording" if real in INPUTS else "looks like a recording or word table"
-                raise FileExistsError(f"{target} {reason}, and is never overwritten. Choose another name.")
+            if not own:
+                check_not_an_input(target, scratch)
             with scratch.open("rb+") as written:
                 os.fsync(written.fileno())
             with suppress(OSError):  # the file may be new, or on a disk without modes
                 shutil.copymode(real, scratch)
             scratch.replace(real)
-            remember_saved(real)
         finally:
             with suppress(OSError):
                 scratch.unlink()

@@ -5,13 +5,16 @@ import os
 import platform
 import re
 import shutil
+import time
 import uuid
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-_NAME = re.compile(r"\.(?P<machine>[0-9a-f]{8})-(?P<process>\d{1,9})-[0-9a-f]{12}\.partial(\.(?!earlier)\w+)?")
+_NAME = re.compile(r"\.(?P<machine>[0-9a-f]{8})-(?P<process>\d{1,9})-[0-9a-f]{12}\.partial(\..+)?")
+_LONGEST_SAVE = 7 * 24 * 3600
+"""In seconds. A scratch file that is older is a leftover, also where its process cannot be asked."""
 
 
 def _this_machine() -> str:
@@ -28,13 +31,24 @@ def _has_ended(process: int) -> bool:
     return False
 
 
+def _is_leftover(path: Path) -> bool:
+    writer = _NAME.fullmatch(path.name)
+    if writer is None:
+        return False
+    if writer["machine"] == _this_machine() and _has_ended(int(writer["process"])):
+        return True
+    return time.time() - path.lstat().st_mtime > _LONGEST_SAVE
+
+
 def scratch_beside(target: Path, suffix: str = "") -> Path:
     """A new name that says which process writes it. Clears away what ended processes left in the folder."""
     for path in target.parent.glob(".*.partial*"):
-        writer = _NAME.fullmatch(path.name)
-        if writer and writer["machine"] == _this_machine() and _has_ended(int(writer["process"])):
-            shutil.rmtree(path, ignore_errors=True)
-            with suppress(OSError):
+        with suppress(OSError):  # it may be another user's, or just gone
+            if not _is_leftover(path):
+                continue
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
                 path.unlink()
     return target.with_name(f".{_this_machine()}-{os.getpid()}-{uuid.uuid4().hex[:12]}.partial{suffix}")
 
@@ -52,6 +66,8 @@ def explaining_failure(target: Path) -> Iterator[None]:
             remedy = "If it is open in Excel or another program, close it there. Otherwise save in another folder."
         elif error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             remedy = "Make room on the disk, or save on another."
+        elif error.errno in (errno.EEXIST, errno.ENOTDIR):
+            remedy = "One of the folders in its path is a file. Choose another folder."
         else:
             remedy = "Choose another name or folder."
         explained = type(error)(f"{target} could not be saved: {os.strerror(error.errno)}. {remedy}")

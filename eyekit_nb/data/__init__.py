@@ -143,7 +143,6 @@ from ._periods import (
 )
 from ._saving import (
     HDF5 as HDF5,
-    OPEN_ZARR_FOLDERS as OPEN_ZARR_FOLDERS,
     STUDY_VERSION as STUDY_VERSION,
     is_saved_study as is_saved_study,
     open_group as open_group,

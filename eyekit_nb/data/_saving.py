@@ -4,11 +4,10 @@ The samples lie at the root, where xarray looks first, and every other part has 
 ``study`` lists the groups, and holds what is neither a Dataset nor a table.
 """
 
-import gc
 import io
 import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -17,25 +16,35 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ..common import PathLike, explaining_failure, scratch_beside, stamp, write_file
+from ..common import (
+    PathLike,
+    explaining_failure,
+    has_content,
+    never_overwritten,
+    scratch_beside,
+    stamp,
+    unused_name,
+    write_file,
+)
 from ..stimulus import Text
 from ._codec import pack_dataset, pack_frame, to_text
 from ._layout import GRID
+from ._open_folders import is_open, is_open_here, open_store
 from ._origin import Origin, read_options_as_json
 from ._tables import TABLES
 
 STUDY_VERSION = 1
 HDF5 = b"\x89HDF\r\n\x1a\n"
 """The first bytes of a netCDF file."""
-OPEN_ZARR_FOLDERS: set[Path] = set()
-"""Those from which a loaded study may still be reading its samples."""
+_ZARR_FILE = "zarr.json"
 
 
-def open_group(path: Path, name: str) -> xr.Dataset:
-    """A group of a saved study, or with the name "" its root."""
+def open_group(path: Path, name: str, *, stays_open: bool = False) -> xr.Dataset:
+    """A group of a saved study, or with the name "" its root. ``stays_open`` keeps a folder from being replaced."""
     options: dict[str, Any] = {"group": name or None, "decode_times": False, "decode_timedelta": False}
     if path.is_dir():
-        return xr.open_dataset(path, engine="zarr", chunks=None if name else {}, consolidated=False, **options)
+        store = open_store(path) if stays_open else path
+        return xr.open_dataset(store, engine="zarr", chunks=None if name else {}, consolidated=False, **options)
     if not name:  # h5netcdf prints a traceback when it cleans up after a damaged root
         with import_module("h5py").File(path) as file:
             list(file.attrs)
@@ -90,51 +99,72 @@ def pack_study(
     return {"": root, **{f"parts/{name}" if name in root.variables else name: groups[name] for name in groups}}
 
 
+def _holds_samples(folder: Path, samples: xr.Dataset) -> bool:
+    with open_group(folder, "") as stored:
+        return stored.equals(samples) and all(stored[name].dtype == samples[name].dtype for name in _signals(samples))
+
+
+def _signals(samples: xr.Dataset) -> list[Hashable]:
+    return [name for name, variable in samples.variables.items() if "sample" in variable.dims]
+
+
+def _is_lazy(samples: xr.Dataset) -> bool:
+    return any(variable.chunks for variable in samples.variables.values())
+
+
+def _check_may_replace_folder(target: Path, samples: xr.Dataset) -> None:
+    """Only an earlier study that nobody is reading, or an empty folder, is ever removed."""
+    if not target.exists() or (target.is_dir() and not any(target.iterdir())):
+        return
+    no_study = FileExistsError(f"{target} exists and is not a saved study, so it is left alone. Choose another name.")
+    if not (target / _ZARR_FILE).exists():
+        raise no_study
+    for path in target.iterdir():
+        is_part = path.name == _ZARR_FILE or (path / _ZARR_FILE).exists() or path.name == "parts"
+        if not is_part and not path.name.startswith("."):
+            raise FileExistsError(
+                f"{target} also holds {path.name}, which is no part of the study. Move that, or choose another name."
+            )
+    if not is_saved_study(target):
+        raise no_study
+    if is_open(target):
+        # The same samples may be saved again, so that a cell that saves and loads can be run twice.
+        changes_nothing = is_open_here(target) and not _is_lazy(samples) and _holds_samples(target, samples)
+        if not changes_nothing:
+            raise FileExistsError(
+                f"{target} is open, and samples are still read from it. Save under another name, or restart the "
+                "kernel that loaded it."
+            )
+
+
 @contextmanager
 def _replacing_folder(target: Path) -> Iterator[Path]:
-    """As ``replacing``, for a folder. Only an earlier study, or an empty folder, is ever removed."""
-    may_replace = target.is_dir() and (is_saved_study(target) or not any(target.iterdir()))
-    if target.exists() and not may_replace:
-        raise FileExistsError(f"{target} exists and is not a saved study, so it is left alone. Choose another name.")
+    """As ``replacing``, for a folder."""
     target = target.resolve()  # a link stays a link
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = scratch_beside(target)
-    earlier = scratch.with_suffix(".earlier")
+    # Two folders cannot swap in one step. If the process is killed in between, the earlier one is easy to find.
+    earlier = unused_name(target.with_stem(f"{target.stem}-earlier"))
+    is_set_aside = False
     try:
         yield scratch
         if target.exists():
-            shutil.copymode(target, scratch)
+            with suppress(OSError):  # the disk may have no modes
+                shutil.copymode(target, scratch)
+            is_set_aside = True
             target.rename(earlier)
         scratch.rename(target)
     finally:
-        if earlier.exists() and not target.exists():
-            earlier.rename(target)
-        for leftover in (scratch, earlier):
-            shutil.rmtree(leftover, ignore_errors=True)
-
-
-def _is_in_use(folder: Path) -> bool:
-    """Whether any array that reads from the folder is alive, in a loaded study or in something made from one."""
-    array_type = import_module("zarr").Array
-    gc.collect()
-    roots = [getattr(item.store, "root", None) for item in gc.get_objects() if type(item) is array_type]
-    return any(root and Path(root).resolve() == folder.resolve() for root in roots)
-
-
-def _holds_samples(folder: Path, samples: xr.Dataset) -> bool:
-    with open_group(folder, "") as stored:
-        return stored.equals(samples)
+        if is_set_aside and earlier.exists():
+            # Under the scratch name, a later save clears whatever is left of it.
+            earlier.rename(scratch if target.exists() else target)
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _write_zarr(groups: Mapping[str, xr.Dataset], target: Path) -> None:
     require_zarr(target, ImportError)
-    is_lazy = any(variable.chunks for variable in groups[""].variables.values())
-    if target.resolve() in OPEN_ZARR_FOLDERS and is_saved_study(target):
-        # The same samples may be saved again, so that a cell that saves and loads can be run twice.
-        would_change_open_study = is_lazy or (_is_in_use(target) and not _holds_samples(target, groups[""]))
-        if would_change_open_study:
-            raise FileExistsError(f"{target} is open, and samples are still read from it. Save under another name.")
-    with explaining_failure(target), _replacing_folder(target) as scratch:
+    _check_may_replace_folder(target, groups[""])
+    with _replacing_folder(target) as scratch:
         for name, dataset in groups.items():
             encoding = {}
             for key, variable in dict(dataset.variables).items():
@@ -148,13 +178,14 @@ def _write_zarr(groups: Mapping[str, xr.Dataset], target: Path) -> None:
 
 
 def _write_netcdf(groups: Mapping[str, xr.Dataset], target: Path) -> None:
-    if target.is_file() and target.stat().st_size and not is_saved_study(target):
-        raise FileExistsError(f"{target} is not a saved study, and is never overwritten. Choose another name.")
+    if has_content(target):
+        target.open("rb").close()  # a file that cannot be opened may well be a study, and gets the system's error
+        if not is_saved_study(target):
+            raise never_overwritten(target, "is not a saved study, or is a damaged one")
     # HDF5 crashes the interpreter when a write to disk fails, so the compressed file is made in memory.
     content: Any = io.BytesIO()
-    is_lazy = any(variable.chunks for variable in groups[""].variables.values())
     # Other processes could not write to this one's memory.
-    with import_module("dask.config").set(scheduler="threads") if is_lazy else nullcontext():
+    with import_module("dask.config").set(scheduler="threads") if _is_lazy(groups[""]) else nullcontext():
         for name, dataset in groups.items():
             # Compression brings a checksum with it, so a damaged number is never taken for a sound one.
             encoding = {
@@ -170,8 +201,7 @@ def _write_netcdf(groups: Mapping[str, xr.Dataset], target: Path) -> None:
 def write_groups(groups: Mapping[str, xr.Dataset], path: PathLike) -> Path:
     """Write what ``pack_study`` made. An earlier file or folder is replaced only once the new one is whole."""
     target = Path(path).expanduser()
-    if target.suffix.lower() == ".zarr":
-        _write_zarr(groups, target)
-    else:
-        _write_netcdf(groups, target)
+    write = _write_zarr if target.suffix.lower() == ".zarr" else _write_netcdf
+    with explaining_failure(target):
+        write(groups, target)
     return target

@@ -13,6 +13,7 @@ import xarray as xr
 
 from ...common import PathLike, listing, replacing
 from ...data import Events, Study, to_frame
+from ._replacing_tables import check_may_replace, remember_saved
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
@@ -91,7 +92,7 @@ def save_table(table: pd.DataFrame | xr.Dataset | Study | Events, path: PathLike
     """Write a table for a spreadsheet or a statistics program.
 
     Text such as ``=1+1`` never becomes a formula: Excel files mark it as text, and text files put an apostrophe
-    before it. An index is written if it has a name or holds labels. A recording that was read is never overwritten.
+    before it. An index is written if it has a name or holds labels. A recording or word table is never overwritten.
 
     Parameters
     ----------
@@ -126,10 +127,12 @@ def save_table(table: pd.DataFrame | xr.Dataset | Study | Events, path: PathLike
         frame = frame.reset_index(allow_duplicates=True)
     if frame.columns.nlevels > 1:
         frame = frame.set_axis([" ".join(map(str, names)).strip() for names in frame.columns], axis=1)
-    with replacing(target) as scratch:
+    with replacing(target, own=True) as scratch:
         if suffix == ".xlsx":
             _check_fits_sheet(frame, target)
             _write_sheet(frame, scratch)
         else:
             _write_text(frame, scratch, _SEPARATORS[suffix])
+        check_may_replace(target, scratch)
+    remember_saved(target)
     return target

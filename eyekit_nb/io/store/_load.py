@@ -8,7 +8,6 @@ import xarray as xr
 from ...common import PathLike, ReadError, check_stamp
 from ...data import (
     HDF5,
-    OPEN_ZARR_FOLDERS,
     STUDY_VERSION,
     Events,
     Origin,
@@ -40,7 +39,7 @@ def _check_fits_memory(path: Path, dataset: xr.Dataset) -> None:
 
 
 def _study(path: Path) -> Study:
-    with open_group(path, "") as root:
+    with open_group(path, "", stays_open=True) as root:
         check_stamp(root.attrs, path, "study", STUDY_VERSION)
         notes = from_text(root.attrs["study"])
         root_variables = set(root.variables)
@@ -114,6 +113,4 @@ def load(path: PathLike) -> Study:
             f"{source}: the saved study is damaged or cut short ({type(error).__name__}: {str(error)[:200]}). "
             "Copy it again, or read the recordings and save them anew."
         ) from error
-    if source.is_dir():
-        OPEN_ZARR_FOLDERS.add(source.resolve())
     return study
