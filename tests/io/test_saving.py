@@ -29,6 +29,7 @@ INPUT_FILES = {
     "german.csv": f"Zeit,waagrecht,senkrecht\n{ROWS}".encode(),
     "packed.csv": gzip.compress(b"time,x,y\n0,1,2\n"),
     "fixations.csv": b"subject,trial,start,end,x,y\np1,1,0,200,1,2\n",
+    "blinks.csv": b"id,start_timestamp,duration,end_timestamp\n1,5.0,0.2,5.2\n",
     "eyelink.txt": b"** CONVERTED FROM a.edf\nSTART 10 RIGHT SAMPLES\n10\t1.0\t2.0\t900.0\nEND 12 SAMPLES\n",
     "words.csv": b"word,x_left,y_top,x_right,y_bottom\na,0,0,9,9\n",
     "regions.csv": b"Word,line_no,x1_pos,y1_pos,x2_pos,y2_pos\na,1,0,0,9,9\n",

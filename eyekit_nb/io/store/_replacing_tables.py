@@ -107,10 +107,11 @@ def _what_it_holds(path: Path, has_same_columns: bool) -> str:
         return "holds the boxes of words or areas"
     if _has_gaze(table, roles):
         return "holds gaze positions"
-    # With unknown names, only the shape of the numbers is left to go by, and results can have that shape too.
-    if not has_same_columns and not _has_a_row_a_trial(table) and may_be_recording(path):
-        return "may be a recording"
-    return ""
+    # The signs that are left are weak, and a result can show them too.
+    if has_same_columns or _has_a_row_a_trial(table):
+        return ""
+    has_a_trackers_clock = any("timestamp" in str(name).lower() for name in table)  # as Pupil's blinks.csv has
+    return "may be a recording" if has_a_trackers_clock or may_be_recording(path) else ""
 
 
 def check_may_replace(target: Path, new: Path) -> None:
