@@ -117,7 +117,7 @@ def _read_parquet(path: Path, options: Options) -> list[Recording]:
         frame = pd.read_parquet(io.BytesIO(content))
     except ImportError as error:
         raise ReadError(f"{path}: reading Parquet needs pyarrow. Install it with: pip install pyarrow") from error
-    except (ValueError, OSError) as error:
+    except (ValueError, OSError, NotImplementedError) as error:
         raise ReadError(f"{path}: this Parquet file is damaged or cut off. Copy or export it again.") from error
     return read_frame(frame, options, str(path))
 

@@ -215,3 +215,10 @@ def test_titta_is_on_the_clock_of_its_messages(tmp_path, suffix):
 def test_tittas_damaged_messages_are_listed(tmp_path):
     write(tmp_path / "s_messages.tsv", {"timestamp": ["soon"], "message": "ON"})
     assert listed(ek.read(write(tmp_path / "s_gaze.tsv", titta())), "messages are missing: s_messages.tsv")
+
+
+def test_pro_labs_steps_are_even_despite_a_repeated_header(tmp_path):
+    path = write(tmp_path / "a.tsv", pro_lab(600))
+    header, *rows = path.read_text("utf-8").splitlines(keepends=True)
+    path.write_text("".join([header, *rows[:30], header, *rows[30:]]), "utf-8")
+    assert flat(ek.read(path), "time") == pytest.approx(STEPS / 0.6, abs=0.002)

@@ -89,3 +89,83 @@ def test_centred_positions_are_listed(shift, is_listed):
     frame = gaze(np.arange(50) * 4.0)
     study = ek.read(frame.assign(x=frame.x - shift))
     assert study.problems.problem.str.contains("negative").any() == is_listed
+
+
+def test_e_prime_names_its_people_and_keeps_the_experiments_columns(tmp_path):
+    columns = {"Subject": 7, "Session": 2, "TETTime": np.arange(20) * 20.0, "TrialId": np.arange(20) // 10}
+    columns |= {"XGazePosLeftEye": 0.25, "YGazePosLeftEye": 0.5, "DiameterPupilLeftEye": [-1] + [3.5] * 19}
+    pd.DataFrame(columns).assign(Target=np.repeat(["cat", "dog"], 10)).to_csv(tmp_path / "a.gazedata", sep="\t")
+    samples = ek.read(tmp_path / "a.gazedata").samples
+    assert (samples.participant.item(), samples.session.item()) == ("7", "2")
+    assert samples.Target.values.tolist() == [["cat", "dog"]]
+    assert (samples.pupil.count(), samples.pupil.mean(), samples.pupil.units) == (19, 3.5, "mm")
+
+
+def test_e_prime_3(tmp_path):
+    time = 9000 + np.arange(30) / 0.6
+    columns = {
+        "RTTime": np.floor(time),
+        "RTTimeMicro": np.round(time * 1000),
+        "GazePointPositionDisplayXLeftEye": ["-1.#IND0"] + [0.25] * 29,
+        "GazePointPositionDisplayYLeftEye": 0.5,
+        "GazePointValidityLeftEye": [0, 0] + [1] * 28,
+    }
+    pd.DataFrame(columns).to_csv(tmp_path / "a.txt", sep="\t", index=False)
+    samples = ek.to_frame(ek.read(tmp_path / "a.txt", screen=ek.Screen((800, 600))))
+    np.testing.assert_allclose(samples.time, time, rtol=0, atol=0.001)
+    np.testing.assert_array_equal(samples.x, [np.nan] * 2 + [200] * 28)
+
+
+WEBGAZER = [{"x": 100, "y": 200, "t": 5}, {"x": None, "y": None, "t": 38}, {"x": 102, "y": 201, "t": 75}]
+JSPSYCH_CSV = pd.DataFrame({"word": ["", "café"], "webgazer_data": ["NA", json.dumps(WEBGAZER)]}).to_csv(index=False)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        JSPSYCH_CSV.encode("cp1252"),
+        JSPSYCH_CSV.encode("utf-16"),
+        f"sep=,\nMy study\n\n{JSPSYCH_CSV}".encode(),
+        JSPSYCH_CSV.replace("word,webgazer_data", "word, WebGazer Data ").encode(),
+    ],
+    ids=["Windows", "UTF-16", "titles", "header retyped"],
+)
+def test_jspsych_as_people_save_it(tmp_path, content):
+    (tmp_path / "a.csv").write_bytes(content)
+    samples = ek.read(tmp_path / "a.csv").samples
+    assert samples.word.item() == "café"
+    np.testing.assert_array_equal(samples.x.values.ravel(), [100, np.nan, 102])
+
+
+def test_jspsych_with_a_cell_too_many_is_not_shifted(tmp_path):
+    (tmp_path / "a.csv").write_text("word,webgazer_data\n" + 'a,b,"[{""x"":1,""y"":2,""t"":3}]"\n')
+    with pytest.raises(ek.ReadError, match=r"damaged.*line 2"):
+        ek.read(tmp_path / "a.csv")
+
+
+def test_jspsych_runs_that_were_joined(tmp_path):
+    path = tmp_path / "a.txt"
+    run = {"trial_index": 4, "webgazer_data": WEBGAZER}
+    path.write_text(json.dumps([run]) + "\n" + json.dumps([run]))
+    with pytest.warns(UserWarning, match="several runs were read as one subject.*subject_id"):
+        ek.read(path)
+    path.write_text("\n".join(json.dumps([run | {"subject_id": name}]) for name in ("ann", "bo")))
+    assert ek.read(path).samples.subject.values.tolist() == ["ann", "bo"]
+
+
+def test_a_real_jspsych_file(data):
+    path = data / "vendors/jspsych/webgazer.json"
+    rows = json.loads(path.read_text())
+    expected = pd.DataFrame([sample for row in rows for sample in row.get("webgazer_data", [])])
+    np.testing.assert_allclose(ek.to_frame(ek.read(path))[["time", "x", "y"]], expected[["t", "x", "y"]])
+
+
+def test_parquet_with_an_index_categories_and_missing_values(tmp_path):
+    pytest.importorskip("pyarrow")
+    columns = {"x": pd.array([5, None, 9, 11], "Int64"), "y": np.float32(6), "trial": pd.Categorical(list("aabb"))}
+    times = pd.to_timedelta([0, 4, 8, 12], "ms").rename("time")
+    pd.DataFrame(columns, index=times).to_parquet(tmp_path / "a.parquet")
+    samples = ek.read(tmp_path / "a.parquet").samples
+    np.testing.assert_array_equal(samples.x, [[[5, np.nan], [9, 11]]])
+    assert samples.time.values.tolist() == [[[0, 4], [8, 12]]]
+    assert samples.trial_id.values.tolist() == [["a", "b"]]

@@ -45,7 +45,7 @@ def with_fine_clock(sheet: Sheet, roles: Roles, log: Recording) -> Sheet:
             name = sheet.names[roles["fine_time"]]
             log.note(
                 f"times stay rounded to 1 ms, as {name!r} does not keep step with them; to use that clock instead, "
-                f'pass columns={{"time": {name!r}}}',
+                f'name it as the time, as in columns={{"time": {name!r}}}',
                 int(sheet.lines[samples[0]]),
             )
         else:

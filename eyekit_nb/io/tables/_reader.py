@@ -129,7 +129,8 @@ class _TableReader:
         if not self.roles.layout.unordered:
             eye = np.zeros(len(time), np.int64) if eyes is None else pd.factorize(eyes)[0]
             order = np.lexsort((eye, trial))
-            check_forward(self.sheet.take(order), time[order], self.same_trial & (np.diff(eye[order]) == 0))
+            same_signal = self.same_trial & (np.diff(eye[order]) == 0)
+            check_forward(self.sheet.take(order), self.roles, time[order], same_signal)
         return np.lexsort((time, trial))
 
     def _warn_of_repeated_times(self, steps: Floats) -> None:

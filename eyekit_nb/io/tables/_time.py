@@ -105,11 +105,11 @@ class Clock:
             self.log.note(f"{self._name(role)} was taken to be in {unit}, as {why}; time_unit= overrides this")
         return unit
 
-    def _question(self, role: str, unit: str, result: str) -> None:
+    def _question(self, role: str, unit: str, result: str, other_remedy: str = "") -> None:
         """An absurd result is an error, unless the user has named the unit."""
         fault = f"if the time unit of {self._name(role)} is {unit}, {result}, which is hard to believe."
         if not self.options.time_unit:
-            raise self.sheet.error(0, f"{fault} {_ASK}")
+            raise self.sheet.error(0, f"{fault} {_ASK} {other_remedy}".strip())
         warn(f"{self.sheet.file}: {fault} Check time_unit=.")
 
     def sample_times(self) -> Floats:
@@ -134,6 +134,14 @@ class Clock:
         self.log.time_unit = unit
         return in_ms(values, unit)
 
+    def _check_ends(self, is_early: Flags) -> None:
+        if is_early.any():
+            raise self.sheet.error(
+                int(np.argmax(is_early)),
+                "this event ends before it starts. Mend the row; or, if the column of ends holds durations, say so "
+                'with columns={"duration": ..., "end": None}.',
+            )
+
     def _times_from_starts(self, duration: Floats | None, duration_unit: str) -> Table:
         """Those of start, end and duration that the table has, where it has starts."""
         start, unit = self._column("start")
@@ -143,6 +151,7 @@ class Clock:
             unit = unit or end_unit
             if end_unit not in ("", unit) and "clock" not in (unit, end_unit):
                 end = end * MS_IN[end_unit] / MS_IN[unit]
+            self._check_ends(end < start)
         span = _typical(np.diff(start)[self.same_trial] if end is None else end - start)
 
         if not unit and duration is not None and duration_unit and span > 0:
@@ -170,7 +179,8 @@ class Clock:
             times["duration"] = duration if duration_unit == "clock" else in_ms(duration, duration_unit)
             duration_ms = _typical(times["duration"])
             if end is not None and abs(math.log10(span_ms / duration_ms or 1)) > 2:  # they differ a hundredfold
-                self._question("start", unit, f"events span {span_ms:g} ms but last {duration_ms:g} ms")
+                result = f"events span {span_ms:g} ms but last {duration_ms:g} ms"
+                self._question("start", unit, result, 'If the durations are at fault, pass columns={"duration": None}.')
         return times
 
     def _times_from_durations(self, duration: Floats, unit: str, interval: float) -> Table:
@@ -203,10 +213,5 @@ class Clock:
         blank = np.full(len(self.sheet), np.nan)
         start, end, duration = (times.get(name, blank) for name in ("start", "end", "duration"))
         end = np.where(np.isnan(end), start + np.maximum(duration - interval, np.minimum(duration, 0)), end)
-        if (early := (end < start) | (duration < 0)).any():
-            raise self.sheet.error(
-                int(np.argmax(early)),
-                "this event ends before it starts. If the column of ends holds durations, say so with "
-                'columns={"duration": ..., "end": None}.',
-            )
+        self._check_ends((end < start) | (duration < 0))
         return {"start": start, "end": end, "duration": np.where(np.isnan(duration), end - start + interval, duration)}

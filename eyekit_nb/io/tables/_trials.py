@@ -10,7 +10,7 @@ from ...common import Flags, Floats, Ints, ReadError, listing, warn
 from ...sheets import Sheet, Texts
 from .._limits import MOST_TRIALS
 from .._recording import Recording
-from ._layout import Roles
+from ._layout import POSITIONS, TIMES, Roles
 
 _WHOLE_NUMBER_WITH_ZEROS = re.compile(r"^(-?\d+)[.,]0{1,2}$")
 
@@ -121,25 +121,32 @@ def find_trials(sheet: Sheet, roles: Roles) -> Trials:
     return Trials(order, first_rows, subjects, ids)
 
 
-def _column_that_marks(sheet: Sheet, rows: Ints) -> str | None:
-    """The name of a column that changes at each of these rows, and seldom elsewhere."""
+def _column_that_marks(sheet: Sheet, roles: Roles, rows: Ints) -> str | None:
+    """The name of a column that changes at each of these rows, and seldom elsewhere, and is no measurement."""
+    measured = {roles[role] for role in roles.candidates if role in (*TIMES, *POSITIONS) or role.endswith("pupil")}
     above = sheet.take(rows - 1)
     below = sheet.take(rows)
     head = sheet.take(slice(5000))
     for column, name in enumerate(sheet.names[:200]):
+        if column in measured:
+            continue
         if (above.text(column) != below.text(column)).all() and _changes(head.text(column)).sum() <= len(head) / 2:
             return name
     return None
 
 
-def check_forward(sheet: Sheet, time: Floats, same_trial: Flags) -> None:
+def check_forward(sheet: Sheet, roles: Roles, time: Floats, same_trial: Flags) -> None:
     """Refuse time that runs backwards within a trial."""
     backward = np.flatnonzero((np.diff(time) < 0) & same_trial) + 1
     if not len(backward):
         return
-    name = _column_that_marks(sheet, backward[:50])
+    name = _column_that_marks(sheet, roles, backward[:50])
+    parting = [*(roles.all_of("trial") or roles.all_of("stimulus")), *roles.all_of("session")]
     if name is None:
         remedy = 'Sort them by time, or name the column of trials with columns={"trial": ...}'
+    elif parting:  # naming the trials overrules the columns that part them so far, so those are named again
+        names = [*(sheet.names[column] for column in parting), name]
+        remedy = f'If {name!r} tells trials apart too, name it with the others, as in columns={{"trial": {names!r}}}'
     else:
         remedy = f'If {name!r} tells trials apart, pass columns={{"trial": {name!r}}} (or "subject")'
     row = int(backward[0])
