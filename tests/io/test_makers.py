@@ -166,6 +166,8 @@ def test_a_real_pro_lab_export(data):
     study = ek.read(data / "vendors/tobii_pro_lab/p01.tsv")
     assert "Eyetracker Calibration" not in study.samples.trial_id
     assert study.validations.avg_deg.tolist() == [0.42]
+    cut = ek.read(data / "vendors/tobii_pro_lab/p01.tsv", trial_start="RecordingStart")
+    assert cut.validations.trial.tolist() == [1]
     table = pd.read_csv(data / "vendors/tobii_pro_lab/p01.tsv", sep="\t", decimal=",")
     distance = np.nanmedian(table.filter(regex="Eye position .* Z"))
     assert study.screen.distance_mm == pytest.approx(distance, abs=0.1)

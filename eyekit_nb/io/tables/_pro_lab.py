@@ -102,11 +102,13 @@ def _add_validations(recording: Recording, sheet: Sheet, roles: Roles) -> None:
         if np.isnan(accuracy) or session not in trials_of:
             continue
         first_trial = trials_of[session][0]
+        # Its time is not stated. It must precede every trial that trial_start= may cut from its recording.
+        message_times = [row["time"] for row in recording.rows("messages") if max(row["trial"], 1) == first_trial]
         validations = recording.rows("validations")
         validations.append(
             {
                 "trial": first_trial,
-                "time": recording.trials[first_trial - 1].start,
+                "time": min([recording.trials[first_trial - 1].start, *message_times]),
                 "validation": len(validations) + 1,
                 "avg_deg": accuracy,
             }
