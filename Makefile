@@ -11,7 +11,7 @@ test: lint
 
 # Everything that needs no browser and runs no notebook.
 quick: lint
-	$(BIN)/pytest -m "not browser" --ignore tests/notebooks
+	$(BIN)/pytest -n 2 --dist loadfile -m "not browser" --ignore tests/notebooks
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .
