@@ -18,7 +18,7 @@ PLAIN = "subject,x,y\n09,1.5,300\n10,20.25,400\n"
     [
         PLAIN.encode(),
         PLAIN.replace(",", "\t").encode("utf-16"),
-        gzip.compress(PLAIN.encode()),
+        gzip.compress(PLAIN.encode(), mtime=0),
         "Ziele für heute\nParticipant;X;Y\r\n09;1,5;300\r\n10;20,25;400\r\n".encode("cp1252"),
     ],
 )
