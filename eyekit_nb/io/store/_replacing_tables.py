@@ -2,11 +2,11 @@
 
 import csv
 import filecmp
+import io
 import re
 import warnings
 import zipfile
 from collections.abc import Collection
-from contextlib import closing
 from itertools import islice, zip_longest
 from pathlib import Path
 
@@ -55,8 +55,10 @@ def _is_same(old: Path, new: Path) -> bool:
 def _top_of_workbook(path: Path) -> list[list[str]]:
     from openpyxl import load_workbook
 
+    content = io.BytesIO(path.read_bytes())  # openpyxl may leave a file open, and Windows then cannot replace it
     try:
-        with warnings.catch_warnings(action="ignore"), closing(load_workbook(path, read_only=True)) as book:
+        with warnings.catch_warnings(action="ignore"):
+            book = load_workbook(content, read_only=True)
             return [list(map(str, row)) for row in islice(book.worksheets[0].iter_rows(values_only=True), 2)]
     except Exception:  # zipfile, the XML parser and openpyxl raise nearly every kind for a damaged file
         return []
