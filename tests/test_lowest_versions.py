@@ -32,4 +32,5 @@ def test_a_requirement_without_a_floor_is_refused(tmp_path):
 def test_limits_that_no_trial_exceeds_exclude_nothing(readers):
     study = ek.quality.exclude(readers, data_loss=0.5)
     assert (study.samples.excluded == "").all()
-    assert ek.quality.exclusions(readers, data_loss=0.5).empty
+    listed = ek.quality.exclusions(readers, data_loss=0.5)
+    assert (list(listed), len(listed)) == (["subject", "trial", "reason"], 0)

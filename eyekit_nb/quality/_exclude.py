@@ -150,7 +150,7 @@ def _findings(quality: Callable[[bool], xr.Dataset], limits: Mapping[str, Any]) 
 def beyond_limits(quality: Callable[[bool], xr.Dataset], limits: Mapping[str, Any]) -> pd.DataFrame:
     """``quality`` gives the trials' measures, in degrees or not."""
     found = _findings(quality, limits)
-    return found[found["rule"] != _UNKNOWN].groupby(list(GRID), as_index=False)[["reason"]].agg("; ".join)
+    return found[found["rule"] != _UNKNOWN].groupby(list(GRID))["reason"].agg("; ".join).reset_index()
 
 
 def _measuring(study: Study | xr.Dataset) -> Callable[[bool], xr.Dataset]:
