@@ -38,7 +38,11 @@ def assert_table_is(path, wanted):
     found = found.assign(**{name: found[name].astype(object).fillna("") for name in found if name not in numbers})
     assert len(wanted)
     wanted = wanted.assign(
-        **{name: wanted[name].astype(object).fillna("").map(str) for name in wanted if name not in numbers}
+        **{
+            name: wanted[name].astype(object).map(lambda value: "" if pd.isna(value) else str(value))
+            for name in wanted
+            if name not in numbers
+        }
     )
     pd.testing.assert_frame_equal(
         found, wanted.astype(dict.fromkeys(numbers, float)), check_exact=True, check_dtype=False

@@ -238,7 +238,7 @@ class QualityPanel(StagePanel):
         earlier = trials[[*GRID]].assign(reason=trials.get(EXCLUDED, ""))
         by_this_tab = self.exclusions
         both = pd.concat([earlier[earlier["reason"] != ""], by_this_tab[rows_among(by_this_tab, trials, "trial")]])
-        return both.groupby(list(GRID), as_index=False)[["reason"]].agg("; ".join)
+        return both.groupby(list(GRID))["reason"].agg("; ".join).reset_index()
 
     def _clear(self) -> None:
         self._excluded.value = self._key.value = ""
