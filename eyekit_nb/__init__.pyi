@@ -9,6 +9,7 @@ from . import (
     reading as reading,
     signature as signature,
     simulate as simulate,
+    trials as trials,
     widgets as widgets,
 )
 from .data import (

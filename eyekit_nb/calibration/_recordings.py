@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..common import Floats, as_table, counted, series, warn
-from ..data import KEPT, OWN_TARGETS, TARGET, Study, of_used_eye, with_measured
+from ..data import KEPT, OWN_TARGETS, TARGET, Study, of_used_eye, with_measured, with_subjects_of
 from ._collect import collect
 from ._fit import MethodName, fit
 from ._mapping import Mapping
@@ -120,7 +120,8 @@ def points_table(study: Study, points: Any) -> pd.DataFrame:
     given = as_table("points", points, [*MEASURED, *TARGET])
     if "subject" not in given:
         given = given.merge(pd.DataFrame({"subject": study.samples["subject"].values}), how="cross")
-    given = given.assign(subject=given["subject"].astype(str), trial=given.get("trial", 1), calibration=-1, unit="px")
+    given = with_subjects_of(given, study.samples)
+    given = given.assign(trial=given.get("trial", 1), calibration=-1, unit="px")
     if "table" not in given:  # the points that hold from one trial on are one table
         given["table"] = given.groupby("subject")["trial"].rank(method="dense").astype(int)
     if "point" not in given:

@@ -52,6 +52,7 @@ from ._kernels import (
     kernel as kernel,
     summing_kernel as summing_kernel,
 )
+from ._keys import Key as Key, Keys as Keys, is_trial_number as is_trial_number, loosely as loosely
 from ._limits import span_of as span_of
 from ._matplotlib import (
     EDITABLE_TEXT as EDITABLE_TEXT,

@@ -163,6 +163,14 @@ from ._screen import (
     screen_columns as screen_columns,
     screen_from as screen_from,
 )
+from ._selecting import as_lists as as_lists
+from ._side_rows import (
+    holds_ids as holds_ids,
+    usual_table as usual_table,
+    warn_of_unclear_trials as warn_of_unclear_trials,
+    with_subjects_of as with_subjects_of,
+    with_trials_of as with_trials_of,
+)
 from ._study import Events, Study, as_fixations as as_fixations, as_samples as as_samples, as_study as as_study
 from ._study_period import (
     TRIAL_RESULT as TRIAL_RESULT,
@@ -190,6 +198,12 @@ from ._trace import (
     stand_in_degree as stand_in_degree,
     trace_at as trace_at,
     transform_trials as transform_trials,
+)
+from ._trial_table import (
+    has_value as has_value,
+    trial_labels as trial_labels,
+    variable_names as variable_names,
+    with_variables as with_variables,
 )
 
 __all__ = [

@@ -9,8 +9,23 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..common import Table, listing
-from ._layout import COLUMNS, CORRECTED_BY, GRID, KEPT, TRIAL_FACTS, filler, is_row, kind_of, on_grid, pad, trial_values
+from ._layout import (
+    COLUMNS,
+    CORRECTED_BY,
+    GRID,
+    KEPT,
+    PEOPLE,
+    TRIAL_FACTS,
+    filler,
+    is_row,
+    kind_of,
+    on_grid,
+    pad,
+    trial_values,
+    trial_variables,
+)
 from ._make import check_order, mark_lost
+from ._numbers import as_numbers
 from ._people import people_columns, with_people
 from ._screen import Screen, check_screen, screen_attrs, screen_columns
 from ._study import Events, Study
@@ -70,13 +85,15 @@ def _cells(dataset: xr.Dataset) -> pd.DataFrame:
     return frame
 
 
-def to_frame(dataset: xr.Dataset | Study | Events) -> pd.DataFrame:
+def to_frame(dataset: xr.Dataset | Study | Events, *, numbers: bool = False) -> pd.DataFrame:
     """Turn a dataset into a tidy DataFrame, without its padding.
 
     Parameters
     ----------
     dataset : Dataset, Study or Events
         A Study gives its samples, and Events their fixations.
+    numbers : True or False; default False
+        Whether the trial variables that hold only numbers become numbers. Files hold them as text.
 
     Returns
     -------
@@ -114,6 +131,8 @@ def to_frame(dataset: xr.Dataset | Study | Events) -> pd.DataFrame:
             columns[name] = variable.values[index[: variable.ndim]]
             if variable.ndim == 3:
                 of_rows.append(str(name))
+    if numbers:
+        columns |= {name: as_numbers(columns[name]) for name in trial_variables(dataset) if name not in PEOPLE}
     frame = pd.DataFrame(columns)
     frame.attrs = {**dataset.attrs, _NOTES: {"units": units(dataset), "of_rows": of_rows, "of_subjects": list(people)}}
     return frame

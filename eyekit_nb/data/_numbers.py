@@ -23,6 +23,8 @@ def as_numbers(values: NDArray[Any]) -> NDArray[Any]:
     >>> as_numbers(np.array(["09", "10"], object))
     array(['09', '10'], dtype=object)
     """
+    if values.dtype.kind == "f" and np.all((values == np.round(values)) & (np.abs(values) < 2**53)):
+        return values.astype(np.int64)
     if values.dtype.kind not in "OUT":
         return values
     codes, distinct = pd.factorize(values, use_na_sentinel=False)

@@ -87,7 +87,7 @@ def pack_study(
             groups[name] = pack_frame(table)
     notes: dict[str, Any] = {}
     if text is not None:
-        groups["text"] = pack_frame(text.words)
+        groups["text"] = pack_frame(text._stored_words)
         notes["text"] = {"by": list(text._by), "right_to_left": text._direction}
     if details:
         notes["details"] = dict(details)

@@ -1,5 +1,6 @@
 """Study and Events: the containers for everything read or detected."""
 
+import importlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,31 +12,18 @@ import pandas as pd
 import xarray as xr
 
 from ..common import PathLike, listing
-from ..stimulus import Text
+from ..stimulus import Text, fitted
 from . import _summary
 from ._details import checked_details
-from ._layout import EVENT_KINDS, EXCLUDED, GRID, on_grid, pad, position_unit
+from ._layout import EVENT_KINDS, EXCLUDED, GRID, on_grid, pad, position_unit, trial_variables
 from ._marks import trial_marks, with_exclusions
 from ._origin import Origin
 from ._periods import follows_period, has_period, under_period, with_limits_of
 from ._saving import pack_study, write_groups
 from ._screen import Screen, screen_from
+from ._selecting import Labels, as_lists, chosen_labels, chosen_trials, only_trials, rows_of_trials
 from ._tables import TABLES, make_table
-
-Labels = str | int | slice | Sequence[Any] | None
-
-
-def _chosen_labels(dataset: xr.Dataset, subject: Labels, trial: Labels) -> dict[str, list[Any]]:
-    chosen = {}
-    for dim, wanted in zip(GRID, (subject, trial), strict=True):
-        known = dataset[dim].values.tolist()
-        if isinstance(wanted, slice):
-            chosen[dim] = dataset[dim].sel({dim: wanted}).values.tolist()
-        elif wanted is not None:
-            chosen[dim] = np.atleast_1d(np.asarray(wanted, dtype=object)).tolist()
-            if unknown := [label for label in chosen[dim] if label not in known]:
-                raise KeyError(f"There is no {dim} {listing(unknown)}. Choose from {listing(known)}.")
-    return chosen
+from ._trial_table import trial_table, with_variables
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,8 +57,8 @@ class Events:
     saccades: xr.Dataset
     blinks: xr.Dataset
 
-    def sel(self, *, subject: Labels = None, trial: Labels = None) -> "Events":
-        """Take some subjects or trials, by label.
+    def sel(self, *, subject: Labels = None, trial: Labels = None, **variables: Any) -> "Events":
+        """Take some subjects or trials, by label or by their variables.
 
         Parameters
         ----------
@@ -78,14 +66,20 @@ class Events:
             The subjects to keep, such as "s01". None keeps all.
         trial : a number, a list of numbers or a slice, or None; default None
             The trials to keep, counted from 1. A slice includes its end. None keeps all.
+        **variables : a value or a list of values, by the name of a trial variable
+            Keeps the trials that have such a value of each, as in ``condition="hard"``. They keep their numbers.
 
         Returns
         -------
         Events
             Both dimensions stay, even for a single subject or trial.
         """
-        chosen = _chosen_labels(self.fixations, subject, trial)
-        return self._map(lambda dataset: dataset.sel(chosen))
+        chosen = chosen_labels(self.fixations, subject, trial)
+        events = self._map(lambda dataset: dataset.sel(chosen))
+        if not variables:
+            return events
+        is_chosen = chosen_trials(events.fixations, as_lists(variables))
+        return events._map(lambda dataset: only_trials(dataset, is_chosen))
 
     def _datasets(self) -> dict[str, xr.Dataset]:
         return dict(zip(EVENT_KINDS, (self.fixations, self.saccades, self.blinks), strict=True))
@@ -155,8 +149,8 @@ class Study:
         """The display. Where files differ it is the commonest; each trial carries its own scale."""
         return screen_from(self.samples.attrs)
 
-    def sel(self, *, subject: Labels = None, trial: Labels = None) -> "Study":
-        """Take some subjects or trials, by label.
+    def sel(self, *, subject: Labels = None, trial: Labels = None, **variables: Any) -> "Study":
+        """Take some subjects or trials, by label or by their variables.
 
         Parameters
         ----------
@@ -164,6 +158,8 @@ class Study:
             The subjects to keep, such as "s01". None keeps all.
         trial : a number, a list of numbers or a slice, or None; default None
             The trials to keep, counted from 1. A slice includes its end. None keeps all.
+        **variables : a value or a list of values, by the name of a trial variable
+            Keeps the trials that have such a value of each, as in ``condition="hard"``. They keep their numbers.
 
         Returns
         -------
@@ -176,7 +172,7 @@ class Study:
         >>> ek.simulate.reading(trials=3).sel(trial=slice(2, 3)).samples.trial.values.tolist()
         [2, 3]
         """
-        chosen = _chosen_labels(self.samples, subject, trial)
+        chosen = chosen_labels(self.samples, subject, trial)
         tables = {}
         for name in TABLES:
             table = getattr(self, name)
@@ -190,7 +186,49 @@ class Study:
             tables["measures"] = self.measures[rows].reset_index(drop=True)
         events = self.events._map(lambda dataset: dataset.sel(chosen))
         origin = self._origin and self._origin.after_selecting(chosen)
-        return replace(self, samples=self.samples.sel(chosen), events=events, _origin=origin, _replay="", **tables)
+        study = replace(self, samples=self.samples.sel(chosen), events=events, _origin=origin, _replay="", **tables)
+        return _selected_by(study, as_lists(variables)) if variables else study
+
+    @property
+    def trials(self) -> pd.DataFrame:
+        """A row for each recorded trial: its labels and its variables, with numbers as numbers.
+
+        Its period and the reason for its exclusion follow, once a step has set them.
+        """
+        return trial_table(self.samples)
+
+    def with_trials(
+        self, table: pd.DataFrame | PathLike, *, on: str | Sequence[str] | Mapping[str, str] | None = None
+    ) -> "Study":
+        """Join a design table, so that its columns become trial variables. In a recipe, this is "trials.join".
+
+        Warnings name the trials that have no row, and the rows that no trial has.
+
+        Parameters
+        ----------
+        table : a DataFrame, or the path of a table
+            A row for each item, subject or trial.
+        on : a name, a list of names, or a dict; default all the columns that the table and the data share
+            The keys: ``subject``, ``participant``, ``trial`` (the order of recording), ``trial_id`` or trial
+            variables. A dict leads from the table's columns to the data's names, where these differ.
+
+        Returns
+        -------
+        Study
+            The new study. A word table is dropped, as it lacks the new columns.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import eyekit_nb as ek
+        >>> design = pd.DataFrame({"trial": [1, 2, 3], "level": ["easy", "hard", "easy"]})
+        >>> study = ek.simulate.reading(trials=3).with_trials(design, on="trial")
+        >>> study.sel(level="easy").trials["trial"].tolist()
+        [1, 3]
+        """
+        # The step is built on this class, so it can only be looked up when it is needed.
+        joined: Study = importlib.import_module("eyekit_nb.trials").join(self, table=table, on=on)
+        return joined
 
     def replace(self, **parts: Any) -> "Study":
         """Make a study with some parts exchanged, as in ``study.replace(events=ek.detect.window(study))``.
@@ -220,6 +258,8 @@ class Study:
                 )
             if parts["events"] is not self.events:
                 parts["events"] = parts["events"]._map(on_grid)
+        if isinstance(parts.get("text"), Text) and parts["text"] is not self.text:
+            parts["text"] = fitted(parts["text"], parts.get("samples", self.samples))
         if "details" in parts:
             parts["details"] = checked_details(parts["details"])
         changed = {name for name, part in parts.items() if part is not getattr(self, name, None)}
@@ -232,6 +272,7 @@ class Study:
             _check_same_trials(study)
         if not changed & {"samples", "events"}:
             return study
+        study = _with_variables_throughout(study, self)
         is_all_new = changed >= {"samples", "events"}
         return _excluded_throughout(_in_one_period(study, study.samples if is_all_new else self.samples))
 
@@ -267,6 +308,36 @@ class Study:
     def _repr_html_(self) -> str:
         subjects = _summary.by_subject(self.samples, self.events.fixations)
         return _summary.as_html("Study", self._facts(), subjects)
+
+
+def _selected_by(study: Study, variables: dict[str, list[Any]]) -> Study:
+    is_chosen = chosen_trials(study.samples, variables)
+    samples = only_trials(study.samples, is_chosen)
+    events = study.events._map(lambda dataset: only_trials(dataset, is_chosen))
+    tables: dict[str, Any] = {}
+    for name in (*TABLES, "measures"):
+        table = getattr(study, name)
+        if name in ("messages", "inputs", "measures"):
+            tables[name] = None if table is None else rows_of_trials(table, samples)
+        else:
+            tables[name] = table[table["subject"].isin(samples["subject"].values)].reset_index(drop=True)
+    origin = study._origin and study._origin.after_selecting(variables)
+    return replace(study, samples=samples, events=events, _origin=origin, **tables)
+
+
+def _with_variables_throughout(study: Study, before: Study) -> Study:
+    """Events that were detected before a table was joined get its variables too."""
+    if study.samples is not before.samples:
+        return study
+
+    def completed(events: xr.Dataset) -> xr.Dataset:
+        lacking = {name: study.samples[name].values for name in names if name not in events.variables}
+        return with_variables(events, lacking) if lacking else events
+
+    names = trial_variables(study.samples)
+    if all(name in study.events.fixations.variables for name in names):
+        return study
+    return replace(study, events=study.events._map(completed))
 
 
 def _check_same_trials(study: Study) -> None:

@@ -1,11 +1,13 @@
 """Giving a whole study a period, and the one that it has by default."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..common import Floats
+from ..stimulus import for_periods
 from ._layout import trial_values
 from ._moment import Moment
 from ._moment_times import matches_of
@@ -18,7 +20,8 @@ TRIAL_RESULT = "TRIAL_RESULT"
 
 def with_period(study: Study, start: Floats, end: Floats, lacking: NDArray[Any], straddling: str) -> Study:
     samples = with_limits(study.samples, start, end, lacking, straddling)
-    return study.replace(samples=samples, events=study.events._map(lambda events: under_period(events, samples)))
+    study = study.replace(samples=samples, events=study.events._map(lambda events: under_period(events, samples)))
+    return replace(study, text=for_periods(study.text, samples)) if study.text else study
 
 
 def recorded_span(study: Study) -> tuple[Floats, Floats]:

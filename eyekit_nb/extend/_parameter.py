@@ -1,17 +1,20 @@
 """A parameter, declared once in a method's signature and read by checks, help, sliders, sweeps and recipes."""
 
 import math
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ..common import as_table, columns_of, listing
-from ..data import Degrees, Moment, is_number
+from ..data import Degrees, Moment, is_number, usual_table
+from ..sheets import names_a_table
 
 _KINDS = ("distance", "speed", "number", "integer", "interval", "choice", "flag", "table", "moment", "text")
 
@@ -114,6 +117,8 @@ class Parameter:
         if value is None and self.optional:
             return None
         if self.kind == "table":
+            if isinstance(value, os.PathLike) or (names_a_table(value) and Path(value).expanduser().is_file()):
+                value = usual_table(value)
             if isinstance(value, str):
                 return value
             if isinstance(value, pd.DataFrame | Mapping):

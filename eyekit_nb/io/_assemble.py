@@ -187,13 +187,15 @@ def _unit(units: dict[str, str]) -> str:
 
 
 def _text(recordings: Sequence[Recording]) -> Text | None:
-    pages: dict[tuple[str, ...], Page] = {}
+    displays: dict[tuple[str, ...], list[Page]] = {}
     for recording in recordings:
         for number, trial in enumerate(recording.trials, start=1):
-            if trial.page:
-                words = trial.page.words.assign(subject=recording.subject, trial=str(number))
-                pages[recording.subject, str(number)] = replace(trial.page, words=words)
-    return Text(pages, ("subject", "trial")) if pages else None
+            # With the id beside it, a saved copy of the words leaves no doubt about what "trial" means.
+            keys = {"subject": recording.subject, "trial": str(number), "trial_id": trial.id}
+            if trial.pages:
+                pages = [replace(page, words=page.words.assign(**keys)) for page in trial.pages]
+                displays[recording.subject, str(number)] = pages
+    return Text._of_displays(displays, ("subject", "trial")) if displays else None
 
 
 def _screen_attrs(recordings: Sequence[Recording], options: Options) -> dict[Any, Any]:

@@ -121,8 +121,8 @@ def _joined(studies: Sequence[Study], problems: pd.DataFrame) -> Study:
     }
     tables["problems"] = gravest_first(pd.concat([tables["problems"], problems]))
     texts = [study.text for study in studies if study.text]
-    pages = {key: page for text in texts for key, page in text._pages.items()}
-    return Study(samples, Events(*events), text=Text(pages, texts[0]._by) if texts else None, **tables)
+    displays = {key: pages for text in texts for key, pages in text._all_displays.items()}
+    return Study(samples, Events(*events), text=Text._of_displays(displays, texts[0]._by) if texts else None, **tables)
 
 
 def read_to_zarr(

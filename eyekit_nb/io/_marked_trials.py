@@ -7,8 +7,12 @@ import numpy as np
 
 from ..common import Floats, ReadError, Table, counted, listing
 from ..data import MessagePattern, first_words, message_matches
+from ..stimulus import Page
 from ._recording import Recording, Row, Trial, join, take
 from .eyelink import Extent, logged_in, read_variables, trial_of_each
+
+_MOMENT = 50
+"""In ms: a few frames of the display."""
 
 
 def _matching_messages(recording: Recording, option: str, pattern: MessagePattern) -> list[Row]:
@@ -49,7 +53,13 @@ def _trial_like(file_trials: list[Trial], source: int) -> Trial:
     if source == len(file_trials):
         return Trial()
     trial = file_trials[source]
-    return Trial(variables=dict(trial.variables), page=trial.page, screen=trial.screen)
+    return Trial(variables=dict(trial.variables), pages=trial.pages, screen=trial.screen)
+
+
+def _shown_within(pages: list[Page], start_time: float, stop_time: float) -> list[Page]:
+    """Those that were on the screen for more than a moment of a trial. Areas are logged a little early or late."""
+    shown = [page for page in pages if page.shown[0] < stop_time - _MOMENT and page.shown[1] > start_time + _MOMENT]
+    return shown or pages
 
 
 def _events_within(table: Table, start_time: float, stop_time: float, trial: Trial) -> Table:
@@ -169,6 +179,7 @@ def cut_at_messages(recording: Recording, start: MessagePattern, end: MessagePat
     for message, start_time, stop_time, source in zip(start_messages, start_times, stop_times, sources, strict=True):
         trial = _trial_like(file_trials, source)
         recording.trials.append(trial)
+        trial.pages = _shown_within(trial.pages, start_time, stop_time)
         name = message["text"].removeprefix(start).strip() if isinstance(start, str) else message["text"]
         trial.id = name or str(len(recording.trials))
         for block in blocks:

@@ -1,16 +1,31 @@
 """The text that each trial showed, from Data Viewer's interest areas or EyeTrack's characters."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..common import counted, listing
 from ..sheets import consult
-from ..stimulus import Area, as_words, interest_area, make_page, read_areas, words_of_characters
-from ._recording import Recording, Row
+from ..stimulus import (
+    Area,
+    Display,
+    as_boxes,
+    displays_of,
+    interest_area,
+    make_page,
+    read_areas,
+    without_regions,
+    word_areas,
+    words_of_characters,
+)
+from ._recording import Recording, Row, Trial
+from ._region_files import add_region_files
 from .eyelink import Coordinates
 
 _AREA = re.compile(r"!V\s+IAREA\s+(?P<file>FILE\s+)?")
-_OTHER_SHAPE = re.compile(r"!V\s+IAREA\s+(?:-?\d+\s+){0,2}(ELLIPSE|FREEHAND)\b")
+_CLEAR = re.compile(r"!V\s+CLEAR\b")
+_CHARACTER = "REGION CHAR"
 _LEVELS_UP = 3
 
 
@@ -27,82 +42,131 @@ def _find_ias_file(name: str, folder: Path) -> Path | None:
         return None
 
 
-def _first_display(messages: list[Row], folder: Path, files_read: set[Path]) -> tuple[list[Area], bool]:
-    """The words of a trial's first display, and whether it had more. A file that gave them joins ``files_read``."""
-    texts = [message["text"] for message in messages]
-    if characters := [text for text in texts if text.startswith("REGION CHAR")]:
-        return words_of_characters(characters)
-    file_names = []
-    shapes = []
-    for text in texts:
-        if found := _AREA.match(text):
-            if found["file"]:
-                file_names.append(text[found.end() :])
-            else:
-                shapes.append(text[found.end() :])
-    if not file_names:
-        return [area for shape in shapes if (area := interest_area(shape))], False
-    file = _find_ias_file(file_names[0], folder)
-    if file is None:
-        raise FileNotFoundError(file_names[0])
-    files_read.add(file)
-    return read_areas(file), len(set(file_names)) > 1
-
-
-def _from_top_left(areas: list[Area], coordinates: Coordinates | None) -> list[Area]:
+def _from_top_left(area: Area, coordinates: Coordinates | None) -> Area:
     """Areas are logged in the coordinates of the gaze, and move with it."""
     if coordinates is None or coordinates.from_top_left:
-        return areas
-    moved = []
-    for area in areas:
-        left, right = sorted([coordinates.x(area.left), coordinates.x(area.right)])
-        top, bottom = sorted([coordinates.y(area.top), coordinates.y(area.bottom)])
-        moved.append(area._replace(left=left, top=top, right=right, bottom=bottom))
-    return moved
+        return area
+    left, right = sorted([coordinates.x(area.left), coordinates.x(area.right)])
+    top, bottom = sorted([coordinates.y(area.top), coordinates.y(area.bottom)])
+    corners = tuple((coordinates.x(x), coordinates.y(y)) for x, y in area.corners)
+    return area._replace(left=left, top=top, right=right, bottom=bottom, corners=corners)
 
 
-def _note_other_shapes(recording: Recording, by_trial: dict[int, list[Row]]) -> None:
-    """List the areas in messages that are no rectangles. Beside a text, such an area may be one of its words."""
-    left_out = [
-        (number, message)
-        for number, messages in by_trial.items()
-        for message in messages
-        if _OTHER_SHAPE.match(message["text"])
-    ]
-    if not left_out:
-        return
-    numbers = sorted({number for number, _ in left_out})
-    problem = (
-        f"left out of study.text, which takes only rectangles: {counted(len(left_out), 'ELLIPSE or FREEHAND area')} "
-        f"in trial {listing(numbers)}"
-    )
-    beside_text = any(trial.page for number in numbers for trial in recording.trials[number - 1 : number])
-    _, first = left_out[0]
-    recording.note(problem, first.get("line", 0), first["text"], affects_results=beside_text)
+def _logged_areas(messages: Sequence[Row], folder: Path, files_read: set[Path]) -> list[Area]:
+    """A trial's areas, at the tracker's times. A file that gave some joins ``files_read``."""
+    areas: list[Area] = []
+    for message in messages:
+        if not (found := _AREA.match(message["text"])):
+            continue
+        rest = message["text"][found.end() :]
+        if not found["file"]:
+            logged = [interest_area(rest)]
+        elif file := _find_ias_file(rest, folder):
+            files_read.add(file)
+            logged = read_areas(file)
+        elif areas:  # a later display's file is missed only by those who choose that display
+            logged = [Area("", 0, 0, 0, 0)]
+        else:
+            raise FileNotFoundError(rest)
+        for area in logged:
+            timed = area._replace(shown=message["time"] + area.shown, hidden=message["time"] + area.hidden)
+            areas.append(_from_top_left(timed, message.get("coordinates")))
+    return areas
+
+
+def _displays(messages: Sequence[Row], folder: Path, files_read: set[Path]) -> tuple[list[Display], bool]:
+    """A trial's displays, and whether it had further ones of which the times are not known."""
+    if characters := [message for message in messages if message["text"].startswith(_CHARACTER)]:
+        words, has_more = words_of_characters(message["text"] for message in characters)
+        moved = [_from_top_left(word, characters[0].get("coordinates")) for word in words]
+        return [Display(characters[0]["time"], areas=moved)], has_more
+    cleared = [message["time"] for message in messages if _CLEAR.match(message["text"])]
+    displays: list[Display] = []
+    for display in displays_of(_logged_areas(messages, folder, files_read), cleared):
+        if displays and [area[:6] for area in displays[-1].areas] == [area[:6] for area in display.areas]:
+            displays[-1].end = display.end  # the same display was drawn again
+        else:
+            displays.append(display)
+    return displays, False
+
+
+def _last_time(trial: Trial) -> float:
+    ends = [block.time[-1] for block in trial.blocks if len(block.time)]
+    return float(max([*ends, *(table["end"].max() for table in trial.events.values() if len(table["end"]))], default=0))
+
+
+def _note_trials(recording: Recording, found: dict[int, Row], problem: str, *, affects_results: bool) -> None:
+    """One row for all the trials that have a problem, which ``{trials}`` names."""
+    if found:
+        first = next(iter(found.values()))
+        trials = f"trial {listing(found)}" if len(found) <= 3 else f"{len(found):,} trials ({listing(found, 3)})"
+        line = first.get("line", 0)
+        recording.note(problem.format(trials=trials), line, first["text"], affects_results=affects_results)
+
+
+_NOTES = {
+    "later text": (
+        "several texts were shown during the recording of {trials}; only the first is in study.text. Set a period "
+        "with ek.period, and the text that showed during it is taken",
+        True,
+    ),
+    "text afterwards": ("several texts were shown in {trials}; only the first is in study.text", False),
+    "untimed text": ("several texts were shown in {trials}; only the first is in study.text", True),
+    "shapes beside text": ("left out of study.text: ELLIPSE or FREEHAND areas outside the lines of {trials}", True),
+    "shapes alone": ("left out of study.text: the ELLIPSE or FREEHAND areas of {trials}", False),
+    "regions": ("boxes that lie on top of whole words became the words' column 'region' in {trials}", False),
+}
+"""What can be said of trials, and whether it affects results."""
+
+
+def _add_displays(trial: Trial, displays: Sequence[Display]) -> set[str]:
+    """Give a trial its pages. The result holds the keys of the _NOTES that are true of it."""
+    notes = set()
+    for display in displays:
+        words, other_shapes = word_areas(display.areas)
+        has_text = any(word.label for word in words)
+        if other_shapes:
+            notes.add("shapes beside text" if has_text else "shapes alone")
+        if has_text:
+            boxes, regions = without_regions(as_boxes(words))
+            trial.pages.append(replace(make_page(boxes), shown=(display.start, display.end)))
+            if regions:
+                notes.add("regions")
+    if trial.pages and len(displays) > 1:
+        notes.add("later text" if displays[1].start < _last_time(trial) else "text afterwards")
+    return notes
 
 
 def add_pages(recording: Recording, path: Path) -> None:
-    """Set ``trial.page`` where the recording's messages describe a text. What goes wrong is listed, not raised."""
+    """Set ``trial.pages`` from the recording's messages, or from files beside it. What goes wrong is listed."""
     by_trial: dict[int, list[Row]] = {}
     for message in recording.rows("messages"):
-        if message["text"].startswith("REGION CHAR") or _AREA.match(message["text"]):
+        text = message["text"]
+        if text.startswith(_CHARACTER) or _AREA.match(text) or _CLEAR.match(text):
             by_trial.setdefault(max(message.get("trial", 1), 1), []).append(message)
     missing = []
+    noted: dict[str, dict[int, Row]] = {key: {} for key in _NOTES}
     for number, messages in by_trial.items():
-        line_and_text = messages[0].get("line", 0), messages[0]["text"]
+        first = next((message for message in messages if not _CLEAR.match(message["text"])), None)
+        if first is None or number > len(recording.trials):
+            continue
+        line_and_text = first.get("line", 0), first["text"]
         try:
-            areas, has_more = _first_display(messages, path.absolute().parent, recording.also_read)
-            areas = _from_top_left(areas, messages[0].get("coordinates"))
-            if number <= len(recording.trials) and any(area.label for area in areas):
-                recording.trials[number - 1].page = make_page(as_words(areas))
-            if has_more:
-                recording.note(f"trial {number} shows several texts; only the first is in study.text", *line_and_text)
+            displays, has_more = _displays(messages, path.absolute().parent, recording.also_read)
+            notes = _add_displays(recording.trials[number - 1], displays)
         except FileNotFoundError:
             missing.append(line_and_text)
         except ValueError as error:
             recording.note(f"the text of trial {number} is not in study.text: {error}", *line_and_text)
+        else:
+            for key in (notes | {"untimed text"}) if has_more else notes:
+                noted[key][number] = first
+    for key, (problem, affects_results) in _NOTES.items():
+        _note_trials(recording, noted[key], problem, affects_results=affects_results)
+    has_text = any(trial.pages for trial in recording.trials)
     if missing:
         problem = f"no text for {counted(len(missing), 'trial')}: the .ias files are not where the messages say"
         # Without any text there is no reading measure that could lack these trials.
-        recording.note(problem, *missing[0], affects_results=any(trial.page for trial in recording.trials))
-    _note_other_shapes(recording, by_trial)
+        recording.note(problem, *missing[0], affects_results=has_text)
+    elif not has_text:
+        add_region_files(recording, path)

@@ -60,7 +60,8 @@ class Trial:
     events: dict[tuple[str, str], Table] = field(default_factory=dict)
     """Tables by kind ("fixation", "saccade" or "blink") and eye."""
     variables: dict[str, str] = field(default_factory=dict)
-    page: Page | None = None
+    pages: list[Page] = field(default_factory=list)
+    """The texts that it showed, first to last."""
     screen: Screen | None = None
     """Only where it differs from the recording's."""
 

@@ -24,7 +24,8 @@ class Writer:
     def text(self, text: Text) -> str:
         """Statements that give ``study`` this text."""
         stored = text_as_json(text)
-        made = f"ek.reading.Text.from_words(words, by={stored['by']!r}, right_to_left={text._direction!r})"
+        by = None if text._trial_column else stored["by"]
+        made = f"ek.reading.Text.from_words(words, by={by!r}, right_to_left={text._direction!r})"
         return f"words = {literal(stored['words'])}\nstudy = study.replace(text={made})"
 
     def preparation(self, text: Text | None, details: Mapping[str, Any]) -> list[str]:

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from .. import __version__
-from ..common import PathLike, ReadError, listing, load_json, readable_json, stamp, warn, write_file
+from ..common import PathLike, ReadError, listing, load_json, quietly, readable_json, stamp, warn, write_file
 from ..data import (
     Events,
     Study,
@@ -25,7 +25,7 @@ from ..data import (
 )
 from ..extend import Parameter
 from ..io import options_as_json, read
-from ..stimulus import Text, same_text, text_as_json, text_from_json
+from ..stimulus import Text, same_text, settled, text_as_json, text_from_json
 from ._batch import run_files
 from ._cluster import as_lazy, scheduled_on
 from ._code import Writer, program
@@ -73,6 +73,11 @@ def _stored_steps(stored: Iterable[Any]) -> list[dict[str, Any]]:
 
 def _steps_from(stored: Iterable[dict[str, Any]]) -> tuple[Step, ...]:
     return tuple(Step(**from_json_value(step)) for step in stored)
+
+
+def _is_same_here(own: Text, other: Text, study: Study) -> bool:
+    with quietly():
+        return same_text(own, settled(other, study.samples))
 
 
 def _still_valid(stored: dict[str, Any]) -> bool:
@@ -150,7 +155,7 @@ class Recipe:
         study = as_study(data)
         if study._origin and (differs := what_differs(study, self.read)):
             warn(f"{differs} Give the recipe the files' path to have them read its way.")
-        if self.text and study._origin and (own := own_text(study)) and not same_text(own, self.text):
+        if self.text and study._origin and (own := own_text(study)) and not _is_same_here(own, self.text, study):
             warn(
                 "The recipe's text takes the place of the study's, which is another. To use the study's, run "
                 "ek.Recipe(recipe.steps, read=recipe.read)."

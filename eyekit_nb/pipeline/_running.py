@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..common import IN_A_STEP, label, listing, on_part_of_study, warn, warn_of_unknown_subjects
+from ..common import IN_A_STEP, Keys, label, listing, on_part_of_study, warn, warn_of_unknown_subjects
 from ..data import Events, Study, concat_subjects, joined_records, no_degrees_for, whole_record
 from ._step import Step, declaration, own_values, parameters_for, step_as_json
 
@@ -62,6 +62,11 @@ def _tables_by_subject(step: Step) -> list[Mapping[str, Any]]:
     return [table for table in tables if isinstance(table, Mapping) and "subject" in table]
 
 
+def _spelled_as(subjects: Sequence[str], written: Iterable[Any]) -> list[str]:
+    known = Keys((subject,) for subject in subjects)
+    return [(known.find((each,)) or (each,))[0] for each in map(label, written)]
+
+
 def warn_of_absent(steps: Sequence[Step], trials: Iterable[tuple[str, int]]) -> None:
     """Of subjects and trials that steps name, and that are not among these. A step alone cannot tell."""
     if IN_A_STEP.get():
@@ -71,7 +76,7 @@ def warn_of_absent(steps: Sequence[Step], trials: Iterable[tuple[str, int]]) -> 
     named = [subject for step in steps for subject in own_values(step)]
     for step in steps:
         for table in _tables_by_subject(step):
-            named.extend(map(label, table["subject"]))
+            named.extend(_spelled_as(subjects, table["subject"]))
     warn_of_unknown_subjects(named, subjects)
     for step in steps:
         if step.method == "quality.exclude":
@@ -81,7 +86,7 @@ def warn_of_absent(steps: Sequence[Step], trials: Iterable[tuple[str, int]]) -> 
 
 def _warn_of_absent_exclusions(table: Mapping[str, Any], subjects: list[str], present: set[tuple[str, int]]) -> None:
     absent = []
-    for subject, trial in zip(map(label, table["subject"]), table.get("trial", ()), strict=False):
+    for subject, trial in zip(_spelled_as(subjects, table["subject"]), table.get("trial", ()), strict=False):
         if subject in subjects and (subject, trial) not in present:
             absent.append(f"{subject} trial {trial}")
     if absent:

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Callable
+from keyword import iskeyword
 from pathlib import Path
 
 from ..common import PathLike, readable_json
@@ -83,7 +84,9 @@ class Script(Writer):
             opening = call("study", "ek.read", [literal(sources[0] if len(sources) == 1 else sources), *keywords])
         statements = [opening]
         for selection in origin.selections:
-            keywords = [f"{dim}={literal(labels)}" for dim, labels in selection.items()]
+            keywords = [f"{name}={literal(labels)}" for name, labels in selection.items()]
+            if not all(name.isidentifier() and not iskeyword(name) for name in selection):
+                keywords = [f"**{literal(selection)}"]
             statements.append(call("study", "study.sel", keywords))
         return statements
 

@@ -36,6 +36,8 @@ from ..data import (
     trials_of,
     usable,
     with_exclusions,
+    with_subjects_of,
+    with_trials_of,
 )
 from ..extend import METHODS, Parameter, Told, method
 from ._trials import MEASURES, SHARES, by_trial
@@ -98,6 +100,7 @@ _ABOVE = {
     "off_screen": "a share of gaze off the screen above {}",
 }
 _UNKNOWN = "unknown"
+_EXCLUSIONS = {"quality.exclude", "trials.exclude"}
 
 
 _Finding: TypeAlias = tuple[str, int, str, str]
@@ -193,7 +196,7 @@ def _excluded_sentences(told: Told, rules: Mapping[str, str], counts: Mapping[st
     reasons = [f"“{reason}”" for reason in told.did["reason"].unique() if reason not in ("", BY_HAND)]
     causes["by_hand"] = f"by hand (noted as {series(reasons, 'or', 4)})" if reasons else "by hand"
     applied = [name for name in counts if counts[name]]
-    noun = "remaining trial" if "quality.exclude" in told.earlier else "trial"
+    noun = "remaining trial" if _EXCLUSIONS & set(told.earlier) else "trial"
     share = capitalised(so_many_of(excluded, len(told.did), noun))
     if len(applied) == 1:
         sentences = [f"{share} excluded {causes[applied[0]]}."]
@@ -221,7 +224,7 @@ def _describe(told: Told) -> str:
     sentences = _excluded_sentences(told, rules, counts)
     unknown = told.total(_UNKNOWN)
     if never_failed := [rule for name, rule in rules.items() if not counts[name]]:
-        trial = "further trial" if "quality.exclude" in told.earlier else "trial"
+        trial = "further trial" if _EXCLUSIONS & set(told.earlier) else "trial"
         had = "was found to have" if unknown else "had"
         limits = "limit" if len(never_failed) == 1 else "limits"
         sentences.append(f"No {trial} {had} {series(never_failed, 'or')}, the {limits} set for exclusion.")
@@ -274,6 +277,12 @@ def exclude(
         "off_screen": off_screen,
         "trials": trials,
     }
+    if trials is not None:
+        chosen = as_table("trials", trials, ["subject"])
+        has_ids = "trial_id" in chosen and "trial" not in chosen
+        limits["trials"] = (
+            with_trials_of("trials", chosen, study.samples) if has_ids else with_subjects_of(chosen, study.samples)
+        )
     found = _findings(_measuring(study), limits)
     grid_indices = {labels_at(study.samples, grid_index): grid_index for grid_index in trials_of(study.samples)}
     shape = study.samples["n_samples"].shape

@@ -16,7 +16,7 @@ def _words_at_stake(word: Ints) -> Ints:
 
     They are its own word, and those whose first pass it ends by being the first to reach beyond them.
     """
-    at_stake = (word != NO_WORD).astype(np.int64)
+    at_stake: Ints = (word != NO_WORD).astype(np.int64)
     seen = set()
     advances: list[int] = []  # the fixations that reached further than any before
     for n, this_word in enumerate(word.tolist()):

@@ -25,6 +25,7 @@ from ..data import (
 from ..extend import Parameter, Told, method
 from ..stimulus import BOX, Text
 from ._assign_words import MARGIN, SPACES
+from ._fit_checks import warn_of_misfit
 from ._losses import blink_flags
 from ._regions import BY_WORDING, regions_of
 from ._trials import Data, TrialIndex, each_trial, needed_text, warn_of_no_text
@@ -70,7 +71,7 @@ def _table(
         words = pd.concat(pages.values())
     else:
         words = pd.DataFrame(columns=["word", "line", "text"])
-    words = words.drop(columns=[*BOX, *GRID, *text_keys], errors="ignore")
+    words = words.drop(columns=[*BOX, *GRID, "trial_id", *text_keys], errors="ignore")
 
     columns: dict[str, Any] = {
         "subject": fixations["subject"].values[subject_index],
@@ -175,6 +176,8 @@ def measures(
     fixations = as_fixations(fixations)
     if not text._has_words:
         raise ValueError("This text has only line starts. For word measures, use Text.from_words or Text.from_string.")
+    if "line" not in fixations:  # otherwise the assignment has looked
+        warn_of_misfit(fixations, text)
     variables = {name: fixations[name].values for name in ("x", "y", "duration", "line") if name in fixations} | flags
     is_kept = fixations["status"].values == KEPT
     exclusions = trial_marks(fixations, EXCLUDED)
@@ -209,7 +212,7 @@ def measures(
     warn_of_no_text(fixations, without_text, text, "the table has no rows for them")
     table = _table(fixations, described, trial_measures, text._by)
     if numbers:
-        of_trials = [name for name in table if name.removeprefix("var_") in trial_variables(fixations)]
+        of_trials = [name for name in map(str, table) if name.removeprefix("var_") in trial_variables(fixations)]
         table = table.assign(**{name: as_numbers(table[name].to_numpy()) for name in of_trials})
     table.attrs = {"steps": fixations.attrs.get("steps", "[]"), **with_units(_UNITS)}
     note(counts_by_trial(fixations, words=words_measured))

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from ..common import Ints, counted, listing, warn
-from ..data import Events, Study, labels_at, trials_of
-from ..stimulus import Page, Text, page_at
+from ..data import Events, Study, as_fixations, labels_at, trials_of
+from ..stimulus import Page, Text, fitted, page_at
 
 Data = Study | Events | xr.Dataset
 TrialIndex = tuple[int, int]
@@ -20,7 +20,8 @@ def optional_text(data: Data, text: Text | None) -> Text | None:
         return data.text if isinstance(data, Study) else None
     if not isinstance(text, Text):
         raise TypeError(f"text must be an ek.reading.Text, as from Text.from_words(table); got {type(text).__name__}.")
-    return text
+    is_its_own = isinstance(data, Study) and text is data.text
+    return text if is_its_own else fitted(text, as_fixations(data))
 
 
 def needed_text(data: Data, text: Text | None) -> Text:

@@ -36,5 +36,5 @@ def algorithm_items(evidence: Evidence) -> list[Item]:
     return [
         Item("1, 2. Beginning and end of a saccade", _joined(sentences_of("filters."), detection)),
         Item("3. Where the eyes are directed", positions),
-        Item("4. Disturbances", _joined(loss, sentences_of("quality.exclude", "reading.clean"))),
+        Item("4. Disturbances", _joined(loss, sentences_of("trials.exclude", "quality.exclude", "reading.clean"))),
     ]

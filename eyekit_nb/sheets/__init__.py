@@ -26,7 +26,14 @@ from ._names import (
     split_name as split_name,
 )
 from ._sheet import Sheet as Sheet, frame_sheet as frame_sheet
-from ._side_table import side_table as side_table
+from ._side_table import (
+    OF_TRIALS as OF_TRIALS,
+    TABLE_SUFFIXES as TABLE_SUFFIXES,
+    names_a_table as names_a_table,
+    plain_heading as plain_heading,
+    renamed as renamed,
+    side_table as side_table,
+)
 from ._source import (
     GZIP as GZIP,
     NotARecordingError as NotARecordingError,
@@ -37,4 +44,5 @@ from ._source import (
     read_start as read_start,
     wide_encoding as wide_encoding,
 )
+from ._wording_cells import FORMULA as FORMULA, needs_guard as needs_guard
 from ._workbook import ZIP as ZIP, sheets_as_text as sheets_as_text

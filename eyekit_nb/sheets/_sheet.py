@@ -54,12 +54,12 @@ class Sheet:
         widths = None if self.widths is None else self.widths + (self.widths >= len(self.names))
         return replace(self, names=[*self.names, name], columns=[*self.columns, values.__getitem__], widths=widths)
 
-    def _cells(self, column: int) -> Cells | Floats:
+    def cells(self, column: int) -> Cells | Floats:
         return self.columns[column](slice(None) if self.rows is None else self.rows)
 
     def coded(self, column: int) -> tuple[list[str], Ints]:
         """A column's texts, of which some may be equal, and each row's index among them."""
-        cells = self._cells(column)
+        cells = self.cells(column)
         if isinstance(cells, Cells):
             return cells.distinct()
         codes, distinct = pd.factorize(cells)
@@ -70,7 +70,7 @@ class Sheet:
         return np.array(texts, object)[codes]
 
     def parse(self, column: int) -> Numbers:
-        cells = self._cells(column)
+        cells = self.cells(column)
         if isinstance(cells, Cells):
             return cells.numbers(self.decimal)
         return Numbers(np.where(np.isinf(cells), np.nan, cells), np.isnan(cells), np.zeros(len(cells), bool))

@@ -1,7 +1,9 @@
-"""A table that goes beside a recording, such as one of targets, however it was saved."""
+"""A table that goes beside a recording, such as one of words, targets or conditions, however it was saved."""
 
+import os
+import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +11,28 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..common import INPUTS, ReadError, may_read, out_of_reach, warn
+from ..common import INPUTS, PathLike, ReadError, may_read, out_of_reach, warn
+from ._cells import MISSING
 from ._consulted import consult
 from ._delimited import find_header, split_rows, unwrapped
-from ._sheet import Sheet, frame_sheet
+from ._sheet import Sheet
 from ._source import as_lines, read_bytes
+from ._wording_cells import with_literal_quotes, without_guard, words_in
 from ._workbook import ZIP, sheets_as_text
+
+Columns = Mapping[str, Sequence[str]]
+"""The names that are wanted, each with its usual other names."""
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+OF_TRIALS: Columns = {
+    "subject": ("subj", "subject_id", "subject_nr", "subject_number", "recording_session_label"),
+    "trial": ("trial_nr", "trial_no", "trial_number", "trial_num", "trial_index"),
+    "trial_id": (),
+}
+_CODE = re.compile(r"0\d+|\d{16,}")
+"""Digits that a number would not keep as they are."""
+_THOUSANDS = re.compile(r"[1-9]\.\d{3}")
+_FEWEST_PIXELS = 50
+_FLAGS = {"true": True, "false": False}
 
 
 @dataclass
@@ -25,54 +43,124 @@ class _Log:
         raise ReadError(f"{self.file}, line {line}: this row looks cut off. If it is whole, add a line end after it.")
 
 
-def _plain(name: str) -> str:
-    return "".join(letter for letter in name.casefold() if letter.isalnum())
+def plain_heading(name: str) -> str:
+    """Without case, punctuation, and a unit in brackets that is the one we expect."""
+    name = re.sub(r"[(\[]\s*(?:px|pixels?|ms)\s*[)\]]\s*$", "", name.casefold())
+    return "".join(letter for letter in name if letter.isalnum())
 
 
-def _file_sheet(path: Path, known: Collection[str]) -> Sheet:
+def names_a_table(value: object) -> bool:
+    """Whether a parameter's value is the path of a table, and not a word such as "auto"."""
+    return isinstance(value, os.PathLike) or (isinstance(value, str) and value.lower().endswith(TABLE_SUFFIXES))
+
+
+def wanted_names(headings: Sequence[str], columns: Columns) -> list[str]:
+    """The headings, with each wanted name in the place of the one heading that comes closest to it."""
+    names = list(headings)
+    for name, others in columns.items():
+        if name in headings:
+            continue
+        for spelling in map(plain_heading, (name, *others)):
+            fitting = [n for n, heading in enumerate(names) if plain_heading(heading) == spelling]
+            if fitting := [n for n in fitting if names[n] not in columns]:
+                for n in fitting:
+                    names[n] = name
+                break
+    return names
+
+
+def renamed(table: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    """A user's DataFrame with the wanted names."""
+    names = wanted_names([str(name) for name in table.columns], columns)
+    return table.set_axis(names, axis=1) if len(set(names)) == len(names) else table
+
+
+def _file_sheet(path: Path, columns: Columns, has_words: bool) -> tuple[Sheet, bool]:
+    """The rows, and whether the header too has spaces around its cells."""
     if not may_read(path):
         raise out_of_reach(path.name)
-    content = read_bytes(consult(path))
+    if not consult(path).is_file():
+        raise ReadError(f"{path}: there is no such file. Check the path.")
+    content = read_bytes(path)
     INPUTS.add(path.resolve())
-    if content.startswith(ZIP):
+    is_workbook = content.startswith(ZIP)
+    if is_workbook:
         sheets = sheets_as_text(content, path)
         if len(sheets) > 1:
             warn(f"{path.name} has {len(sheets)} sheets. Only the first, {next(iter(sheets))!r}, was read.")
         content = next(iter(sheets.values()), b"")
     content = unwrapped(as_lines(content))
-    header = find_header(content, path.name, lambda names: sum(_plain(name) in known for name in names) >= 2)
+    known = {plain_heading(spelling) for name, others in columns.items() for spelling in (name, *others)}
+    header = find_header(content, path.name, lambda names: sum(plain_heading(name) in known for name in names) >= 2)
     if not header.names:
         raise ReadError(f"{path.name} has no rows. Give it a header, and its rows below that.")
-    return split_rows(content, header, _Log(path.name))
+    header_line = content[: header.end].rstrip(b"\r\n").rpartition(b"\n")[2]
+    if has_words and header.separator == "\t" and not is_workbook and not header_line.startswith(b'"'):
+        content = content[: header.end] + with_literal_quotes(content[header.end :])
+    separator = header.separator.encode()
+    is_padded = separator + b" " in header_line or b" " + separator in header_line or separator == b" "
+    return split_rows(content, header, _Log(path.name)), is_padded
 
 
 def _values(sheet: Sheet, column: int, is_key: bool) -> NDArray[Any]:
-    if not is_key and not (parsed := sheet.parse(column)).wrong.any():
+    """Numbers or flags if all the cells are such, and else text, with None for an empty cell."""
+    texts = sheet.text(column)
+    given = {text for text in texts if not MISSING.fullmatch(text)}
+    if not is_key and given and all(text.lower() in _FLAGS for text in texts):
+        return np.array([_FLAGS[text.lower()] for text in texts])
+    parsed = sheet.parse(column)
+    may_be_numbers = bool(given) or set(texts) <= {"", "NA", "NaN", "nan"}
+    if not is_key and may_be_numbers and not parsed.wrong.any() and not any(map(_CODE.fullmatch, given)):
         numbers = sheet.checked(column, parsed)
         are_whole = np.all((numbers == np.round(numbers)) & (np.abs(numbers) < 2**53))
-        return numbers.astype(np.int64) if are_whole else numbers
-    texts = sheet.text(column)
-    texts[texts == ""] = None
-    return texts
+        has_decimals = all(re.search(r"[.,]\d\d?$", text) for text in given)
+        return numbers.astype(np.int64) if are_whole and not has_decimals else numbers
+    return np.array([without_guard(text) or None for text in texts], object)
+
+
+def _numbers(sheet: Sheet, column: int) -> NDArray[Any]:
+    with_points = [text for text in sheet.text(column) if "." in text]
+    may_be_thousands = with_points and all(map(_THOUSANDS.fullmatch, with_points)) and "." not in sheet.decimal
+    if may_be_thousands and (sheet.parse(column).values >= _FEWEST_PIXELS).any():  # 1.020 among whole pixels is 1020
+        sheet = replace(sheet, decimal=",")
+    parsed = sheet.parse(column)
+    if parsed.wrong.any():
+        row = int(np.argmax(parsed.wrong))
+        cell = sheet.cell(row, column)[:60]
+        raise sheet.error(row, f"column {sheet.names[column]!r} holds {cell!r}, which is not a number. Mend the cell.")
+    return sheet.checked(column, parsed)
 
 
 def side_table(
-    source: Path | pd.DataFrame, columns: Mapping[str, Sequence[str]], *, keys: Collection[str] = ()
+    path: PathLike,
+    columns: Columns,
+    *,
+    keys: Collection[str] = (),
+    numbers: Collection[str] = (),
+    words: str = "",
+    rename: bool = True,
 ) -> pd.DataFrame:
-    """The table in a file or DataFrame. ``columns`` gives the wanted names, each with its usual other names.
+    """The table in a file. Its index holds the line on which each row stands, for errors.
 
-    The ``keys`` stay text, so that 09 is 09. Any other column becomes numbers if all its cells are numbers.
+    The ``keys`` stay text, so that 09 is 09, and the ``numbers`` must be numbers. The column that ``words`` names is
+    taken letter by letter. Any other becomes numbers if all its cells are numbers. Without ``rename``, the
+    ``columns`` only help to find the header.
     """
-    wanted = {_plain(spelling): name for name, others in columns.items() for spelling in (*others, name)}
-    sheet = frame_sheet(source, "The table") if isinstance(source, pd.DataFrame) else _file_sheet(source, wanted)
+    sheet, is_padded = _file_sheet(Path(path).expanduser(), columns, bool(words))
     if not len(sheet):
         raise ReadError(f"{sheet.file} has no rows. Give it a header, and its rows below that.")
     table = {}
-    for column, heading in enumerate(sheet.names):
-        name = wanted.get(_plain(heading), heading) or f"column {column + 1}"
-        if name != heading and name in sheet.names:  # the column with the very name comes first
-            name = heading
+    for column, name in enumerate(
+        wanted_names([without_guard(name) for name in sheet.names], columns if rename else {})
+    ):
         if name in table:
             raise ReadError(f"{sheet.file}: two of its columns stand for {name!r}. Rename or remove one.")
-        table[name] = _values(sheet, column, name in keys)
-    return pd.DataFrame(table)
+        if name and name == words:
+            table[name] = words_in(sheet.cells(column), is_padded)
+        elif name in numbers:
+            table[name] = _numbers(sheet, column)
+        elif name:
+            table[name] = _values(sheet, column, name in keys)
+        elif column and any(sheet.text(column)):  # without a name, the first holds the row numbers of R or pandas
+            table[f"column {column + 1}"] = _values(sheet, column, False)
+    return pd.DataFrame(table, index=pd.Index(sheet.lines))

@@ -2,6 +2,7 @@
 
 import math
 import re
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,18 +28,25 @@ from ..data import (
     of_used_eye,
     position_pattern,
     position_unit,
+    usual_table,
     which_match,
     with_measured,
+    with_subjects_of,
     with_targets,
+    with_trials_of,
 )
 from ..extend import Parameter
 
-Source: TypeAlias = MessagePattern | pd.DataFrame
+Source: TypeAlias = MessagePattern | pd.DataFrame | Path
 
 
 class _Locations(Parameter):
     def _allowed_values(self) -> str:
-        return "text or a DataFrame"
+        return "text, a DataFrame or the path of a table"
+
+    def check(self, name: str, value: Any) -> Any:
+        """A file is read at once, so that a recipe and a result's record hold the table itself."""
+        return super().check(name, usual_table(value))
 
 
 class _Until(Parameter):
@@ -170,7 +178,12 @@ def _from_logs(study: Study, name: str) -> pd.DataFrame:
 
 def from_table(given: Any, samples: xr.Dataset | None = None) -> pd.DataFrame:
     """A user's table with every column in place. Without ``samples`` it must bring its own measured positions."""
-    table = as_table("locations", given)
+    table = as_table("locations", usual_table(given))
+    if samples is not None and "subject" not in table and samples.sizes["subject"] == 1:
+        table["subject"] = samples["subject"].item()
+    if samples is not None and "subject" in table:
+        has_trials = "trial" in table or "trial_id" in table
+        table = with_trials_of("locations", table, samples) if has_trials else with_subjects_of(table, samples)
     table = table.rename(columns={axis: f"target_{axis}" for axis in "xy" if f"target_{axis}" not in table})
     has_measured = samples is None or any(name in table for name in MEASURED)
     table = as_table("locations", table, [*TARGET, *MEASURED] if has_measured else TARGET)
@@ -269,7 +282,8 @@ def locations(
         - "validations", "drift_checks", or "logged" for both. These bring their own measured positions.
         - Messages. "CLICK" takes the two numbers after that word, and "down {} x={x} y={y}" takes them from the
           places shown, where ``{}`` is any text. A compiled expression needs the groups ``x`` and ``y``.
-        - A table with ``subject``, ``trial``, ``target_x``, ``target_y``, and ``time`` or ``start`` and ``end``.
+        - A table or its path, with ``subject``, ``trial`` or ``trial_id``, ``target_x``,
+          ``target_y``, and ``time`` or ``start`` and ``end``.
           An optional column ``correct`` is False in trials in which the participant need not have looked there.
         - "auto": for each subject the first that it has of "targets", "CLICK" and "logged".
     until : text or compiled regular expression, or None; default None
@@ -294,7 +308,7 @@ def locations(
     [560.0, 560.0]
     """
     study = as_study(study)
-    source = locations if is_message_pattern(locations) else LOCATIONS.check("locations", locations)
+    source = locations if isinstance(locations, re.Pattern) else LOCATIONS.check("locations", locations)
     if until is not None and not (is_message_pattern(until) and is_message_pattern(source)):
         raise ValueError('until takes the start of a message, and goes with a message such as locations="PRECUE".')
     if until is not None and source in ("auto", "targets", *LOGS):

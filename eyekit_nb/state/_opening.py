@@ -16,7 +16,7 @@ from ..pipeline import (
     warn_of_absent,
     what_differs,
 )
-from ..stimulus import Text, same_text
+from ..stimulus import Text, same_text, settled
 from ._chain import with_warnings
 from ._order import CALIBRATE, CORRECT, OWN, stage_of
 from ._source import Source
@@ -28,6 +28,8 @@ _USED_AT_FIRST = ("detect", "quality", "lines")
 
 def bare_recipe(study: Study, text: Text | None = None) -> Recipe:
     """How a study was read, without any step."""
+    with quietly():  # the data give the warning, as they get the text
+        text = text and settled(text, study.samples)
     return Recipe([], read=options_of(study), text=text or own_text(study), details=study.details)
 
 

@@ -8,14 +8,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from ..common import as_table, columns_of, counted, listing, may_read, quietly, warn
-from ..data import Study, trials_of
+from ..data import Study, trials_of, usual_table
 from ..pipeline import Recipe, Step, own_text
-from ..sheets import side_table
+from ..sheets import TABLE_SUFFIXES as TABLE_SUFFIXES
 from ..signature import locations
-from ..stimulus import Text, load_image, page_at, read_layout
+from ..stimulus import Text, load_image, page_at, read_layout, settled
 from ._opening import restarted
 from ._order import CORRECT
 from ._source import Source
@@ -23,7 +21,6 @@ from ._stages import IMAGES, TARGETS, TEXT, is_used, setting, switched, with_set
 from ._state import State
 from ._stimulus_files import choosing_variables, files_at, files_by_trial, files_by_value, naming_variable, unmatched
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 TEXT_SUFFIXES = (*TABLE_SUFFIXES, ".ias")
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp")
 AUTOMATIC = ""
@@ -103,8 +100,9 @@ def give_text(state: State, paths: Sequence[str], by: str | None = AUTOMATIC) ->
     study = state.source.read
     given = files_at(paths, TEXT_SUFFIXES)
     text, files = _text_in(given, study, by)
+    text = settled(text, study.samples)
     if not _trials_with(text, study):
-        values = text.words[list(text._by)].drop_duplicates().agg(", ".join, axis=1)
+        values = text.words[list(text._by)].drop_duplicates().astype(str).agg(", ".join, axis=1)
         raise ValueError(
             f"No trial has one of the texts in {_names(files)}, whose {listing(text._by)} is {listing(values, 4)}. "
             "Write these as the recordings do, or pick another variable under Chosen by."
@@ -205,11 +203,6 @@ def images_in_words(state: State) -> str:
 # Targets
 
 
-def _table_in(file: Path) -> pd.DataFrame:
-    # A subject such as 002 is a label, and keeps its zeros.
-    return side_table(file, {"subject": (), "trial": (), "x": (), "y": ()}, keys=["subject"])
-
-
 def _with_locations(state: State, recipe: Recipe, given: Any) -> Recipe:
     step = state.step(CORRECT, recipe)
     step = Step(CORRECT, {**step.parameters, "locations": given, "until": None}, step.overrides)
@@ -220,10 +213,10 @@ def _with_locations(state: State, recipe: Recipe, given: Any) -> Recipe:
 
 def give_targets(state: State, paths: Sequence[str]) -> None:
     """A table of required fixation locations, which the Signature tab then takes."""
-    files = files_at(paths, (*TABLE_SUFFIXES, ".xlsx"))
+    files = files_at(paths, TABLE_SUFFIXES)
     if len(files) > 1:
         raise ValueError(f"These are {len(files)} files. Put all targets in one table, with a column 'subject'.")
-    table = _table_in(files[0])
+    table = usual_table(files[0])
     try:
         with quietly():
             found = locations(state.source.study, locations=table)

@@ -1,7 +1,6 @@
 """Finding the files of texts, images and targets, and the trials that each is for."""
 
 import glob
-import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from ..common import check_readable, label, listing, may_read
 from ..data import Study, labels_at, trial_variables, trials_of
+from ..stimulus import named_after
 
 Trial = tuple[str, int]
 """A subject and a trial's number."""
@@ -45,33 +45,9 @@ def _values_of(study: Study, variable: str) -> dict[Trial, str]:
     return {labels_at(samples, index): label(np.asarray(values[index]).item()) for index in trials_of(samples)}
 
 
-def _plain(name: str) -> str:
-    return name.lstrip("0") or "0" if name.isdecimal() else name.casefold()
-
-
-def _names_of(text: str) -> list[str]:
-    """A file's name with ever fewer of its extensions, as in story.region.csv, story.region and story."""
-    names = [re.split(r"[/\\]", text.strip())[-1]]
-    while extension := re.search(r"(?<=.)\.[A-Za-z]\w*$", names[-1]):
-        names.append(names[-1][: extension.start()])
-    return [_plain(name) for name in names if name]
-
-
 def files_by_value(files: Sequence[Path], study: Study, variable: str) -> dict[str, Path]:
     """For each value of a trial variable, the file that is named after it, if there is one."""
-    by_name: dict[str, list[Path]] = {}
-    for file in files:
-        for name in _names_of(file.name):
-            by_name.setdefault(name, []).append(file)
-    matched = {}
-    for value in dict.fromkeys(_values_of(study, variable).values()):
-        # The longest name decides, so that a.png is not given a.jpg while there is an a.png.
-        fitting = next((by_name[name] for name in _names_of(value) if name in by_name), [])
-        if len(fitting) > 1:
-            raise ValueError(f"{listing(map(str, fitting))} are all named after {value!r}. Give only one of them.")
-        if fitting:
-            matched[value] = fitting[0]
-    return matched
+    return named_after(files, _values_of(study, variable).values())
 
 
 def files_by_trial(files: Sequence[Path], study: Study, variable: str) -> dict[Trial, Path]:

@@ -1,152 +1,35 @@
 """Where the lines and words of a text stood on the screen."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
-from unicodedata import bidirectional, category, east_asian_width
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..common import Floats, Ints, PathLike, ReadError, Table, columns_of, counted, label, listing
-from ._letters import letter_extents
-from ._text_files import read_layout
+from ..common import Key, Keys, PathLike, ReadError, columns_of, counted, label, listing, warn
+from ._boxes import BOX, without_regions
+from ._page import Page, make_page, width_in_cells
+from ._start_points import start_points_of
+from ._text_files import read_layout, with_word_columns
 
-BOX = ["x_left", "y_top", "x_right", "y_bottom"]
-_STANDARD_COLUMNS = ["line", "word", "text", *BOX]
-
-
-@dataclass(frozen=True, eq=False)
-class Page:
-    """One display, as arrays. Words are in reading order and lines from the top."""
-
-    words: pd.DataFrame
-    boxes: Floats
-    """A row for each word, with the sides in the order of BOX."""
-    word_line: Ints
-    """Each word's line, as a position in the arrays below."""
-    numbers: Ints
-    """Each line's number. ``left``, ``right`` and ``y`` are its edges and its middle."""
-    left: Floats
-    right: Floats
-    y: Floats
-    right_to_left: bool
-
-    @property
-    def start(self) -> Floats:
-        return self.right if self.right_to_left else self.left
-
-    @cached_property
-    def letters(self) -> Ints:
-        """The number of characters in each word. Accents and vowel points take no room, and do not count."""
-        return np.array([width_in_cells(word.strip(), wide=1) for word in self.words["text"].tolist()], np.int64)
-
-    @cached_property
-    def character(self) -> float:
-        """A character's width, counting the spaces between words; 0 for a page without words."""
-        spaces = np.count_nonzero(np.diff(self.word_line) == 0) if self.is_spaced else 0
-        first_letter, last_letter = self.letter_edges
-        first_words = np.searchsorted(self.word_line, np.arange(len(self.y)))
-        widths = np.maximum.reduceat(last_letter, first_words) - np.minimum.reduceat(first_letter, first_words)
-        return float(widths.sum() / max(self.letters.sum() + spaces, 1))
-
-    @cached_property
-    def box_edges(self) -> tuple[Floats, Floats]:
-        """Where each word's box starts and ends. Right-to-left text is mirrored, so that both grow as one reads."""
-        left, _, right, _ = self.boxes.T
-        return (-right, -left) if self.right_to_left else (left, right)
-
-    @cached_property
-    def letter_edges(self) -> tuple[Floats, Floats]:
-        """The same for each word's letters, without any space or padding that its box holds."""
-        if not self.is_spaced:
-            return self.box_edges
-        return letter_extents(*self.box_edges, self.letters, self.word_line, self.words["text"].tolist())
-
-    @cached_property
-    def is_spaced(self) -> bool:
-        """Chinese and Japanese put no spaces between words."""
-        letters = "".join(self.words["text"].tolist())
-        return width_in_cells(letters) < 1.5 * len(letters)
-
-    @property
-    def spacing(self) -> float:
-        """The distance between lines; for a single line, the height of its words."""
-        if len(self.y) > 1:
-            return float(np.median(np.diff(self.y)))
-        return float(np.median(self.boxes[:, 3] - self.boxes[:, 1]))
-
-
-def width_in_cells(text: str, wide: int = 2) -> int:
-    """How many cells of a monospaced font a text takes, if a Chinese, Japanese or Korean character takes ``wide``."""
-    if text.isascii():
-        return len(text)
-    cells = 0
-    for letter in text:
-        if category(letter) not in ("Mn", "Me", "Cf"):  # accents and invisible marks take no room
-            cells += wide if east_asian_width(letter) in ("W", "F") else 1
-    return cells
-
-
-def _reads_right_to_left(words: Table) -> bool:
-    """Whether most letters are Hebrew, Arabic or the like, or else the table's words run leftward."""
-    directions = [bidirectional(letter) for letter in "".join(words["text"])]
-    if directions.count("R") + directions.count("AL") > directions.count("L"):
-        return True
-    steps = np.diff(words["x_left"])[np.diff(words["line"]) == 0]
-    return bool(len(steps) > 1 and (steps < 0).all())
-
-
-def make_page(words: Table, right_to_left: bool | None = None) -> Page:
-    """From checked columns. It avoids pandas where it can, as a recording has a page for every trial."""
-    if right_to_left is None:
-        right_to_left = _reads_right_to_left(words)
-    order = np.lexsort((words["x_left"] * (-1 if right_to_left else 1), words["line"]))
-    words = {name: values[order] for name, values in words.items()} | {"word": np.arange(1, len(order) + 1)}
-    numbers, first_words, word_line = np.unique(words["line"], return_index=True, return_inverse=True)
-    boxes = np.column_stack([words[side] for side in BOX]).astype(np.float64)
-    left, top, right, bottom = boxes.T
-    y = np.array([np.median(middles) for middles in np.split((top + bottom) / 2, first_words[1:])])
-    if len(upward := np.flatnonzero(np.diff(y) <= 0)):
-        raise ValueError(
-            f"Line {numbers[upward[0] + 1]} is not below line {numbers[upward[0]]}. Number the lines from the "
-            "top, with y growing downward. If the table holds several texts, name their column with by=."
-        )
-    same_line = np.diff(word_line) == 0
-    overlap = np.minimum(right[1:], right[:-1]) - np.maximum(left[1:], left[:-1])
-    narrower = np.minimum(right[1:] - left[1:], right[:-1] - left[:-1])
-    if same_line.any() and np.mean((overlap > narrower / 2)[same_line]) > 0.25:
-        raise ValueError(
-            "Many words lie on top of each other, so the table seems to hold several texts. Name the column "
-            'that tells them apart, as in by="passage", or pass the rows of one text.'
-        )
-    return Page(
-        words=pd.DataFrame({name: words[name] for name in (*_STANDARD_COLUMNS, *words)}),
-        boxes=boxes,
-        word_line=word_line.astype(np.int64),
-        numbers=numbers.astype(np.int64),
-        left=np.minimum.reduceat(left, first_words),
-        right=np.maximum.reduceat(right, first_words),
-        y=y,
-        right_to_left=right_to_left,
-    )
-
-
-def _page(words: pd.DataFrame, right_to_left: bool | None) -> Page:
-    return make_page({name: words[name].to_numpy() for name in words.columns}, right_to_left)
+SHOWN = ["display_start", "display_end"]
+"""The columns that tell the displays of one trial apart."""
 
 
 def _key_columns(frame: pd.DataFrame, by: str | Sequence[str] | None) -> list[str]:
     """The columns that tell several texts apart."""
-    if by is None:
-        return [key for key in ("subject", "trial") if key in frame]
-    return [by] if isinstance(by, str) else list(by)
+    if by is not None:
+        return [by] if isinstance(by, str) else list(by)
+    of_trial = "trial_id" if "trial_id" in frame and "trial" not in frame else "trial"
+    return [key for key in ("subject", of_trial) if key in frame]
 
 
-def _checked_numbers(words: pd.DataFrame, name: str) -> "pd.Series[Any]":
+def _checked_numbers(words: pd.DataFrame, name: str, row_word: str) -> "pd.Series[Any]":
     numbers = pd.to_numeric(words[name], errors="coerce").astype(float)
     wrong = ~np.isfinite(numbers)
     if name == "line":
@@ -154,8 +37,42 @@ def _checked_numbers(words: pd.DataFrame, name: str) -> "pd.Series[Any]":
     if wrong.any():
         row = int(np.argmax(wrong))
         needs = "count from 1" if name == "line" else "hold numbers"
-        raise ValueError(f"Column {name!r} must {needs}; row {row} has {words[name].tolist()[row]!r}.")
+        raise ValueError(
+            f"Column {name!r} must {needs}; {row_word} {words.index[row]} has {words[name].tolist()[row]!r}."
+        )
     return numbers.astype(np.int64) if name == "line" else numbers
+
+
+def _checked_words(words: pd.DataFrame, keys: list[str], row_word: str) -> pd.DataFrame:
+    if "trial_id" in keys and "trial_id" not in words:
+        words = words.rename(columns={"trial": "trial_id"})
+    if missing := [name for name in ("text", *BOX, *keys) if name not in words.columns]:
+        raise ValueError(f"The word table lacks {listing(missing)}; it has {listing(words.columns)}.")
+    if words.empty:
+        raise ValueError("The word table has no rows. Give it a row for each word.")
+    words = words.assign(**{name: _checked_numbers(words, name, row_word) for name in ("line", *BOX) if name in words})
+    if (flipped := (words["x_right"] < words["x_left"]) | (words["y_bottom"] < words["y_top"])).any():
+        row = words.index[int(np.argmax(flipped))]
+        raise ValueError(f"{row_word.capitalize()} {row} has x_right < x_left or y_bottom < y_top. Swap them.")
+    words["text"] = words["text"].astype(object).fillna("").map(str)
+    for key in keys:
+        words[key] = words[key].astype(object).map(label)
+    return words
+
+
+def _pages(words: pd.DataFrame, right_to_left: bool | None, regions: list[str]) -> list[Page]:
+    """The displays of one text, first to last. The labels of boxes that were regions join ``regions``."""
+    displays = [((-math.inf, math.inf), words)]
+    if set(SHOWN) <= set(words):
+        limits = [pd.to_numeric(words[SHOWN[0]]).fillna(-math.inf), pd.to_numeric(words[SHOWN[1]]).fillna(math.inf)]
+        by_time: Any = words.drop(columns=SHOWN).groupby(limits)
+        displays = [((float(start), float(end)), rows) for (start, end), rows in by_time]
+    pages = []
+    for shown, rows in displays:
+        columns, labels = without_regions({name: rows[name].to_numpy() for name in rows.columns})
+        regions += labels
+        pages.append(replace(make_page(columns, right_to_left), shown=shown))
+    return pages
 
 
 def _marked_regions(text: str, mark: str) -> list[int]:
@@ -184,6 +101,43 @@ class Text:
     def __init__(self, pages: Mapping[tuple[str, ...], Page], by: Sequence[str] = ()) -> None:
         self._pages = dict(pages)
         self._by = tuple(by)
+        self._displays: dict[Key, list[Page]] = {}
+        """For a trial that had several displays, all of them. ``_pages`` has the one that counts."""
+        self._trial_column = ""
+        """Where a column "trial" was taken unasked, until data settle what it means: "given" or "in a file"."""
+
+    @cached_property
+    def _keys(self) -> Keys:
+        return Keys(self._pages)
+
+    @classmethod
+    def _of_displays(cls, displays: Mapping[Key, Sequence[Page]], by: Sequence[str]) -> Self:
+        text = cls({key: pages[0] for key, pages in displays.items()}, by)
+        text._displays = {key: list(pages) for key, pages in displays.items() if len(pages) > 1}
+        return text
+
+    @property
+    def _all_displays(self) -> dict[Key, list[Page]]:
+        return {key: self._displays.get(key, [page]) for key, page in self._pages.items()}
+
+    @classmethod
+    def _from_table(
+        cls, frame: pd.DataFrame, by: str | Sequence[str] | None, right_to_left: bool | None, *, in_a_file: bool
+    ) -> Self:
+        keys = _key_columns(frame, by)
+        words = _checked_words(frame, keys, "line" if in_a_file else "row")
+        groups: Any = words.groupby(keys, sort=False) if keys else [((), words)]
+        regions: list[str] = []
+        text = cls._of_displays({tuple(key): _pages(rows, right_to_left, regions) for key, rows in groups}, keys)
+        if regions:
+            column = "area" if "region" in words else "region"
+            warn(
+                f"{listing(dict.fromkeys(regions), 4)} lay on top of whole words, and so became regions and not "
+                f'words. To measure regions, pass regions="{column}" to ek.reading.measures.'
+            )
+        if by is None and "trial" in keys and "trial_id" not in words:
+            text._trial_column = "in a file" if in_a_file else "given"
+        return text
 
     @classmethod
     def from_words(
@@ -194,11 +148,12 @@ class Text:
         Parameters
         ----------
         frame : DataFrame
-            It has the columns ``line`` (from 1 at the top), ``text``, and the word's box: ``x_left``, ``y_top``,
-            ``x_right`` and ``y_bottom``. Other columns, such as a word's frequency, are carried into the measures.
+            It has the columns ``text``, the word's box (``x_left``, ``y_top``, ``x_right`` and ``y_bottom``) and
+            ``line``, from 1 at the top. Without ``line``, boxes at the same height make a line. Other columns, such
+            as a word's frequency, are carried into the measures. A box over whole words becomes their ``region``.
         by : text or a list of texts, or None; default None
-            The columns that tell several texts apart. Each must also be ``subject``, ``trial`` or a trial variable
-            of the data. None takes the columns ``subject`` and ``trial``, if the table has them.
+            The columns that tell several texts apart. Each must also be ``subject``, ``trial`` (the order of
+            recording), ``trial_id`` or a trial variable of the data. None takes the first three, if the table has them.
         right_to_left : True, False or None; default None
             The direction of reading. None takes it from the script and the order of the words.
 
@@ -207,32 +162,16 @@ class Text:
         Text
             Its ``words`` are numbered in reading order.
         """
-        frame = pd.DataFrame(frame)
-        keys = _key_columns(frame, by)
-        if missing := [name for name in ("line", "text", *BOX, *keys) if name not in frame.columns]:
-            raise ValueError(f"The word table lacks {listing(missing)}; it has {listing(frame.columns)}.")
-        if frame.empty:
-            raise ValueError("The word table has no rows. Give it a row for each word.")
-        words = frame.reset_index(drop=True)
-        for name in ("line", *BOX):
-            words[name] = _checked_numbers(words, name)
-        if (flipped := (words["x_right"] < words["x_left"]) | (words["y_bottom"] < words["y_top"])).any():
-            raise ValueError(f"Row {np.argmax(flipped)} has x_right < x_left or y_bottom < y_top. Swap them.")
-        words["text"] = words["text"].astype(object).fillna("").map(str)
-        if not keys:
-            return cls({(): _page(words, right_to_left)})
-        for key in keys:
-            words[key] = words[key].astype(object).map(label)
-        groups = words.groupby(keys, sort=False)
-        return cls({tuple(map(str, key)): _page(rows, right_to_left) for key, rows in groups}, keys)
+        words = with_word_columns(pd.DataFrame(frame).reset_index(drop=True))
+        return cls._from_table(words, by, right_to_left, in_a_file=False)
 
     @classmethod
-    def from_lines(cls, start_points: ArrayLike, *, right_to_left: bool = False) -> Self:
+    def from_lines(cls, start_points: ArrayLike | PathLike, *, right_to_left: bool = False) -> Self:
         """Make a text from where its lines start. That is enough to assign lines, but not to measure words.
 
         Parameters
         ----------
-        start_points : a list of (x, y)
+        start_points : a list of (x, y), or a table or its path, with the columns x and y
             The point at which each line starts, from the top line down, with y at the line's middle.
         right_to_left : True or False; default False
             Whether the lines are read leftward from those points.
@@ -242,7 +181,7 @@ class Text:
         Text
             It has lines, but no words.
         """
-        points = np.atleast_2d(np.asarray(start_points, dtype=np.float64))
+        points = np.atleast_2d(np.asarray(start_points_of(start_points), dtype=np.float64))
         if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
             raise ValueError(f"Start points must be one (x, y) of numbers a line; got {start_points!r}.")
         x, y = points.T
@@ -308,16 +247,16 @@ class Text:
     def from_file(
         cls, path: PathLike, *, by: str | Sequence[str] | None = None, right_to_left: bool | None = None
     ) -> Self:
-        """Read a text from an Experiment Builder .ias file, or from a word table with commas, semicolons or tabs.
+        """Read a text from an Experiment Builder .ias file, or from a word table as text or .xlsx.
 
         Parameters
         ----------
         path : text or Path
-            The file. A table has the columns of ``from_words``, or those of a pyemread region file. Without ``line``,
-            and in an .ias file, boxes at the same height make a line.
+            The file. A table has the columns of ``from_words``, those of a pyemread region file, or other usual
+            names for them, such as ``IA_LABEL`` and ``left``.
         by : text or a list of texts, or None; default None
-            The columns that tell several texts apart. Each must also be ``subject``, ``trial`` or a trial variable
-            of the data. None takes the columns ``subject`` and ``trial``, if the table has them.
+            The columns that tell several texts apart. Each must also be ``subject``, ``trial`` (the order of
+            recording), ``trial_id`` or a trial variable of the data. None takes the first three, if the table has them.
         right_to_left : True, False or None; default None
             The direction of reading. None takes it from the script and the order of the words.
 
@@ -328,7 +267,7 @@ class Text:
         """
         words = read_layout(path, [by] if isinstance(by, str) else by)
         try:
-            return cls.from_words(words, by=by, right_to_left=right_to_left)
+            return cls._from_table(words, by, right_to_left, in_a_file=True)
         except ValueError as error:
             raise ReadError(f"{path}: {error}") from None
 
@@ -376,7 +315,22 @@ class Text:
     @property
     def words(self) -> pd.DataFrame:
         """A row for each word, numbered from 1 in reading order within its text."""
-        return pd.concat([page.words for page in self._pages.values()], ignore_index=True)
+        words = pd.concat([page.words for page in self._pages.values()], ignore_index=True)
+        if "trial" in self._by and all(re.fullmatch(r"[1-9]\d{0,8}", trial) for trial in set(words["trial"])):
+            words["trial"] = words["trial"].astype(np.int64)
+        return words
+
+    @property
+    def _stored_words(self) -> pd.DataFrame:
+        """The words of every display, from which ``from_words`` makes this text again."""
+        tables = []
+        for key, pages in self._all_displays.items():
+            for page in pages:
+                limits = [time if math.isfinite(time) else math.nan for time in page.shown]
+                tables.append(
+                    page.words.assign(**dict(zip(SHOWN, limits, strict=True))) if key in self._displays else page.words
+                )
+        return pd.concat(tables, ignore_index=True)
 
     @property
     def _direction(self) -> bool | None:
@@ -393,7 +347,8 @@ class Text:
 
 
 def text_as_json(text: Text) -> dict[str, Any]:
-    return {"by": list(text._by), "right_to_left": text._direction, "words": columns_of(text.words)}
+    stored = {"by": list(text._by), "right_to_left": text._direction, "words": columns_of(text._stored_words)}
+    return {**stored, "trial_column": text._trial_column} if text._trial_column else stored
 
 
 def same_text(first: Text | None, second: Text | None) -> bool:
@@ -403,19 +358,6 @@ def same_text(first: Text | None, second: Text | None) -> bool:
 
 
 def text_from_json(stored: Mapping[str, Any]) -> Text:
-    return Text.from_words(stored["words"], by=stored["by"], right_to_left=stored["right_to_left"])
-
-
-def page_at(text: Text, dataset: Any, trial_index: tuple[int, int]) -> Page | None:
-    """The page that a trial showed, if the text has one for it."""
-    indices = dict(zip(("subject", "trial"), trial_index, strict=True))
-    key = []
-    for name in text._by:
-        if name not in dataset.variables:
-            raise ValueError(
-                f"The texts are told apart by {name!r}, but the data have no such trial variable. They have "
-                f"{listing(dataset.coords, 30)}. Rename the word table's column to one of those."
-            )
-        variable = dataset.variables[name]
-        key.append(label(variable.values[tuple(indices[dim] for dim in variable.dims)]))
-    return text._pages.get(tuple(key))
+    text = Text.from_words(stored["words"], by=stored["by"], right_to_left=stored["right_to_left"])
+    text._trial_column = str(stored.get("trial_column", ""))
+    return text

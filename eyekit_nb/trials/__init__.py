@@ -1,8 +1,12 @@
-"""Steps that say what a trial was, and which part of it counts. The public names are reached from the top level."""
+"""Steps that say what each trial was, and which part of it counts."""
 
 from ..common import publish
+from ._exclude import exclude
+from ._fields import fields
+from ._join import join, key_columns as key_columns, rows_of_trials as rows_of_trials
 from ._period import period
+from ._responses import responses
 
-__all__ = ["period"]
+__all__ = ["exclude", "fields", "join", "period", "responses"]
 
 publish(__name__)

@@ -92,7 +92,7 @@ def _why_lacking(study: Study, moment: Moment, edge: str) -> NDArray[Any]:
     return np.where(has_no_offset, f"no number in “{moment.plus}”", reason).astype(object)
 
 
-def _refuse_unknown(study: Study, name: str, moment: Moment) -> None:
+def refuse_unknown(study: Study, name: str, moment: Moment) -> None:
     """A moment that no trial has is a slip. Within a recipe, the trials at hand may be just a few of the study's."""
     check_offset(moment, study.samples)
     if is_edge(moment) or len(matches_of(moment, study.messages, study.inputs, study.samples)[1]):
@@ -175,8 +175,8 @@ def period(
     opening = as_moment(start or Moment())
     closing = as_moment(end or Moment())
     if not IN_A_STEP.get():
-        _refuse_unknown(study, "start", opening)
-        _refuse_unknown(study, "end", closing)
+        refuse_unknown(study, "start", opening)
+        refuse_unknown(study, "end", closing)
 
     no_limit = np.full(trial_values(study.samples, "recorded").shape, np.nan)
     reasons = np.full(no_limit.shape, "", object)

@@ -150,8 +150,8 @@ def test_each_trial_has_its_screen(tmp_path, options):
         ("MSG 1 GAZE_COORDS 0 0 1 1", "not the edges"),
         ("MSG 1 DISPLAY_COORDS 0 0 wide", "not the edges"),
         ("MSG 1 DRIFTCORRECT L LEFT at here OFFSET 1 deg.", "not understood"),
-        ("MSG 1 !V IAREA ELLIPSE 2 100 0 200 50 dog", "ELLIPSE"),
-        ("MSG 1 !V IAREA FREEHAND 2 100,0 200,50 150,9 dog", "FREEHAND"),
+        ("MSG 1 !V IAREA ELLIPSE 2 100 100 200 150 dog", "ELLIPSE"),
+        ("MSG 1 !V IAREA FREEHAND 2 100,100 200,150 150,109 dog", "FREEHAND"),
     ],
 )
 def test_what_is_not_used_is_listed(tmp_path, line, listed):

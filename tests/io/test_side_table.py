@@ -29,10 +29,9 @@ def test_text_files(tmp_path, content):
     assert path.resolve() in INPUTS
 
 
-def test_workbooks_and_frames(tmp_path):
+def test_workbooks(tmp_path):
     pd.DataFrame(TRUTH).to_excel(tmp_path / "targets.xlsx", index=False)
-    for source in (tmp_path / "targets.xlsx", pd.DataFrame(TRUTH)):
-        assert side_table(source, COLUMNS, keys=["subject"]).to_dict("list") == TRUTH
+    assert side_table(tmp_path / "targets.xlsx", COLUMNS, keys=["subject"]).to_dict("list") == TRUTH
 
 
 def test_a_shifted_row_is_refused_with_its_line(tmp_path):

@@ -114,6 +114,7 @@ def test_looks_away_and_before_reading_are_marked(readers):
 position = st.one_of(st.floats(-200, 1500), st.sampled_from([np.nan, 1e8, -32768.0]))
 
 
+@pytest.mark.filterwarnings("ignore:The fixations do not fit")
 @given(st.lists(st.tuples(position, position), max_size=25), st.sampled_from(["auto", "regression"]), st.integers(0, 3))
 def test_any_fixations_get_a_line_or_a_reason(points, method, lines):
     text = passage(lines) if lines else Text.from_lines([(100, 250)])

@@ -51,6 +51,7 @@ def test_spaces_and_margins():
     assert counts(spaces="halved", margin=0) == [1, 1, 0, 0, 0]
 
 
+@pytest.mark.filterwarnings("ignore:The fixations do not fit")
 @given(st.lists(st.tuples(st.integers(-1, 4), st.integers(50, 500)), min_size=1, max_size=30))
 def test_measures_agree_with_each_other(path):
     word, durations = np.array([(0, 100), *path]).T

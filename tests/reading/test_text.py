@@ -47,7 +47,9 @@ def test_the_direction_comes_from_the_script():
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_ias_files(tmp_path, encoding):
     (tmp_path / "a.ias").write_text(IAS, encoding=encoding)
-    assert rows(Text.from_file(tmp_path / "a.ias"), "line", "text") == [[1, "one"], [1, "NA"], [2, "naïve"]]
+    with pytest.warns(ek.DataWarning, match="1 ELLIPSE or FREEHAND area outside the lines"):
+        text = Text.from_file(tmp_path / "a.ias")
+    assert rows(text, "line", "text") == [[1, "one"], [1, "NA"], [2, "naïve"]]
 
 
 def test_tables_keep_their_words_and_find_their_lines(tmp_path):
@@ -65,8 +67,8 @@ def test_tables_keep_their_words_and_find_their_lines(tmp_path):
     ("name", "content", "message"),
     [
         ("a.ias", "RECTANGLE 1 2 3", "line 1: expected"),
-        ("a.csv", "", "not a table"),
-        ("a.csv", "a,b\n1,2", "lacks 'line'"),
+        ("a.csv", "", "no rows"),
+        ("a.csv", "a,b\n1,2", "lacks 'text'"),
     ],
 )
 def test_bad_files_are_named(tmp_path, name, content, message):

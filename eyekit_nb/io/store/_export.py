@@ -13,10 +13,10 @@ import xarray as xr
 
 from ...common import PathLike, listing, replacing
 from ...data import Events, Study, to_frame
+from ...sheets import FORMULA, needs_guard
 from ._replacing_tables import check_may_replace, remember_saved
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
-_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SHEET_ROWS = 1_048_575
@@ -26,7 +26,7 @@ _CELL_CHARACTERS = 32_767
 
 def _as_text(value: Any) -> Any:
     """A CSV file has no types; a leading apostrophe is what keeps a spreadsheet from running a cell."""
-    risky = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
+    risky = isinstance(value, str) and needs_guard(value) and not _NUMBER.fullmatch(value)
     return f"'{value}" if risky else value
 
 
@@ -42,7 +42,9 @@ def _write_text(frame: pd.DataFrame, path: Path, separator: str) -> None:
                 safe.isetitem(position, column.astype(object).map(_as_text).to_numpy())
     # A spreadsheet set to another separator would start a new cell in the middle of an unquoted text.
     splits = any(re.search(r"\r|[;,\t]\s*[=+\-@]", text) for text in texts)
-    quoting: Any = csv.QUOTE_NONNUMERIC if splits else csv.QUOTE_MINIMAL
+    # Quotation marks also tell a reader that a space belongs to its word.
+    has_outer_spaces = any(text != text.strip() for text in texts)
+    quoting: Any = csv.QUOTE_NONNUMERIC if splits or has_outer_spaces else csv.QUOTE_MINIMAL
     # Excel takes a file without a byte-order mark for the Windows code page.
     encoding = "utf-8" if all(map(str.isascii, texts)) else "utf-8-sig"
     safe.to_csv(path, sep=separator, index=False, encoding=encoding, errors="replace", quoting=quoting)
@@ -66,7 +68,7 @@ def _write_sheet(frame: pd.DataFrame, path: Path) -> None:
             return value
         text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", str(value)))
         text.data_type = "s"
-        if _FORMULA.match(text.value):
+        if FORMULA.match(text.value):
             text.quotePrefix = True  # it stays text when someone edits the cell
         return text
 

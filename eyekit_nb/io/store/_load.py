@@ -22,7 +22,7 @@ from ...data import (
     with_people,
 )
 from ...sheets import read_start
-from ...stimulus import Text
+from ...stimulus import Text, for_periods
 from .._limits import MOST_PADDED_BYTES
 from .._paths import is_zarr
 from ._upgrade import with_corrections_marked, with_problems_weighed
@@ -56,7 +56,7 @@ def _study(path: Path) -> Study:
     if "problems" in parts:  # an empty table is not stored
         parts["problems"] = with_problems_weighed(parts["problems"])
     if "text" in notes:
-        parts["text"] = Text.from_words(parts["text"], **notes["text"])
+        parts["text"] = for_periods(Text.from_words(parts["text"], **notes["text"]), samples)
     if origin := notes.get("origin"):
         stored = path.absolute()
         parts["_origin"] = Origin(

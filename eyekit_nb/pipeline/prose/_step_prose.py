@@ -12,7 +12,7 @@ from ...extend import Told, Wording, declared_as, is_amount, wording_from_json
 from ._account import subject_noun
 
 _SEVERAL_VALUES = "Where a setting is given with several values, it differed between {}s."
-_LEAVE_TRIALS_OUT = ("quality.exclude", "period")
+_LEAVE_TRIALS_OUT = ("quality.exclude", "trials.exclude", "trials.responses", "period")
 """These count the trials that they leave out, and act on a study's fixations whenever those were made."""
 
 
@@ -106,7 +106,12 @@ def sentences(steps: Sequence[Mapping[str, Any]], trials: pd.DataFrame | None = 
         if any(several_values in earlier for _, earlier in found):
             text = text.replace(f" {several_values}", "")
         has_fixations = trials is not None and trials["fixations"].any()
-        if text and step.get(SAMPLES_ONLY) and has_fixations and step["method"] not in _LEAVE_TRIALS_OUT:
+        if (
+            text
+            and step.get(SAMPLES_ONLY)
+            and has_fixations
+            and step["method"] not in (*_LEAVE_TRIALS_OUT, "trials.join")
+        ):
             text += " This applied to the samples, and not to the fixations."
         if text:
             found.append((step["method"], text))

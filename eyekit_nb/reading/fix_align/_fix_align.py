@@ -17,7 +17,7 @@ from ._summary import write_summary
 
 
 def fix_align(
-    start_pts: ArrayLike | Text,
+    start_pts: ArrayLike | PathLike | Text,
     asc_files: PathLike | Iterable[PathLike] = ".",
     *,
     xy_bounds: ArrayLike | None = None,
@@ -44,7 +44,7 @@ def fix_align(
 
     Parameters
     ----------
-    start_pts : (n, 2) array in pixels, or Text
+    start_pts : (n, 2) array in pixels, a table or its path with the columns x and y, or Text
         The (x, y) at which each line starts, from the top line down.
     asc_files : path or list of paths; default "."
         Files, folders or patterns. They are never changed.

@@ -12,21 +12,22 @@ from numpy.typing import ArrayLike
 
 from ...common import Floats, PathLike, ReadError, counted, floats
 from ...io import find_files, stem
-from ...stimulus import Text
+from ...stimulus import Text, start_points_of
 
 _RECORDING = re.compile(r"(?<!_fa)\.asc(\.gz)?$", re.IGNORECASE)
 """The name of an ASC file that is not a corrected copy."""
 
 
-def line_starts(start_pts: ArrayLike | Text) -> Floats:
+def line_starts(start_pts: ArrayLike | PathLike | Text) -> Floats:
     """The (x, y) at which each line starts."""
     if isinstance(start_pts, Text):
         if len(start_pts._pages) > 1:
             raise ValueError("start_pts must be a single text. For a text a trial, use ek.reading.assign_lines.")
         (page,) = start_pts._pages.values()
         return np.column_stack([page.start, page.y])
+    points = start_points_of(start_pts)
     try:
-        starts = np.atleast_2d(floats(start_pts))
+        starts = np.atleast_2d(floats(points))
     except (TypeError, ValueError):
         starts = np.empty(0)
     if starts.ndim != 2 or starts.shape[1] != 2 or not len(starts) or not np.isfinite(starts).all():

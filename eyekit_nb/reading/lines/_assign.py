@@ -26,6 +26,7 @@ from ...data import (
 )
 from ...extend import METHODS, method as declare
 from ...stimulus import Page, Text
+from .._fit_checks import warn_of_misfit
 from .._losses import blink_flags
 from .._status import NO_TEXT, NOT_IN_TRIAL, OF_ASSIGNMENT, OUT_OF_BOUNDS, PARTIAL
 from .._trials import Data, TrialIndex, each_trial, needed_text, trial_names, warn_of_no_text
@@ -133,6 +134,7 @@ def _with_variables(fixations: xr.Dataset, added: Table, status: NDArray[Any], f
 
 def _assign(data: Data, text: Text, options: Mapping[str, Any]) -> xr.Dataset:
     fixations = as_fixations(data)
+    warn_of_misfit(fixations, text)
     recorded = [fixations[name].values for name in ("start", "end", "x", "y")]
     status = fixations["status"].values.astype(object)
     status[np.isin(status, OF_ASSIGNMENT)] = KEPT
