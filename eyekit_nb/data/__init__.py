@@ -136,6 +136,7 @@ from ._periods import (
     STRADDLING as STRADDLING,
     has_period as has_period,
     in_period as in_period,
+    is_outside as is_outside,
     period_limits as period_limits,
     trace_in_period as trace_in_period,
     under_period as under_period,

@@ -20,6 +20,7 @@ from ._signature_map import SignatureMap as SignatureMap, Tile as Tile
 from ._signature_trial import BeforeAfter as BeforeAfter, before_after
 from ._sweep import SweepPlot as SweepPlot, short_number as short_number, sweep
 from ._theme import Figure as Figure, new_figure as new_figure, on_top as on_top, set_range as set_range
+from ._timeline import TimelinePlot as TimelinePlot
 from ._trial import TrialPlots as TrialPlots, trial
 
 __all__ = [

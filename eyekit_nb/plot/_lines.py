@@ -7,11 +7,11 @@ import xarray as xr
 from bokeh.layouts import row
 from bokeh.models import HoverTool, TapTool
 
-from ..common import GREY, INK, YELLOW, Floats, Table
+from ..common import GREY, INK, YELLOW, Floats, Table, ramp_names
 from ..data import KEPT, as_fixations, labels_at, position_unit, rows_at
 from ..reading import MARKS, Data, colours_of, kinds_of, line_colour, needed_text
 from ..stimulus import Page, Text, page_at
-from ._keys import add_key, swatch
+from ._keys import ColourScale, add_key, swatch
 from ._marks import diameter
 from ._pick import pick_trial
 from ._screen import Extent, extent_of, screen_extent, screen_figure, show_extent
@@ -20,6 +20,8 @@ from ._stimulus import Stimulus, image_for
 from ._theme import Figure
 
 _COLUMNS = ("number", "x", "y", "y_after", "line", "duration", "confidence", "kind", "marker", "colour", "size")
+_SHADE = 0.45
+"""How opaque a word's colour is. The word must stay legible on it."""
 _TOOLTIPS = [
     ("fixation", "@number (@duration{0} ms)"),
     ("line", "@line{0}"),
@@ -80,6 +82,12 @@ class LinePlots:
         """The x of the plot's edge toward which the lines are read."""
         self.before = self._plot(before, unit, "As recorded")
         self.after = self._plot(after, unit, "Corrected")
+        self._word_values = source("left", "top", "right", "bottom", "colour", "text", "value", name="word_values")
+        coloured = self.before.quad(
+            "left", "right", "top", "bottom", source=self._word_values, color="colour", fill_alpha=_SHADE, line_alpha=0
+        )
+        self.before.add_tools(HoverTool(renderers=[coloured], tooltips=[("", "@text: @value{0.[00]}")], visible=False))
+        self._word_scale = ColourScale(self.before, alpha=_SHADE)
         self._stimuli = [Stimulus(self.before), Stimulus(self.after)]
         self._draw_lines()
         thin = {"color": GREY, "line_alpha": 0.45, "line_width": 0.8}
@@ -150,6 +158,28 @@ class LinePlots:
             fill(self._wordless_lines, xs=[[x, self._far_edge] for x in page.start], ys=[[y, y] for y in page.y])
         else:
             clear(self._wordless_lines)
+
+    def show_word_values(self, page: Page, values: Floats, title: str) -> None:
+        """Colour each word's box by its value. One without a value stays as it is."""
+        known = np.isfinite(values)
+        low = min(0.0, values[known].min(initial=0))
+        high = max(values[known].max(initial=0), low + 1)
+        left, top, right, bottom = page.boxes[known].T.copy()
+        fill(
+            self._word_values,
+            left=left,
+            top=top,
+            right=right,
+            bottom=bottom,
+            colour=ramp_names((values[known] - low) / (high - low)),
+            text=page.words["text"][known].tolist(),
+            value=values[known],
+        )
+        self._word_scale.show(title, low, high)
+
+    def hide_word_values(self) -> None:
+        clear(self._word_values)
+        self._word_scale.hide()
 
     def show_lines(self, lines: xr.Dataset, trial_index: tuple[int, int], page: Page | None, box: Any = None) -> Table:
         """Draw the result of ``assign_lines`` for the trial whose scene is shown, and give its rows."""

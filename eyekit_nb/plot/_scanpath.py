@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from ..common import GREY, INK, RED, Table
+from ..common import GREY, INK, RED, Table, warn
 from ..data import Events, Study, as_fixations, labels_at, position_unit, rows_at
 from ..stimulus import Text, page_at
 from ._marks import fill_fixations, fixation_source, make_selectable
@@ -48,7 +48,11 @@ class ScanpathPlot:
         """Frame a trial's screen, or else its points, and draw what it showed."""
         screen = screen_extent(dataset, trial_index)
         show_extent(self.figure, screen or extent_of(points["x"], points["y"]))
-        page = page_at(text, dataset, trial_index) if text else None
+        try:
+            page = page_at(text, dataset, trial_index) if text else None
+        except ValueError as error:  # the gaze can be shown without its text
+            warn(str(error))
+            page = None
         self.stimulus.show(screen, page, image_for(images, *labels_at(dataset, trial_index)))
 
 

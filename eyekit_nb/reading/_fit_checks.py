@@ -10,12 +10,11 @@ from ._trials import each_trial, trial_names
 
 _LARGEST_IN = {"fraction": 3, "deg": 360}
 """No text on a screen reaches so far in these units, and any text in pixels does."""
-_FEWEST = 8
-"""Fewer fixations than this tell too little of what was read."""
-_MOST_OUTSIDE = 0.25
+_TOO_MANY_OUTSIDE = ((4, 0.25), (20, 0.1))
+"""Counts and shares. A long trial shows a misfit at a smaller share than a short one, in which a glance weighs much."""
 _SIDEWAYS = 8
 """In characters: how far beside its line a reader's fixation may be recorded."""
-_UP_OR_DOWN = 2
+_UP_OR_DOWN = 1.25
 """The same in line spacings, above and below."""
 
 
@@ -30,13 +29,14 @@ def _units_in_words(unit: str, x: Floats, page: Page) -> str:
     return ""
 
 
-def _share_outside(x: Floats, y: Floats, page: Page) -> float:
-    """The share of fixations that are near none of the lines."""
+def _is_misfit(x: Floats, y: Floats, page: Page) -> bool:
+    """Whether too many fixations are near none of the lines."""
     sideways = _SIDEWAYS * page.character
     up_or_down = max(_UP_OR_DOWN * page.spacing, sideways)
     is_near = (np.abs(y[:, None] - page.y) <= up_or_down) & (x[:, None] >= page.left - sideways)
     is_near &= x[:, None] <= page.right + sideways
-    return float(1 - is_near.any(axis=1).mean())
+    outside = np.count_nonzero(~is_near.any(axis=1))
+    return any(outside >= count and outside > share * len(x) for count, share in _TOO_MANY_OUTSIDE)
 
 
 def warn_of_misfit(fixations: xr.Dataset, text: Text) -> None:
@@ -53,11 +53,11 @@ def warn_of_misfit(fixations: xr.Dataset, text: Text) -> None:
         if sentence := _units_in_words(unit, x, page):
             warn(f"{sentence}. Give the text in the unit of the gaze, or read the gaze with screen= to have pixels.")
             return
-        if page.character and len(x) >= _FEWEST and _share_outside(x, y, page) > _MOST_OUTSIDE:
+        if page.character and _is_misfit(x, y, page):
             misfits.append(trial_index)
     if misfits:
         warn(
-            f"The fixations do not fit their text in {trial_names(fixations, misfits)}: more than a quarter lie far "
+            f"The fixations do not fit their text in {trial_names(fixations, misfits)}: many lie far "
             "from every line. Check that each trial has the text that it showed, and set a period for the time when "
             "it was on the screen."
         )

@@ -120,7 +120,15 @@ def _describe(told: Told) -> str:
     return " ".join([*sentences, rules])
 
 
-@method("reading.measures", takes="study", gives="measures", needs="trial", title="Word measures", sentence=_describe)
+@method(
+    "reading.measures",
+    takes="study",
+    gives="measures",
+    needs="trial",
+    title="Word measures",
+    sentence=_describe,
+    idle=lambda values: ("numbers",),
+)
 def measures(
     fixations: Data,
     text: Text | None = None,

@@ -3,9 +3,9 @@
 import os
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,9 @@ from ..common import INPUTS, PathLike, ReadError, may_read, out_of_reach, warn
 from ._cells import MISSING
 from ._consulted import consult
 from ._delimited import find_header, split_rows, unwrapped
-from ._sheet import Sheet
+from ._sheet import Sheet, frame_sheet
 from ._source import as_lines, read_bytes
-from ._wording_cells import with_literal_quotes, without_guard, words_in
+from ._wording_cells import Writing, with_literal_quotes, without_guard, words_in
 from ._workbook import ZIP, sheets_as_text
 
 Columns = Mapping[str, Sequence[str]]
@@ -75,8 +75,7 @@ def renamed(table: pd.DataFrame, columns: Columns) -> pd.DataFrame:
     return table.set_axis(names, axis=1) if len(set(names)) == len(names) else table
 
 
-def _file_sheet(path: Path, columns: Columns, has_words: bool) -> tuple[Sheet, bool]:
-    """The rows, and whether the header too has spaces around its cells."""
+def _file_sheet(path: Path, columns: Columns, has_words: bool) -> tuple[Sheet, Writing]:
     if not may_read(path):
         raise out_of_reach(path.name)
     if not consult(path).is_file():
@@ -99,10 +98,13 @@ def _file_sheet(path: Path, columns: Columns, has_words: bool) -> tuple[Sheet, b
         content = content[: header.end] + with_literal_quotes(content[header.end :])
     separator = header.separator.encode()
     is_padded = separator + b" " in header_line or b" " + separator in header_line or separator == b" "
-    return split_rows(content, header, _Log(path.name)), is_padded
+    sheet = split_rows(content, header, _Log(path.name))
+    if is_workbook:
+        return sheet, "workbook"
+    return sheet, "padded" if is_padded else "plain"
 
 
-def _values(sheet: Sheet, column: int, is_key: bool) -> NDArray[Any]:
+def _values(sheet: Sheet, column: int, is_key: bool, writing: Writing) -> NDArray[Any]:
     """Numbers or flags if all the cells are such, and else text, with None for an empty cell."""
     texts = sheet.text(column)
     given = {text for text in texts if not MISSING.fullmatch(text)}
@@ -115,14 +117,16 @@ def _values(sheet: Sheet, column: int, is_key: bool) -> NDArray[Any]:
         are_whole = np.all((numbers == np.round(numbers)) & (np.abs(numbers) < 2**53))
         has_decimals = all(re.search(r"[.,]\d\d?$", text) for text in given)
         return numbers.astype(np.int64) if are_whole and not has_decimals else numbers
-    return np.array([without_guard(text) or None for text in texts], object)
+    return np.array([without_guard(text, writing) or None for text in texts], object)
 
 
 def _numbers(sheet: Sheet, column: int) -> NDArray[Any]:
     with_points = [text for text in sheet.text(column) if "." in text]
-    may_be_thousands = with_points and all(map(_THOUSANDS.fullmatch, with_points)) and "." not in sheet.decimal
+    may_be_thousands = with_points and all(map(_THOUSANDS.fullmatch, with_points))
     if may_be_thousands and (sheet.parse(column).values >= _FEWEST_PIXELS).any():  # 1.020 among whole pixels is 1020
-        sheet = replace(sheet, decimal=",")
+        is_grouped = np.array(["." in text for text in sheet.text(column)])
+        values = sheet.numbers(column)
+        return np.where(is_grouped & (values < _FEWEST_PIXELS), np.round(values * 1000), values)
     parsed = sheet.parse(column)
     if parsed.wrong.any():
         row = int(np.argmax(parsed.wrong))
@@ -132,7 +136,7 @@ def _numbers(sheet: Sheet, column: int) -> NDArray[Any]:
 
 
 def side_table(
-    path: PathLike,
+    path: PathLike | pd.DataFrame,
     columns: Columns,
     *,
     keys: Collection[str] = (),
@@ -146,21 +150,24 @@ def side_table(
     taken letter by letter. Any other becomes numbers if all its cells are numbers. Without ``rename``, the
     ``columns`` only help to find the header.
     """
-    sheet, is_padded = _file_sheet(Path(path).expanduser(), columns, bool(words))
+    if isinstance(path, pd.DataFrame):
+        sheet, writing = frame_sheet(path, "The table"), cast(Writing, "workbook")
+    else:
+        sheet, writing = _file_sheet(Path(path).expanduser(), columns, bool(words))
     if not len(sheet):
         raise ReadError(f"{sheet.file} has no rows. Give it a header, and its rows below that.")
     table = {}
     for column, name in enumerate(
-        wanted_names([without_guard(name) for name in sheet.names], columns if rename else {})
+        wanted_names([without_guard(name, writing) for name in sheet.names], columns if rename else {})
     ):
         if name in table:
             raise ReadError(f"{sheet.file}: two of its columns stand for {name!r}. Rename or remove one.")
         if name and name == words:
-            table[name] = words_in(sheet.cells(column), is_padded)
+            table[name] = words_in(sheet.cells(column), writing)
         elif name in numbers:
             table[name] = _numbers(sheet, column)
         elif name:
-            table[name] = _values(sheet, column, name in keys)
+            table[name] = _values(sheet, column, name in keys, writing)
         elif column and any(sheet.text(column)):  # without a name, the first holds the row numbers of R or pandas
-            table[f"column {column + 1}"] = _values(sheet, column, False)
+            table[f"column {column + 1}"] = _values(sheet, column, False, writing)
     return pd.DataFrame(table, index=pd.Index(sheet.lines))

@@ -1,6 +1,7 @@
 """Cells that hold the words of a text, in which spaces and quotation marks are letters like any other."""
 
 import re
+from typing import Literal
 from unicodedata import normalize
 
 import numpy as np
@@ -9,6 +10,8 @@ from ..common import Floats
 from ._cells import Cells, Texts, unquoted
 from ._source import decode
 
+Writing = Literal["plain", "padded", "workbook"]
+"""How a table's cells are written. In a padded one, the header too has spaces around its cells."""
 FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 """How a text begins that a spreadsheet would run."""
 _QUOTED = re.compile(rb'"(?:[^"]|"")*"')
@@ -19,12 +22,13 @@ def needs_guard(text: str) -> bool:
     return FORMULA.match(text.lstrip("'")) is not None
 
 
-def without_guard(text: str) -> str:
-    """
-    >>> without_guard("'=1+1"), without_guard("'tis")
+def without_guard(text: str, writing: Writing) -> str:
+    """A workbook knows which cells are text, and so has no such apostrophes.
+
+    >>> without_guard("'=1+1", "plain"), without_guard("'tis", "plain")
     ('=1+1', "'tis")
     """
-    return text[1:] if text.startswith("'") and needs_guard(text) else text
+    return text[1:] if writing != "workbook" and text.startswith("'") and needs_guard(text) else text
 
 
 def with_literal_quotes(rows: bytes) -> bytes:
@@ -47,12 +51,13 @@ def with_literal_quotes(rows: bytes) -> bytes:
     return b"\n".join(b"\t".join(map(quoted, cells)) for cells in lines)
 
 
-def words_in(cells: Cells | Floats, is_padded: bool) -> Texts:
+def words_in(cells: Cells | Floats, writing: Writing) -> Texts:
     """A word keeps the spaces within its quotation marks. It keeps those around it if most words have them."""
     assert isinstance(cells, Cells)
     spans = zip(cells.begins.tolist(), cells.ends.tolist(), strict=True)
     written = [decode(cells.content[begin:end]).rstrip("\r") for begin, end in spans]
-    keeps_spaces = not is_padded and sum(cell != cell.strip() for cell in written) > len(written) / 2
+    have_spaces = sum(cell != cell.strip() for cell in written) > len(written) / 2
+    keeps_spaces = writing == "workbook" or (writing == "plain" and have_spaces)
     words = []
     for cell in written:
         bare = cell.strip()
@@ -60,5 +65,5 @@ def words_in(cells: Cells | Floats, is_padded: bool) -> Texts:
             word = bare[1:-1].replace('""', '"')
         else:
             word = cell if keeps_spaces else unquoted(cell)
-        words.append(without_guard(normalize("NFC", word)))
+        words.append(without_guard(normalize("NFC", word), writing))
     return np.array(words, object)

@@ -22,9 +22,14 @@ from ._order import (
     CORRECT as CORRECT,
     EDITS as EDITS,
     EXCLUDE as EXCLUDE,
+    EXCLUDE_BY as EXCLUDE_BY,
+    FIELDS as FIELDS,
     FILTER as FILTER,
+    JOIN as JOIN,
     MEASURE as MEASURE,
     OWN as OWN,
+    PERIOD as PERIOD,
+    RESPONSES as RESPONSES,
     stage_of as stage_of,
 )
 from ._own import (
@@ -74,3 +79,18 @@ from ._stimuli import (
     with_images_in as with_images_in,
 )
 from ._stimulus_files import choosing_variables as choosing_variables
+from ._trials import (
+    add_design as add_design,
+    add_fields as add_fields,
+    described as described,
+    design_file as design_file,
+    proposal_in_words as proposal_in_words,
+    reading_lacks_a_period as reading_lacks_a_period,
+    remove_step as remove_step,
+    set_exclusion as set_exclusion,
+    set_period as set_period,
+    set_responses as set_responses,
+    trial_steps as trial_steps,
+    values_of as values_of,
+    with_design as with_design,
+)

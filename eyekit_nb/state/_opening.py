@@ -18,12 +18,12 @@ from ..pipeline import (
 )
 from ..stimulus import Text, same_text, settled
 from ._chain import with_warnings
-from ._order import CALIBRATE, CORRECT, OWN, stage_of
+from ._order import CALIBRATE, CORRECT, EXCLUDE_BY, OWN, PERIOD, RESPONSES, stage_of
 from ._source import Source
 from ._stages import TARGETS, cleared, setting, switched, usual_methods
 from ._state import State, copied
 
-_USED_AT_FIRST = ("detect", "quality", "lines")
+_USED_AT_FIRST = ("trials", "detect", "quality", "lines")
 
 
 def bare_recipe(study: Study, text: Text | None = None) -> Recipe:
@@ -34,6 +34,10 @@ def bare_recipe(study: Study, text: Text | None = None) -> Recipe:
 
 
 def restarted(recipe: Recipe, source: Source, stage: str) -> Recipe:
+    if stage == "trials":  # design variables stay, as a text does, and a text may be chosen by one
+        return recipe._with(
+            steps=tuple(step for step in recipe.steps if step.method not in (PERIOD, RESPONSES, EXCLUDE_BY))
+        )
     has_words = bool(source.study.text and source.study.text._has_words)
     return cleared(recipe, stage, usual_methods(stage, has_words), source.start)
 

@@ -2,6 +2,11 @@
 
 from ..pipeline import declaration
 
+FIELDS = "trials.fields"
+JOIN = "trials.join"
+PERIOD = "period"
+RESPONSES = "trials.responses"
+EXCLUDE_BY = "trials.exclude"
 FILTER = "filters.heuristic"
 EXCLUDE = "quality.exclude"
 CALIBRATE = "calibration.apply"
@@ -14,6 +19,10 @@ OWN = "own"
 """The stage of the steps that have no tab of their own: those of users and of other packages."""
 
 _STAGE_AT = {
+    "design": "trials",
+    PERIOD: "trials",
+    RESPONSES: "trials",
+    EXCLUDE_BY: "trials",
     "filters": "detect",
     "detector": "detect",
     "after detect": OWN,
@@ -39,6 +48,8 @@ def _position(method: str) -> str:
         return "filters"
     if declared.is_detector:
         return "detector"
+    if method in (FIELDS, JOIN):  # either may need what the other gives, so they run as they were added
+        return "design"
     if method in _STAGE_AT and not declared.is_own:
         return method
     return "after measures" if declared.gives == "measures" else f"after {declared.after}"

@@ -15,6 +15,7 @@ from ._order import EXCLUDE
 from ._own import for_all, for_subject, owners, suggested_for, with_suggested, with_values_for, without_subject
 from ._stages import methods_of, with_step
 from ._state import State, is_same
+from ._trials import described
 
 _NO_SETTINGS = "This detector has no settings to propose values for."
 _NO_RULE = "This detector has no rule that leads from the noise to its values. Match needs none."
@@ -40,7 +41,8 @@ def _labels(method: str, names: Iterable[str]) -> str:
 
 
 def _noise_of(state: State, subject: str) -> Noise:
-    samples = state.source.study.sel(subject=subject).samples
+    with quietly():
+        samples = described(state, subject).samples
     return measure_noise(_with_exclusions(state, samples, subject), 0)
 
 

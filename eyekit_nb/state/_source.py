@@ -11,6 +11,7 @@ from ..extend import Method, Noise, measure_noise
 from ..pipeline import Step, declaration
 from ..signature import has_locations
 from ..stimulus import Text
+from ..trials import proposed_period
 from ..tuning import starting_values
 from ._chain import Chain, with_warnings
 from ._order import CALIBRATE, CORRECT, FILTER
@@ -44,12 +45,17 @@ class Source:
         return [*logged, OWN_TARGETS] if has_targets(self.study.samples) else logged
 
     @cached_property
+    def proposed_period(self) -> dict[str, str | None] | None:
+        return proposed_period(self.read)
+
+    @cached_property
     def stages(self) -> list[str]:
         """Those that the data allow, in the order in which they run."""
         study = self.study
         has_samples = bool(study.samples.sizes["sample"])
         has_gaze = has_samples or bool(study.events.fixations.sizes["fixation"])
         allowed = {
+            "trials": True,
             "detect": has_samples,
             "quality": True,
             "calibration": bool(self.point_sources),

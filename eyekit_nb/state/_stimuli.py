@@ -20,6 +20,7 @@ from ._source import Source
 from ._stages import IMAGES, TARGETS, TEXT, is_used, setting, switched, with_setting, with_step, without_stage
 from ._state import State
 from ._stimulus_files import choosing_variables, files_at, files_by_trial, files_by_value, naming_variable, unmatched
+from ._trials import with_design
 
 TEXT_SUFFIXES = (*TABLE_SUFFIXES, ".ias")
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp")
@@ -97,7 +98,7 @@ def _trials_with(text: Text, study: Study) -> int:
 
 def give_text(state: State, paths: Sequence[str], by: str | None = AUTOMATIC) -> None:
     """One word table, or a file for each text that is named after a value of the trial variable ``by``."""
-    study = state.source.read
+    study = with_design(state)
     given = files_at(paths, TEXT_SUFFIXES)
     text, files = _text_in(given, study, by)
     text = settled(text, study.samples)
@@ -130,7 +131,7 @@ def text_in_words(state: State) -> str:
     files = setting(state.recipe, TEXT)
     origin = _names(files) if files else "From the recordings or the recipe"
     try:
-        reach = _for_trials(_trials_with(study.text, study), study.text._by, study)
+        reach = _for_trials(_trials_with(study.text, with_design(state)), study.text._by, study)
     except ValueError:
         reach = f"chosen by {listing(study.text._by)}, which these data lack"
     return f"{origin}: {counted(len(study.text._pages), 'text')}, {reach}."
@@ -141,7 +142,7 @@ def text_in_words(state: State) -> str:
 
 def give_images(state: State, paths: Sequence[str], by: str | None = AUTOMATIC) -> None:
     """One image for all trials, or a file for each that is named after a value of the trial variable ``by``."""
-    study = state.source.read
+    study = with_design(state)
     files = files_at(paths, IMAGE_SUFFIXES)
     if by == AUTOMATIC:
         by = naming_variable(files, study)
@@ -172,7 +173,7 @@ def images_of(state: State) -> Any:
     if not files:
         return None
     by = setting(state.recipe, IMAGES).get("by")
-    return files[0] if by is None else files_by_trial(files, state.source.read, by)
+    return files[0] if by is None else files_by_trial(files, with_design(state), by)
 
 
 def absent_images(recipe: Recipe) -> list[str]:

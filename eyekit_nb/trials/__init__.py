@@ -4,7 +4,14 @@ from ..common import publish
 from ._exclude import exclude
 from ._fields import fields
 from ._join import join, key_columns as key_columns, rows_of_trials as rows_of_trials
+from ._naming import (
+    common_headings as common_headings,
+    own_messages as own_messages,
+    pattern_for as pattern_for,
+    trials_with as trials_with,
+)
 from ._period import period
+from ._proposal import proposed_period as proposed_period
 from ._responses import responses
 
 __all__ = ["exclude", "fields", "join", "period", "responses"]

@@ -77,7 +77,7 @@ def _fields_of_trials(study: Study, expression: re.Pattern[str]) -> dict[tuple[i
     fitting = study.messages[np.array([match is not None for match in matches], bool)[codes]]
     subject_indices = grid.indexes["subject"].get_indexer(pd.Index(fitting["subject"]))
     trial_indices = grid.indexes["trial"].get_indexer(pd.Index(fitting["trial"]))
-    for subject, trial, text in zip(subject_indices, trial_indices, fitting["text"], strict=True):
+    for subject, trial, text in zip(subject_indices.tolist(), trial_indices.tolist(), fitting["text"], strict=True):
         if subject >= 0 and trial >= 0 and (subject, trial) not in found and (match := expression.search(text)):
             found[subject, trial] = match.groupdict("")
     ids = trial_labels(grid, "trial_id")

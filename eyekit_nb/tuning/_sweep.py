@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from .. import detect
-from ..common import Work, all_at_once, listing, warn
+from ..common import Work, all_at_once, listing, quietly, warn
 from ..data import (
     Degrees,
     Events,
@@ -31,6 +31,7 @@ from ..pipeline import (
     Recipe,
     Step,
     apply_step,
+    apply_steps,
     declaration,
     each_subject,
     is_lazy,
@@ -320,7 +321,9 @@ def sweeping(
         of_samples=declaration(steps[-1].method).is_filter,
         of_words=any(declaration(step.method).gives == "measures" for step in steps),
     )
-    scoring.check(study)
+    if contrast is not None:
+        with quietly():  # the recipe may be what gives the trials that variable
+            scoring.check(apply_steps([step for step in steps if step.method.startswith("trials.")], study))
     nested = sorted(axes, key=lambda axis: axis.step)
     subjects = study.samples["subject"].values.tolist()
     outcomes = outcomes or {}

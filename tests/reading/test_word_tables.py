@@ -116,9 +116,12 @@ def test_start_points_are_taken_by_name(tmp_path):
 
 def test_targets_from_a_file_with_ids(tmp_path):
     study = read(gaze(subject="07", trial=0), gaze(subject="07", trial=1))
-    (tmp_path / "targets.csv").write_text("Participant;Trial;Time (ms);X;Y\n7;1;1100;100,5;200\n")
+    (tmp_path / "targets.csv").write_text("Participant;Trial;Time (ms);X;Y\n7;0;100;90;200\n7;1;1100;100,5;200\n")
     found = ek.signature.locations(study, locations=str(tmp_path / "targets.csv"))
-    assert found[["subject", "trial", "start", "target_x"]].values.tolist() == [["07", 2, 1100, 100.5]]
+    assert found[["subject", "trial", "start", "target_x"]].values.tolist() == [
+        ["07", 1, 100, 90],
+        ["07", 2, 1100, 100.5],
+    ]
 
 
 def test_an_ellipse_in_a_line_is_a_word(tmp_path):

@@ -101,12 +101,14 @@ def test_selecting_keeps_just_those_trials(study, items):
 
 def test_a_selection_of_samples_is_saved_and_detected(tmp_path):
     readers = ek.simulate.reading(subjects=2, trials=2)
-    design = pd.DataFrame({"subject": ["s01", "s01", "s02", "s02"], "trial": [1, 2, 1, 2], "level": list("abba")})
+    design = pd.DataFrame(
+        {"subject": ["sim01", "sim01", "sim02", "sim02"], "trial": [1, 2, 1, 2], "level": list("abba")}
+    )
     chosen = readers.with_trials(design).sel(level="a")
     loaded = ek.load(chosen.save(tmp_path / "study.zarr"))
     found = ek.to_frame(ek.detect.auto(loaded.sel(level="A")))
-    assert set(zip(found.subject, found.trial, strict=True)) == {("s01", 1), ("s02", 2)}
-    assert set(zip(chosen.messages.subject, chosen.messages.trial, strict=True)) == {("s01", 1), ("s02", 2)}
+    assert set(zip(found.subject, found.trial, strict=True)) == {("sim01", 1), ("sim02", 2)}
+    assert set(zip(chosen.messages.subject, chosen.messages.trial, strict=True)) == {("sim01", 1), ("sim02", 2)}
 
 
 @pytest.mark.parametrize(
@@ -136,7 +138,7 @@ def test_a_value_that_excludes_nothing_is_questioned(study):
         ek.trials.exclude(study, where={"item": ["one", 2]})
 
 
-@pytest.mark.filterwarnings("ignore:Nothing fits 'QUESTION")
+@pytest.mark.filterwarnings("ignore:Nothing fits 'QUESTION", "ignore:There is no moment.*trial 4")
 def test_eyetrack(data):
     """From the file's lines: DISPLAY ON at 5613948, QUESTION_ANSWER 6, and button 6 at 5617548."""
     study = ek.read(data / "eyelink" / "eyetrack_umass.asc")

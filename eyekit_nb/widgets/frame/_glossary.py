@@ -6,6 +6,7 @@ SET_ASIDE_MEANING = "Fixations that were set aside for this reason, and do not c
 MEANINGS = {
     # Detect
     "fixations": "The fixations in this trial that are kept. The reference's number follows in brackets.",
+    "outside the period": "Fixations before the start or after the end that the Trials tab has set.",
     "short": "Fixations that were set aside for being too brief.",
     "median": "The middle one of the kept fixations' durations.",
     "kappa": "How often detector and reference agree on whether a sample is in a fixation, beyond chance: 1 is always, "

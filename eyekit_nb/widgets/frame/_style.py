@@ -20,6 +20,7 @@ _SHEET = """<style>
 .ek-panel h4 { margin: 10px 0 2px; }
 .ek-panel .ek-bar { align-items: center; flex-wrap: wrap; }
 .ek-panel .ek-bar .jupyter-button { padding: 0 7px; }
+.ek-panel .ek-page .widget-toggle-button { padding: 0 5px; margin: 0 1px; font-size: 12px; }
 .ek-panel .ek-controls { flex: 0 0 236px; padding-right: 8px; overflow: visible; }
 .ek-panel .ek-controls > *, .ek-panel .ek-control > * { max-width: 224px; flex-shrink: 0; }
 .ek-panel .ek-control { margin-top: 4px; overflow: visible; position: relative; }

@@ -13,22 +13,28 @@ from ...common import Floats, Table
 from ...data import (
     EXCLUDED,
     KEPT,
+    NO_PERIOD,
     PERIOD,
     Events,
     Trace,
     as_study,
+    has_period,
+    is_outside,
     labels_at,
     make_samples,
+    period_limits,
     position_unit,
     rows_at,
     trace_at,
+    trace_in_period,
     trial_marks,
+    under_period,
 )
 from ...extend import Marks, Method
 from ...pipeline import Step, declaration, parameters_for
 from ...plot import DurationPlot, MainSequencePlot, ScanpathPlot, TrialPlots, on_top, screen_extent
 from ...quality import loss_of
-from ...state import State, keys_of
+from ...state import State, keys_of, trial_steps
 from ...tuning import kept_intervals, scores_from, tally
 from ..frame import Later, figures_line, help_line
 
@@ -46,10 +52,12 @@ class Reference:
     name: str
     fixations: xr.Dataset
 
-    def of_trial(self, subject: str, trial: int) -> Table | None:
+    def of_trial(self, subject: str, trial: int, samples: xr.Dataset) -> Table | None:
+        """They keep to the period of that trial's ``samples``."""
         if subject not in self.fixations.indexes["subject"] or trial not in self.fixations.indexes["trial"]:
             return None
-        rows = rows_at(self.fixations.sel(subject=[subject], trial=[trial]), (0, 0))
+        fixations = self.fixations.sel(subject=[subject], trial=[trial])
+        rows = rows_at(under_period(fixations, samples) if has_period(samples) else fixations, (0, 0))
         if not len(rows["start"]):
             return None
         # The trial's exclusion says nothing against its fixations.
@@ -101,12 +109,20 @@ def _marks_of(declared: Method, values: Mapping[str, Any], trace: Trace) -> Mark
 
 def _summary(fixations: Table, time: Any, reference: Table | None) -> dict[str, str]:
     kept = fixations["duration"][fixations["status"] == KEPT]
-    figures = {"fixations": str(len(kept)), "short": str(len(fixations["status"]) - len(kept))}
+    outside = int(is_outside(fixations["status"]).sum())
+    figures = {"fixations": str(len(kept)), "short": str(len(fixations["status"]) - len(kept) - outside)}
+    if outside:
+        figures["outside the period"] = str(outside)
     figures["median"] = f"{np.median(kept):.0f} ms" if len(kept) else "none"
     if reference is not None and len(time):
         scores = scores_from(tally(time, kept_intervals(fixations), kept_intervals(reference)))
         figures |= {"kappa": f"{scores['kappa']:.2f}", "F1": f"{scores['f1']:.2f}"}
     return figures
+
+
+def _count_in_period(events: Table) -> str:
+    outside = is_outside(events["status"]).sum() if "status" in events else 0
+    return str(len(events["start"]) - outside)
 
 
 def _key_to(drawn: Marks) -> str:
@@ -204,13 +220,14 @@ class DetectorPlots:
 
     def show(self, trial_index: tuple[int, int], steps: Sequence[Step], pinned: Sequence[Step] | None) -> None:
         """``steps`` end with the detector."""
-        if self._drawn.get("trial") != trial_index:
-            self._draw_trial(trial_index)
-            self._drawn = {"trial": trial_index}
+        of_trials = trial_steps(steps)
+        if self._drawn.get("trial") != (trial_index, keys_of(of_trials)):
+            self._draw_trial(trial_index, of_trials)
+            self._drawn = {"trial": (trial_index, keys_of(of_trials))}
         trace = self._input(steps[:-1]).trace
         if self._changed("signals", keys_of(steps[:-1])):
             self.against_time.show_signals(trace)
-            self._loss = loss_of(trace).get("data_loss")  # a filter may have changed it
+            self._loss = loss_of(trace_in_period(trace, *self._period)).get("data_loss")  # a filter may have changed it
         in_view = self.against_time.time_range.start, self.against_time.time_range.end
         if self._changed("zoom", (in_view, keys_of(steps[:-1]))):
             self.against_time.follow_the_zoom()
@@ -219,14 +236,15 @@ class DetectorPlots:
             self._draw_events(steps, pinned, trace)
             self._drawn["events"] = settings
 
-    def _draw_trial(self, trial_index: tuple[int, int]) -> None:
-        samples = self._study.samples
-        self._labels = labels_at(samples, trial_index)
+    def _draw_trial(self, trial_index: tuple[int, int], of_trials: Sequence[Step]) -> None:
+        self._labels = labels_at(self._study.samples, trial_index)
+        samples = self._state.source.chain.after(of_trials, *self._labels).samples
+        self._period = [float(limit.item()) for limit in period_limits(samples)]
         self._inputs = {}
         self._pinned_rows = {}
         recorded = self._input([]).trace
-        self._reference_rows = self._reference.of_trial(*self._labels)
-        self._exclusion = trial_marks(samples, EXCLUDED)[trial_index]
+        self._reference_rows = self._reference.of_trial(*self._labels, samples)
+        self._exclusion = trial_marks(samples, EXCLUDED).item() or trial_marks(samples, NO_PERIOD).item()
         if len(recorded.time):
             times = recorded.time
         elif self._reference_rows is not None:
@@ -236,7 +254,7 @@ class DetectorPlots:
         self.against_time.show_trial(recorded, times.min(), np.ptp(times))
         self.against_time.zoom_to_start(5)
         positions = {"x": recorded.x, "y": recorded.y}
-        self._scanpath.show_scene(samples, trial_index, positions, self._study.text, self._image)
+        self._scanpath.show_scene(samples, (0, 0), positions, self._study.text, self._image)
 
     def _draw_marks(self, steps: Sequence[Step], trace: Trace) -> Marks:
         drawn = _marks_of(declaration(steps[-1].method), parameters_for(steps[-1], self._labels[0]), trace)
@@ -273,10 +291,11 @@ class DetectorPlots:
         found = self._on_show
         if found is None:
             return ""
-        figures = _summary(found.fixations, found.trace.time, self._reference_rows)
+        time = trace_in_period(found.trace, *self._period).time
+        figures = _summary(found.fixations, time, self._reference_rows)
         if self._reference_rows is not None:
-            figures["fixations"] += f" ({self._reference.name}: {len(self._reference_rows['start'])})"
-        figures |= {"saccades": str(len(found.saccades["start"])), "blinks": str(len(found.blinks["start"]))}
+            figures["fixations"] += f" ({self._reference.name}: {_count_in_period(self._reference_rows)})"
+        figures |= {"saccades": _count_in_period(found.saccades), "blinks": _count_in_period(found.blinks)}
         figures["data loss"] = "no samples in this trial" if self._loss is None else f"{self._loss:.1%}"
         if self._exclusion:
             figures["this trial is excluded:"] = self._exclusion
@@ -286,7 +305,7 @@ class DetectorPlots:
         pinned = found.pinned_steps[-1]
         values = parameters_for(pinned, self._labels[0])
         setting = ", ".join([pinned.method, *(f"{name}={value!r}" for name, value in values.items())])
-        pinned_figures = _summary(found.pinned_fixations, found.trace.time, self._reference_rows)
+        pinned_figures = _summary(found.pinned_fixations, time, self._reference_rows)
         return shown + figures_line(pinned_figures, "pinned:") + help_line(setting)
 
     def _draw_summaries(self) -> None:

@@ -13,13 +13,13 @@ import xarray as xr
 from bokeh.layouts import column, row
 from bokeh.models import BoxSelectTool
 
-from ...common import BLUE, PathLike
+from ...common import BLUE, PathLike, listing, on_part_of_study, quietly
 from ...data import CORRECTED_BY, EXCLUDED, as_study, position_unit, rows_at, trial_marks
 from ...pipeline import Recipe, Step, Writer, declaration, own_values
 from ...plot import LinePlots, add_key, new_figure, set_range, swatch
 from ...reading import Data, needed_text
-from ...state import ASSIGN, MEASURE, EditsFile, as_table, with_stored_edits
-from ...stimulus import Text, page_at
+from ...state import ASSIGN, MEASURE, EditsFile, as_table, proposal_in_words, reading_lacks_a_period, with_stored_edits
+from ...stimulus import Page, Text, page_at
 from ..frame import (
     SET_ASIDE_MEANING,
     Shared,
@@ -31,12 +31,14 @@ from ..frame import (
     help_line,
     on_gesture,
     styled,
+    warning_boxes,
 )
 from ._lines_controls import LineControls
 from ._lines_editor import LineEditor, ShownTrial
 from ._lines_settings import DECLARED, all_values, with_settings
 from ._lines_survey import Labels, Survey, count_figures
 from ._lines_toolbar import HINT, EditingToolbar
+from ._lines_words import COLOURINGS, scale_title, value_of_each_word
 
 _FIRST_WAIT = 2.0
 """In seconds: how long the panel may take to find the trial that it should open on."""
@@ -103,8 +105,10 @@ class LinePanel(StagePanel):
         **params: Any,
     ) -> None:
         study = as_study(study)
-        self._text = needed_text(study, text)
+        with quietly():  # the state gives the warnings, as it gets the text
+            needed_text(study, text)
         super().__init__(_shared or Shared.alone(study, text), alone=_shared is None)
+        self._text = needed_text(self._study, None)
         self._image = image
         self._shown: ShownTrial | None = None
         self._fit: dict[str, str] = {}
@@ -113,7 +117,9 @@ class LinePanel(StagePanel):
         self._review_has_begun = False
         self._to_open_on_the_worst = False
         self._settings = LineControls(study, self._text, self._acting(self._control_chosen))
-        self._controls.children = [self._scope, *self._settings.widgets]
+        on_gesture(self._settings.colour_by, lambda _: self._request())
+        self._advice = widgets.HTML()
+        self._controls.children = [self._scope, self._advice, *self._settings.widgets]
         self._begin(**params)
         if self._alone and edits is not None:
             state = self._state
@@ -172,15 +178,30 @@ class LinePanel(StagePanel):
     def _show_controls(self) -> None:
         self._settings.show(self._all_values(self._state.recipe))
         self._toolbar.show_where_saved(self._state)
+        state = self._state
+        advice = []
+        if reading_lacks_a_period(state) and (proposal := state.source.proposed_period):
+            remedy = "with ek.period" if self._alone else "in the Trials tab"
+            advice.append(
+                f"Time without the text counts too. Set a period {remedy}, such as {proposal_in_words(proposal)}."
+            )
+        self._advice.value = warning_boxes(advice)
 
-    def set(self, **params: Any) -> None:
+    def set(self, *, colour_by: str | None = None, **params: Any) -> None:
         """Change settings as the controls would, as in ``panel.set(method="regression", den_sd_cutoff=3)``.
 
         Parameters
         ----------
+        colour_by : text; default as it is
+            The measure that colours the words, such as "gaze_duration". "" takes the colours away.
         **params
-            Keywords of ``ek.reading.assign_lines`` and ``ek.reading.clean``, and ``clean`` to turn cleaning on or off.
+            Keywords of ``ek.reading.assign_lines``, ``ek.reading.clean`` and ``ek.reading.measures``, and ``clean`` to
+            turn cleaning on or off.
         """
+        if colour_by is not None:
+            if colour_by not in (measures := [name for _, name in COLOURINGS]):
+                raise ValueError(f"colour_by must be one of {listing(measures, 20)}; got {colour_by!r}.")
+            display(self._settings.colour_by, colour_by)
         self._set(params)
 
     def reset(self) -> None:
@@ -343,7 +364,17 @@ class LinePanel(StagePanel):
             fixations, rows_at(unedited, _ONLY_TRIAL), page, trial_marks(lines, EXCLUDED)[_ONLY_TRIAL]
         )
         self._fit = _fit_figures(lines)
+        self._colour_words(lines, page)
         self._continue_survey(_SURVEY_PAUSE)
+
+    def _colour_words(self, lines: xr.Dataset, page: Page | None) -> None:
+        measure = self._settings.colour_by.value
+        if not measure or page is None or not page.character:
+            self._plots.hide_word_values()
+            return
+        with on_part_of_study():
+            table = declaration(MEASURE).function(lines, self._text, **self._values(MEASURE))
+        self._plots.show_word_values(page, value_of_each_word(table, measure, page), scale_title(table, measure))
 
     def _continue_survey(self, after: float) -> None:
         if self._timer:

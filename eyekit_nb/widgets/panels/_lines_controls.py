@@ -1,7 +1,6 @@
-"""The line panel's settings, on three pages."""
+"""The line panel's settings, on four pages."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -12,9 +11,11 @@ import numpy as np
 from ...data import Study
 from ...extend import Parameter
 from ...pipeline import declaration
-from ...stimulus import Text
+from ...stimulus import BOX, Text
+from ...trials import common_headings
 from ..frame import Control, display, dropdown, help_line, on_gesture, styled
 from ._lines_settings import DECLARED
+from ._lines_words import COLOURINGS
 
 _ASSIGN = declaration("reading.assign_lines")
 _CLEAN = declaration("reading.clean")
@@ -26,22 +27,10 @@ _PAGES = {
     "Lines": ["method", "den_sd_cutoff", "den_ratio_cutoff", "use_run_rule", "keep_y_var", "original"],
     "Bounds": [*_FLAGS, "x_bounds", "y_bounds", "k_bounds", "o_bounds", "s_bounds"],
     "Cleaning": ["clean", *_CLEAN.parameters],
+    "Words": ["colour_by", "regions", "spaces", "margin", "progressive"],
 }
-_OF_THE_TRACKER = re.compile(r"!|[A-Z]+CFG|ELCL_|GAZE_COORDS|THRESHOLDS|PUPIL_DATA|CAMERA_|REGION CHAR|DELAY|TRIAL")
-
-
-def _common_messages(study: Study) -> list[str]:
-    """The experiment's own messages up to their first number, those that occur in most trials first."""
-    trials_with: Counter[str] = Counter()
-    seen = set()
-    for subject, trial, text in study.messages[["subject", "trial", "text"]].itertuples(index=False):
-        if not trial or _OF_THE_TRACKER.match(text):
-            continue
-        before_numbers = re.split(r"\s+[-\d]", text)[0]
-        if (subject, trial, before_numbers) not in seen:
-            seen.add((subject, trial, before_numbers))
-            trials_with[before_numbers] += 1
-    return [message for message, _ in trials_with.most_common(30) if message]
+_OF_EVERY_TEXT = ("line", "word", "text", "subject", "trial", "trial_id", *BOX)
+_MOST_MESSAGES = 30
 
 
 def _slider_ends(study: Study, text: Text) -> list[float]:
@@ -79,7 +68,7 @@ class LineControls:
         self.each = {
             name: Control(name, parameter, partial(chosen, name), when_on=partial(_WHEN_SWITCHED_ON.get, name))
             for name, parameter in DECLARED.items()
-            if name not in ("xy_bounds", *_FLAGS)
+            if name not in ("xy_bounds", "regions", *_FLAGS)
         }
         for axis, (name, slider_end) in enumerate(zip(_AXES, _slider_ends(study, text), strict=True)):
             edges = _Edges(
@@ -92,14 +81,28 @@ class LineControls:
                 optional=True,
             )
             self.each[name] = Control(name, edges, partial(self._bounds_chosen, axis))
-        self._messages = {message: re.escape(message).replace("\\ ", " ") for message in _common_messages(study)}
+        self._messages = {
+            message: re.escape(message).replace("\\ ", " ")
+            for message in map(str, common_headings(study, _MOST_MESSAGES).index)
+        }
         self.flags = {name: dropdown("", [], 224) for name in _FLAGS}
         self._parts: dict[str, Any] = dict(self.each)
         for name, chooser in self.flags.items():
             on_gesture(chooser, partial(self._flag_chosen, name))
             label = widgets.HTML(f"<b>{name}</b>{help_line(DECLARED[name].help)}")
             self._parts[name] = styled(widgets.VBox([label, chooser]), "ek-control", f"ek-{name}")
-        self._page = widgets.ToggleButtons(options=list(_PAGES), style={"button_width": "68px"})
+        self._region_columns = [name for name in text.words if name not in (*_OF_EVERY_TEXT, *text._by)]
+        self._regions = on_gesture(dropdown("", [], 224), lambda name: chosen("regions", name or None, False))
+        self.colour_by = dropdown("", COLOURINGS, 224)
+        about_colour = "The words of the trial on show get the colour of this measure. It changes no result."
+        for name, title, about, chooser in (
+            ("colour_by", "Colour the words by", about_colour, self.colour_by),
+            ("regions", "Regions", DECLARED["regions"].help, self._regions),
+        ):
+            label = widgets.HTML(f"<b>{title}</b>{help_line(about)}")
+            self._parts[name] = styled(widgets.VBox([label, chooser]), "ek-control", f"ek-{name}")
+        pages = [page for page in _PAGES if page != "Words" or text._has_words]
+        self._page = widgets.ToggleButtons(options=pages, style={"button_width": "auto"})
         self._page.observe(lambda _: self._lay_out(), "value")
         self.widgets = [styled(self._page, "ek-page")]
         for names in _PAGES.values():
@@ -140,4 +143,8 @@ class LineControls:
             if flag and flag not in self._messages.values():  # one that was given in Python
                 options.append((flag, flag))
             display(chooser, flag, options)
+        columns = dict.fromkeys([*self._region_columns, *filter(None, [values["regions"]])])
+        display(
+            self._regions, values["regions"] or "", [("none: single words", ""), *((name, name) for name in columns)]
+        )
         self._lay_out()

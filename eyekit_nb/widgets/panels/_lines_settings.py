@@ -1,4 +1,4 @@
-"""The line panel's settings, which are spread over two steps of the recipe."""
+"""The line panel's settings, which are spread over three steps of the recipe."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -8,11 +8,13 @@ from ...data import from_json_value, to_json_value
 from ...extend import Parameter
 from ...pipeline import Recipe, declaration, parameters_for
 from ...reading import REGRESSION_PARAMETERS
-from ...state import ASSIGN, CLEAN, Start, methods_of, setting, step_of, with_setting
+from ...state import ASSIGN, CLEAN, MEASURE, Start, methods_of, setting, step_of, with_setting
 
 _ASSIGNING = declaration(ASSIGN)
 _CLEANING = declaration(CLEAN)
+_MEASURING = {name: declaration(MEASURE).parameters[name] for name in ("regions", "spaces", "margin", "progressive")}
 DECLARED = {
+    **_MEASURING,
     **_ASSIGNING.parameters,
     **_CLEANING.parameters,
     "clean": Parameter(
@@ -21,7 +23,7 @@ DECLARED = {
         "flag",
     ),
 }
-"""The keywords of ``assign_lines`` and of ``clean``, and whether to ``clean``."""
+"""The keywords of ``assign_lines``, ``clean`` and ``measures``, and whether to ``clean``."""
 _WAITING = "lines.regression"
 """The setting that holds the values of Cohen's method while the other one is chosen, which would refuse them."""
 
@@ -32,6 +34,8 @@ def all_values(recipe: Recipe, subject: str, start: Start) -> dict[str, Any]:
     if values["method"] == "auto":
         values |= _ASSIGNING.check(setting(recipe, _WAITING, {}))
     values |= parameters_for(step_of(recipe, CLEAN, start), subject)
+    measuring = parameters_for(step_of(recipe, MEASURE, start), subject)
+    values |= {name: measuring[name] for name in _MEASURING}
     values["clean"] = CLEAN in methods_of(recipe, "lines")
     return values
 
@@ -62,4 +66,7 @@ def with_settings(
         if shortest is not None and longest is not None and shortest > longest:
             raise ValueError("The shortest duration would be above the longest. Raise the longest first.")
         recipe = give(recipe, CLEAN, for_cleaning, on=values["clean"])
+
+    if for_measuring := {name: value for name, value in given.items() if name in _MEASURING}:
+        recipe = give(recipe, MEASURE, for_measuring, on=MEASURE in methods_of(recipe, "lines"))
     return recipe

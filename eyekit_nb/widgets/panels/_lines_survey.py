@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...common import quietly
+from ...common import on_part_of_study, quietly
 from ...data import EXCLUDED, KEPT, Study, as_study, recorded_trials, rows_at, trial_marks
 from ...pipeline import Step, declaration, parameters_for
 from ...reading import EDITED, FIXATION_IDENTITY, RESCUED, kinds_of, row_to_edit, words_in_doubt
@@ -117,7 +117,8 @@ class Survey:
         """One trial's fixations after the steps, and as they were before any edit."""
         edits = {key: line for key, line in self._edits.items() if key[:2] == labels}
         if all(stage_of(step.method) == "lines" for step in self._steps):
-            lines, unedited = self._on_fixations(labels, edits)
+            with on_part_of_study():
+                lines, unedited = self._on_fixations(labels, edits)
         else:  # a recipe of someone's own has a step of another kind among these
             last_assignment = max(index for index, step in enumerate(self._steps) if step.method == ASSIGN)
             through_assignment = [*self._earlier, *self._steps[: last_assignment + 1]]

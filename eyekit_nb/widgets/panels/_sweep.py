@@ -14,7 +14,18 @@ from ...data import Study, position_unit
 from ...extend import Parameter, unit_of
 from ...pipeline import Recipe, Step, Writer, call, declaration, literal, needs_of, parameters_for, without_idle_values
 from ...plot import SweepPlot, short_number
-from ...state import CALIBRATE, keys_of, owners, stage_of, up_to_detector, whom_for, with_step, with_values_for
+from ...state import (
+    CALIBRATE,
+    keys_of,
+    owners,
+    stage_of,
+    trial_steps,
+    up_to_detector,
+    whom_for,
+    with_design,
+    with_step,
+    with_values_for,
+)
 from ...tuning import FAILURE, sweeping, with_values
 from ..frame import (
     Controls,
@@ -96,11 +107,10 @@ class SweepPanel(Panel):
         self._owns_detector = not isinstance(source, widgets.Widget)
         self.detector: Any = DetectorPanel(source) if self._owns_detector else source
         super().__init__(shared_by(self.detector), owns_picker=False)
-        self._contrasts = contrasts(self._study)
+        self._known_contrasts: dict[tuple[str, ...], dict[str, tuple[str, ...]]] = {}
         self._lists = {name: styled(dropdown(title, [], 224), f"ek-{name}") for name, title in _LISTS.items()}
         for name, each in self._lists.items():
             on_gesture(each, self._acting(lambda value, name=name: self.set(**{name: value})))
-        self._lists["contrast"].layout.display = None if len(self._contrasts) > 1 else "none"
         self._sliders = Controls(_SLIDERS, self._acting(lambda name, value, _: self.set(**{name: value})))
         self._loading = [styled(dropdown("", [], 224), "ek-load") for _ in ("across", "up")]
         for axis, each in enumerate(self._loading):
@@ -127,6 +137,18 @@ class SweepPanel(Panel):
             self._sliders.each[name].input.continuous_update = False
 
     # Settings
+
+    @property
+    def _contrasts(self) -> dict[str, tuple[str, ...]]:
+        """Those that the trials' variables allow, also the ones that the Trials tab has added."""
+        key = keys_of(trial_steps(self._state.recipe.steps))
+        if key not in self._known_contrasts:
+            self._known_contrasts = {key: contrasts(with_design(self._state))}
+        return self._known_contrasts[key]
+
+    def _contrast(self) -> Any:
+        """None is made while the variable that was chosen is gone."""
+        return self._asked["contrast"] if self._asked["contrast"] in self._contrasts.values() else ()
 
     def _steps(self) -> list[Step]:
         if isinstance(self.detector, DetectorPanel):
@@ -212,7 +234,8 @@ class SweepPanel(Panel):
         across, up = [*self._swept(), "", ""][:2]
         display(self._lists["across"], across or None, offered)
         display(self._lists["up"], up, [("nothing", ""), *offered])
-        display(self._lists["contrast"], self._asked["contrast"], list(self._contrasts.items()))
+        display(self._lists["contrast"], self._contrast(), list(self._contrasts.items()))
+        self._lists["contrast"].layout.display = None if len(self._contrasts) > 1 else "none"
         display(self._lists["data"], self._scope(), list(_SCOPES))
         self._sliders.show(self._asked)
         self._show_values_to_load()
@@ -243,7 +266,7 @@ class SweepPanel(Panel):
         if not (grid := self.params):
             raise ValueError("These steps have no parameter to sweep. Choose another detector.")
         reference = study if self._has_reference(study) else None
-        return sweeping(Recipe(self._steps()), study, grid, reference, self._asked["contrast"] or None)
+        return sweeping(Recipe(self._steps()), study, grid, reference, self._contrast() or None)
 
     @property
     def result(self) -> xr.Dataset:
@@ -252,8 +275,8 @@ class SweepPanel(Panel):
 
     def _statements(self, writer: Writer) -> list[str]:
         options = ["reference=study"] if self._has_reference(self._study) else []
-        if self._asked["contrast"]:
-            options.append(f"contrast={self._asked['contrast']!r}")
+        if self._contrast():
+            options.append(f"contrast={self._contrast()!r}")
         grid = [f"{keyword}={literal(values)}" for keyword, values in self.params.items()]
         steps = "".join(f"    ek.Step({', '.join(writer.step(step))}),\n" for step in self._steps())
         return [
@@ -339,7 +362,7 @@ class SweepPanel(Panel):
         steps = {step.method: step for step in self._steps()}
         for keyword, swept in self._swept().items():  # their present values make no difference
             steps[swept.method] = with_values(steps[swept.method], {swept.name: grid[keyword][0]})
-        return repr(grid), part, keys_of(list(steps.values())), self._asked["contrast"]
+        return repr(grid), part, keys_of(list(steps.values())), self._contrast()
 
     def _finished(self) -> xr.Dataset | None:
         """The sweep that was run last, if it worked and is still that of the present settings. Nothing is run."""

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...calibration import fit_table, points_table
-from ...common import label, quietly
-from ...data import Degrees, Study, is_number, trial_values, trial_variables
+from ...common import quietly
+from ...data import Degrees, Study, is_number, trial_labels, trial_values, trial_variables
 from ...extend import Parameter
 from ...pipeline import Step, declaration
 from ...state import CALIBRATE, CLEAN, FILTER
@@ -49,9 +49,7 @@ def outcome_title(name: str) -> str:
 def contrasts(study: Study) -> dict[str, tuple[str, ...]]:
     found: dict[str, tuple[str, ...]] = {"nothing": ()}
     for name in trial_variables(study.samples):
-        levels = sorted(
-            {label(value) for value in study.samples[name].values[trial_values(study.samples, "recorded")]} - {""}
-        )
+        levels = sorted(set(trial_labels(study.samples, name)[trial_values(study.samples, "recorded")]) - {""})
         if len(levels) <= _MOST_LEVELS:
             found |= {f"{name}: {second} − {first}": (name, second, first) for first, second in combinations(levels, 2)}
     return found

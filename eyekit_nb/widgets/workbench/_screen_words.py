@@ -41,6 +41,16 @@ _PHRASES = {
     r'Name the column that tells them apart, as in by="passage", or pass the rows of one text': (
         "Name the column that tells them apart as a trial variable, and pick that under Chosen by"
     ),
+    r"Pair them, as in on=\{[^}]*\}": "Name one of the table's columns as a trial variable",
+    r" If one of these is meant, write on=\{[^}]*\}\.": "",
+    r"\bon names ": "The key is ",
+    r"name other columns with on=": "pick another key beside the file",
+    r"add the column that tells them apart to on=": "join by the shared columns",
+    r"\bpattern=": "The pattern ",
+    r"shared_by needs answer= too": "To share a score, there must be one",
+    r"give one for each, as in ek\.reading\.Text\.from_texts\(files, by=(.*?)\)": r"give a file for each, named after \1",
+    r'To measure regions, pass regions="(\w+)" to ek\.reading\.measures': r"To measure them, choose “\1” under Regions, in the Lines tab",
+    r'Say which you mean with by="trial\w*" or by="trial\w*"': "Say which you mean under Chosen by",
     r"texts\[(.*?)\] must be a single text, under a value for each of .*": r"The file for \1 must hold one text.",
 }
 

@@ -21,12 +21,15 @@ from ...state import (
     give_targets,
     give_text,
     images_in_words,
+    keys_of,
     remove_images,
     remove_targets,
     remove_text,
     setting,
     targets_in_words,
     text_in_words,
+    trial_steps,
+    with_design,
 )
 from ..frame import Uploader, button, display, dropdown, help_line, on_gesture, style_sheet, styled
 from ._rows import on_enter, row, typed_path
@@ -127,10 +130,11 @@ class Stimuli(widgets.VBox):  # type: ignore[misc]
         state = self._state
         text_files = setting(state.recipe, TEXT, [])
         images = setting(state.recipe, IMAGES, {})
-        if self._shown == (state.source, text_files, images):  # every move of a slider comes here
+        to_show = state.source, text_files, images, keys_of(trial_steps(state.recipe.steps))
+        if self._shown == to_show:  # every move of a slider comes here
             return
-        self._shown = state.source, text_files, images
-        variables = choosing_variables(state.source.read)
+        self._shown = to_show
+        variables = choosing_variables(with_design(state))
         text_by = state.recipe.text._by if text_files and state.recipe.text else ()
         self.text.show(
             text_in_words(state) or _ABOUT_TEXT,

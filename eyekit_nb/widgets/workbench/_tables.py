@@ -6,6 +6,7 @@ import pandas as pd
 
 from ...data import Study, to_frame, units
 from ...pipeline import Recipe, problems_without_folders
+from ...reading import assign_words
 from ...report import report
 from ...state import MEASURE, is_used
 
@@ -14,6 +15,8 @@ TABLE_TITLES = {
     "saccades": "Saccades",
     "blinks": "Blinks",
     "words": "Word measures",
+    "words_of_fixations": "Word of each fixation",
+    "trials": "Trials",
     "quality": "Quality of each participant",
     "exclusions": "Excluded trials",
     "triggers": "Recalibration triggers",
@@ -36,6 +39,7 @@ def tables_on_offer(recipe: Recipe, tabs: dict[str, str]) -> dict[str, str]:
     applies = {name: tab in tabs and is_used(recipe, tab) for name, tab in _OF_A_PANEL.items()}
     applies["triggers"] = "signature" in tabs  # the monitor only watches, whether or not anything is corrected
     applies["words"] = any(step.method == MEASURE for step in recipe.steps)
+    applies["words_of_fixations"] = applies["words"]
     applies["samples"] = "detect" in tabs
     applies["sweep"] = "sweep" in tabs
     return {name: title for name, title in TABLE_TITLES.items() if applies.get(name, True)}
@@ -54,6 +58,11 @@ def table_of(bench: Any, result: Study, name: str) -> pd.DataFrame:
         return to_frame(getattr(result.events, name))
     if name == "words":
         return pd.DataFrame() if result.measures is None else result.measures
+    if name == "words_of_fixations":
+        rules = {key: bench.params[MEASURE][key] for key in ("spaces", "margin")}
+        return to_frame(assign_words(result, **rules))
+    if name == "trials":
+        return result.trials
     if name == "quality":
         return report(result).subjects
     if name == "messages":

@@ -22,6 +22,7 @@ from ...state import (
     images_of,
     is_used,
     mismatches,
+    reading_lacks_a_period,
     setting,
     stage_of,
     switched,
@@ -60,6 +61,7 @@ from ..panels import (
 from ._drafts import DraftOffer
 from ._pages import Page
 from ._recipe_tab import RecipeTab
+from ._trials_tab import TrialDetails, TrialsPanel
 
 
 def _title_of(tab: str) -> str:
@@ -69,8 +71,8 @@ def _title_of(tab: str) -> str:
 class Workbench(widgets.VBox):  # type: ignore[misc]
     """What ``ek.explore`` gives: a tab for each step that the data allow, each fed by those before it.
 
-    ``bench["detect"]`` is a tab's panel. The others are "quality", "calibration", "signature", "lines", "sweep", and
-    "own" once you have defined a step of your own.
+    ``bench["detect"]`` is a tab's panel. The others are "trials", "quality", "calibration", "signature", "lines",
+    "sweep", and "own" once you have defined a step of your own.
     """
 
     def __init__(
@@ -90,6 +92,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         )
         self._state = self._analysis.state
         self._given_image = image
+        self._trial_details: TrialDetails | None = None
         self._status = widgets.HTML()
         self._notices = widgets.HTML()
         self._offer = DraftOffer(self._analysis, self._status)
@@ -111,20 +114,30 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
             names.append("sweep")
         return [*names, "recipe"]
 
+    def _first_tab(self) -> str:
+        """Trials, if word measures would be wrong without a look at it, and else the first that has sliders."""
+        needs_a_period = reading_lacks_a_period(self._state) and self._state.source.proposed_period
+        is_simulated = self._source.study.samples.attrs.get("simulated")
+        return "trials" if needs_a_period and not is_simulated else self._names[1]
+
+    def _trials_panel(self) -> Panel:
+        self._trial_details = self._trial_details or TrialDetails(self._state)
+        return TrialsPanel(self._shared, self._trial_details)
+
     def _build(self) -> None:
         """The tabs, for the data that are open now. A panel is made when it is first asked for."""
         self._source = self._state.source
         self._image_setting = setting(self._state.recipe, IMAGES)
         self._image = images_of(self._state) or self._given_image
         self._shared = Shared(self._state, Picker.of(self._source.study))
-        self._used = {name: self._switch(name) for name in self._source.stages}
+        self._used = {name: self._switch(name) for name in self._source.stages if name != "trials"}
         self._names = self._tab_names()
         self._boxes = {name: widgets.VBox() for name in self._names}
         self._recipe_tab = RecipeTab(self, self._analysis, self._shared, partial(self._save_now, with_results=True))
         self._boxes["recipe"].children = [self._recipe_tab]
         self._panels: dict[str, Panel] = {}
         self._pages: dict[str, Page] = {"recipe": self._recipe_tab}
-        self._tabs = widgets.Tab(list(self._boxes.values()), selected_index=0)
+        self._tabs = widgets.Tab(list(self._boxes.values()), selected_index=self._names.index(self._first_tab()))
         self._tabs.observe(lambda _: self._show_tab(), "selected_index")
         self._by_program = False
         self.children = [*self._above, self._tabs]
@@ -173,6 +186,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
             study = self._source.study
             shared = self._shared
             makers: dict[str, Callable[[], Panel]] = {
+                "trials": self._trials_panel,
                 "detect": partial(DetectorPanel, study, image=self._image, _shared=shared),
                 "quality": partial(QualityPanel, study, _shared=shared),
                 "calibration": partial(CalibrationPanel, study, _shared=shared),
@@ -355,7 +369,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
     @property
     def figure(self) -> Figure:
         """The plots of the tab in front, for ``ek.plot.save``."""
-        return self[self._names[0] if self._shown == "recipe" else self._shown].figure
+        return self[self._names[1] if self._shown == "recipe" else self._shown].figure
 
     def code(self, *, whole: bool = False) -> str:
         """Python that gives ``result`` from a variable ``study``, which it reads from its files if there is none.
@@ -397,6 +411,8 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
             if self._state.is_sliding:
                 self._save_now()
             self._take_down()
+            if self._trial_details is not None:
+                self._trial_details.close()
             for child in self.children:
                 close_tree(child)
         super().close()
