@@ -20,7 +20,8 @@ from ._stimulus import Stimulus, image_for
 from ._theme import Figure
 
 _COLUMNS = ("number", "x", "y", "y_after", "line", "duration", "confidence", "kind", "marker", "colour", "size")
-_SHADE = 0.45
+_DOT_SHADE = 0.55
+_SHADE = 0.6
 """How opaque a word's colour is. The word must stay legible on it."""
 _TOOLTIPS = [
     ("fixation", "@number (@duration{0} ms)"),
@@ -91,7 +92,7 @@ class LinePlots:
         self._stimuli = [Stimulus(self.before), Stimulus(self.after)]
         self._draw_lines()
         thin = {"color": GREY, "line_alpha": 0.45, "line_width": 0.8}
-        self.before.line("x", "y", source=self.fixations, nonselection_line_alpha=0.45, **thin)
+        self._path = self.before.line("x", "y", source=self.fixations, nonselection_line_alpha=0.45, **thin)
         self.after.line("x", "y", source=self._corrected_path, **thin)
         self.dots = self.add_dots(self.before, "x", "y", "size")
         self.add_dots(self.after, "x", "y_after", "size" if after[0] > 400 else 5)
@@ -102,7 +103,9 @@ class LinePlots:
         for plot in (self.before, self.after):
             plot.multi_line("xs", "ys", source=self._wordless_lines, color=GREY, line_dash="dashed")
             plot.text("x", "y", "text", source=self._line_numbers, text_color="colour", **lettering)
-        self.before.multi_line("xs", "ys", source=self._fitted_lines, color="colour", line_width=4, line_alpha=0.22)
+        self._drift = self.before.multi_line(
+            "xs", "ys", source=self._fitted_lines, color="colour", line_width=4, line_alpha=0.22
+        )
         self.before.quad(
             "left", "right", "top", "bottom", source=self._bounds, fill_color=None, line_color=INK, line_dash="dashed"
         )
@@ -124,9 +127,11 @@ class LinePlots:
         return plot
 
     def add_dots(self, plot: Figure, x: str, y: str, size: Any) -> Any:
-        style = {"marker": "marker", "color": "colour", "fill_alpha": 0.55, "line_width": 1.3}
+        style = {"marker": "marker", "color": "colour", "fill_alpha": _DOT_SHADE, "line_width": 1.3}
         dots = plot.scatter(x, y, size=size, source=self.fixations, **style)
-        dots.selection_glyph = dots.glyph.clone(fill_color=YELLOW, fill_alpha=1, line_color=INK, line_width=2)
+        dots.selection_glyph = dots.glyph.clone(
+            fill_color=YELLOW, fill_alpha=1, line_color=INK, line_width=2, line_alpha=1
+        )
         dots.nonselection_glyph = None
         plot.add_tools(
             TapTool(renderers=[dots], visible=False), HoverTool(renderers=[dots], tooltips=_TOOLTIPS, visible=False)
@@ -176,10 +181,17 @@ class LinePlots:
             value=values[known],
         )
         self._word_scale.show(title, low, high)
+        self._fade_the_gaze(is_faded=True)
 
     def hide_word_values(self) -> None:
         clear(self._word_values)
         self._word_scale.hide()
+        self._fade_the_gaze(is_faded=False)
+
+    def _fade_the_gaze(self, *, is_faded: bool) -> None:
+        """The fixations would hide the words' colours, but must still be there to select."""
+        self.dots.glyph.update(fill_alpha=0 if is_faded else _DOT_SHADE, line_alpha=0.3 if is_faded else 1)
+        self._path.visible = self._drift.visible = not is_faded
 
     def show_lines(self, lines: xr.Dataset, trial_index: tuple[int, int], page: Page | None, box: Any = None) -> Table:
         """Draw the result of ``assign_lines`` for the trial whose scene is shown, and give its rows."""

@@ -106,6 +106,11 @@ class _LoggedErrors:
         self._calibration_in_force = calibration_in_force(study)
         points = _with_error(of_used_eye(study, "validation_points"), degrees)
         means = points.groupby(["subject", "validation", "calibration", "trial"], as_index=False)[["error"]].mean()
+        if degrees:  # some trackers log only the mean of a validation's points
+            logged = of_used_eye(study, "validations").rename(columns={"avg_deg": "error"})
+            without_points = logged[~logged["subject"].isin(means["subject"])]
+            if len(without_points):
+                means = pd.concat([means, without_points[means.columns]], ignore_index=True)
         self._validations = dict(list(means.rename(columns={"validation": "table"}).groupby("subject")))
         checks = _with_error(of_used_eye(study, "drift_checks"), degrees)
         self._drift_checks = checks.groupby(["subject", "trial"])["error"].last().to_dict()

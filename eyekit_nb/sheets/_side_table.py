@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -150,8 +150,9 @@ def side_table(
     taken letter by letter. Any other becomes numbers if all its cells are numbers. Without ``rename``, the
     ``columns`` only help to find the header.
     """
+    writing: Writing
     if isinstance(path, pd.DataFrame):
-        sheet, writing = frame_sheet(path, "The table"), cast(Writing, "workbook")
+        sheet, writing = frame_sheet(path, "The table"), "workbook"
     else:
         sheet, writing = _file_sheet(Path(path).expanduser(), columns, bool(words))
     if not len(sheet):

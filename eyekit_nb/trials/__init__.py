@@ -11,9 +11,9 @@ from ._naming import (
     trials_with as trials_with,
 )
 from ._period import period
-from ._proposal import proposed_period as proposed_period
+from ._proposal import proposed_period
 from ._responses import responses
 
-__all__ = ["exclude", "fields", "join", "period", "responses"]
+__all__ = ["exclude", "fields", "join", "period", "proposed_period", "responses"]
 
 publish(__name__)

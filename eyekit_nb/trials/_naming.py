@@ -19,7 +19,8 @@ def own_messages(study: Study) -> pd.DataFrame:
     """Those within trials, without what the tracker logs of itself and the commands for Data Viewer."""
     codes, texts = pd.factorize(study.messages["text"])
     is_own = np.array([bool(text.strip()) and not _OF_THE_TRACKER.match(text) for text in texts], bool)
-    return study.messages[is_own[codes] & (study.messages["trial"] > 0)]
+    own: pd.DataFrame = study.messages[is_own[codes] & (study.messages["trial"] > 0)]
+    return own
 
 
 def heading_of(message: str) -> str:

@@ -54,7 +54,29 @@ def _follows(messages: pd.DataFrame, start: str, end: str) -> int:
 
 
 def proposed_period(study: Study) -> dict[str, str | None] | None:
-    """The ``start`` and ``end`` for ``ek.period``: a display's onset or SYNCTIME, and the message that takes it away."""
+    """Propose a period, where the messages of most trials make one plain.
+
+    It starts at the message that comes with a display's drawing or interest areas, or else at SYNCTIME, or else at the
+    one message that is named like an onset. It ends at a message that is named like that display's end, or a blank.
+
+    Parameters
+    ----------
+    study : Study
+        The recordings, with their messages.
+
+    Returns
+    -------
+    dict or None
+        ``start`` and ``end``, for ``ek.period(study, **proposal)``. ``end`` is None if no message is plainly one.
+
+    Examples
+    --------
+    >>> import eyekit_nb as ek
+    >>> study = ek.simulate.search(trials=2)
+    >>> renamed = study.messages.replace({"text": {"^LAYOUT.*": "display_onset"}}, regex=True)
+    >>> ek.trials.proposed_period(study.replace(messages=renamed))
+    {'start': 'display_onset', 'end': None}
+    """
     messages = own_messages(study)
     if messages.empty:
         return None

@@ -172,7 +172,8 @@ def test_a_real_pro_lab_export(data):
     distance = np.nanmedian(table.filter(regex="Eye position .* Z"))
     assert study.screen.distance_mm == pytest.approx(distance, abs=0.1)
     report = ek.quality.report(study)._repr_html_()
-    assert "accuracy of 0.42°" in report
+    assert "0.42°" in report
+    assert set(ek.to_frame(ek.quality.by_trial(study))["accuracy"]) == {0.42}
     assert f"{distance:.1f} mm" in report
 
 

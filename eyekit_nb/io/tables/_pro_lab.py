@@ -113,11 +113,6 @@ def _add_validations(recording: Recording, sheet: Sheet, roles: Roles) -> None:
                 "avg_deg": accuracy,
             }
         )
-        of_session = f" in {session}" if session else ""
-        recording.note(
-            f"Pro Lab's validation{of_session} found a mean accuracy of {accuracy:g}°; the export lacks its points, so "
-            "only study.validations has this figure"
-        )
 
 
 def read_pro_lab(sheet: Sheet, roles: Roles, options: Options, log: Recording) -> list[Recording]:

@@ -52,7 +52,8 @@ def _in_words(step: Step) -> str:
         on = values["on"]
         keys = [on] if isinstance(on, str) else list(on or ())
         joined_by = f", by {listing(keys)}" if keys else ""
-        return f"A table of {counted(len(table), 'row')}{joined_by}: {listing(table.columns.difference(keys, sort=False), 5)}"
+        added = listing(table.columns.difference(keys, sort=False), 5)
+        return f"A table of {counted(len(table), 'row')}{joined_by}: {added}"
     if step.method == RESPONSES:
         start = f", timed from {moment_label(as_moment(values['start']))}" if values["start"] else ""
         return f"Responses by button{start}" + (f", scored by {values['answer']!r}" if values["answer"] else "")

@@ -48,8 +48,12 @@ _PHRASES = {
     r"add the column that tells them apart to on=": "join by the shared columns",
     r"\bpattern=": "The pattern ",
     r"shared_by needs answer= too": "To share a score, there must be one",
-    r"give one for each, as in ek\.reading\.Text\.from_texts\(files, by=(.*?)\)": r"give a file for each, named after \1",
-    r'To measure regions, pass regions="(\w+)" to ek\.reading\.measures': r"To measure them, choose “\1” under Regions, in the Lines tab",
+    r"give one for each, as in ek\.reading\.Text\.from_texts\(files, by=(.*?)\)": (
+        r"give a file for each, named after \1"
+    ),
+    r'To measure regions, pass regions="(\w+)" to ek\.reading\.measures': (
+        r"To measure them, choose “\1” under Regions, in the Lines tab"
+    ),
     r'Say which you mean with by="trial\w*" or by="trial\w*"': "Say which you mean under Chosen by",
     r"texts\[(.*?)\] must be a single text, under a value for each of .*": r"The file for \1 must hold one text.",
 }

@@ -64,11 +64,11 @@ class _Entry(widgets.VBox):  # type: ignore[misc]
         self._paths: list[str] = []
         """Those that were last given, also in vain, so that another variable can be tried on them."""
         self.status = widgets.HTML()
-        self.path = widgets.Text(placeholder="a path on the server", layout={"width": "190px"})
+        self.path = widgets.Text(placeholder="a path on the server", layout={"width": "136px"})
         on_enter(self.path, self._path_given)
         accept = ",".join([*suffixes, ".zip"])
         self.upload = Uploader(UPLOADS, self._uploaded, self.status, label="Choose files", accept=accept)
-        self.variable = on_gesture(dropdown("Chosen by", [], 220), lambda _: self._variable_chosen())
+        self.variable = on_gesture(dropdown("Chosen by", [], 176), lambda _: self._variable_chosen())
         self.variable.layout.display = None if is_chosen else "none"
         self._remove = button("Remove", partial(self._act, remove), f"Go on without the {title.lower()}")
         self._about = widgets.HTML(layout={"margin": "0 0 4px 92px"})

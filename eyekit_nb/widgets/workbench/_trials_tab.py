@@ -78,7 +78,7 @@ class TrialDetails(widgets.VBox):  # type: ignore[misc]
         self.table = widgets.HTML()
         self.design = Design(state)
         self._pages = {"Trial table": self.table, "Variables": self.design, "Text and images": Stimuli(state)}
-        self._page = widgets.ToggleButtons(options=list(self._pages), style={"button_width": "120px"})
+        self._page = widgets.ToggleButtons(options=list(self._pages), style={"button_width": "140px"})
         self._page.observe(lambda _: self._turn(), "value")
         super().__init__([styled(self._page, "ek-details"), *self._pages.values()])
         self._turn()
