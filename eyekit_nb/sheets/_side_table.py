@@ -32,6 +32,7 @@ _CODE = re.compile(r"0\d+|\d{16,}")
 """Digits that a number would not keep as they are."""
 _THOUSANDS = re.compile(r"[1-9]\.\d{3}")
 _FEWEST_PIXELS = 50
+_TOTALS = ("total", "totals", "sum", "grand total", "summe", "gesamt")
 _FLAGS = {"true": True, "false": False}
 
 
@@ -128,11 +129,22 @@ def _numbers(sheet: Sheet, column: int) -> NDArray[Any]:
         values = sheet.numbers(column)
         return np.where(is_grouped & (values < _FEWEST_PIXELS), np.round(values * 1000), values)
     parsed = sheet.parse(column)
-    if parsed.wrong.any():
-        row = int(np.argmax(parsed.wrong))
+    if np.isnan(parsed.values).any():
+        row = int(np.argmax(np.isnan(parsed.values)))
         cell = sheet.cell(row, column)[:60]
-        raise sheet.error(row, f"column {sheet.names[column]!r} holds {cell!r}, which is not a number. Mend the cell.")
+        raise sheet.error(row, f"column {sheet.names[column]!r} holds {cell!r}, which is no number. Mend that cell.")
     return sheet.checked(column, parsed)
+
+
+def _without_totals(sheet: Sheet) -> Sheet:
+    """A spreadsheet's last row is one of totals if it is called so, and holds the sum of a column."""
+    if len(sheet) < 3 or sheet.cell(len(sheet) - 1, 0).casefold().rstrip(":") not in _TOTALS:
+        return sheet
+    columns = (sheet.parse(column).values for column in range(len(sheet.names)))
+    if not any(values[-1] and np.isclose(np.nansum(values[:-1]), values[-1]) for values in columns):
+        return sheet
+    warn(f"{sheet.file}, line {sheet.lines[-1]}: this row holds totals, and was left out.")
+    return sheet.take(slice(-1))
 
 
 def side_table(
@@ -157,6 +169,7 @@ def side_table(
         sheet, writing = _file_sheet(Path(path).expanduser(), columns, bool(words))
     if not len(sheet):
         raise ReadError(f"{sheet.file} has no rows. Give it a header, and its rows below that.")
+    sheet = _without_totals(sheet)
     table = {}
     for column, name in enumerate(
         wanted_names([without_guard(name, writing) for name in sheet.names], columns if rename else {})

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..common import as_table, counted, listing, warn
+from ..common import IN_A_STEP, as_table, counted, listing, warn
 from ..data import (
     LOGS_DO_NOT_HOLD,
     TARGET,
@@ -209,7 +209,8 @@ def from_table(given: Any, samples: xr.Dataset | None = None) -> pd.DataFrame:
         if wrong.any():
             row = int(np.argmax(wrong))
             wanted = "True or False" if name == "correct" else "a number"
-            raise ValueError(f"locations has {table[name][row]!r} in column {name!r}, row {row}. Make it {wanted}.")
+            cell = table[name].tolist()[row]
+            raise ValueError(f"locations has {cell!r} in column {name!r}, row {row}. Make it {wanted}.")
         table[name] = values
     table = _complete(table, "table")
     if len(early := np.flatnonzero(table["end"] < table["start"])):
@@ -327,5 +328,8 @@ def locations(
             f"No required fixation locations were found with locations={asked}. Give a table of them, or the "
             f"message that holds their positions. {_message_hint(study)}"
         )
+    if len(of_subjects) < len(found) and not IN_A_STEP.get():
+        others = listing(found["subject"][~found["subject"].isin(subjects)].unique(), 4)
+        warn(f"The data have no subject {others}, whose rows of the locations were left out.")
     order = np.argsort(pd.Index(subjects).get_indexer(pd.Index(of_subjects["subject"])), kind="stable")
     return of_subjects.iloc[order].reset_index(drop=True)

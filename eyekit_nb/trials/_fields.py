@@ -13,6 +13,7 @@ from ._variables import checked_study, free_name, trials_in_words, with_trial_va
 
 _FIELD = re.compile(r"\{(\w*)\}")
 _GROUP = "(?P<"
+_FOR_IDS = re.compile(r"\^\w?\(\?P<")
 _FLAG_LETTERS = {re.IGNORECASE: "i", re.DOTALL: "s", re.VERBOSE: "x", re.ASCII: "a"}
 
 
@@ -85,8 +86,8 @@ def _fields_of_trials(study: Study, expression: re.Pattern[str]) -> dict[tuple[i
     for subject, trial in np.argwhere(trial_values(grid, "recorded")):
         if match := expression.search(ids[subject, trial]):
             in_ids[subject, trial] = match.groupdict("")
-    # A pattern that begins with a field is meant for ids. It would fit many a message by chance.
-    is_for_ids = expression.pattern.startswith(f"^{_GROUP}")
+    # A pattern that begins with a field, or with one letter and a field, would fit many a message by chance.
+    is_for_ids = bool(_FOR_IDS.match(expression.pattern))
     return in_ids if is_for_ids else {**found, **in_ids}
 
 
@@ -94,7 +95,8 @@ def _fields_of_trials(study: Study, expression: re.Pattern[str]) -> dict[tuple[i
 def fields(study: Study, *, pattern: Annotated[str | re.Pattern[str] | None, _PATTERN] = None) -> Study:
     """Make trial variables of the parts of each trial's id, or else of the first of its messages that fits.
 
-    A pattern that begins with a field is tried on the ids alone. A warning names the trials in which nothing fits.
+    A pattern that has no more than one letter before its first field is tried on the ids alone. A warning names the
+    trials in which nothing fits.
 
     Parameters
     ----------

@@ -23,7 +23,7 @@ def word_table(source):
     return pd.read_csv("results/words.csv", dtype={"subject": str}, keep_default_na=False, na_values=[""])
 
 
-def fixations_in_period(path, trial, eye, start, end, interval):
+def fixations_in_period(path, trial, eye, start, end):
     """(x, y, ms) of the EFIX lines of a trial, cut to the time between two messages."""
     lines = path.read_text(errors="replace").split("TRIALID")[trial]
     times = []
@@ -31,9 +31,9 @@ def fixations_in_period(path, trial, eye, start, end, interval):
         logged, offset = re.search(rf"MSG\s+(\d+) (-?\d+) {name}\s", lines).groups()
         times.append(int(logged) - int(offset))
     found = []
-    for first, last, x, y in re.findall(rf"EFIX {eye}\s+(\d+)\s+(\d+)\s+\d+\s+(\S+)\s+(\S+)", lines):
-        within = min(int(last) + interval, times[1]) - max(int(first), times[0])
-        if within > 0:
+    for first, duration, x, y in re.findall(rf"EFIX {eye}\s+(\d+)\s+\d+\s+(\d+)\s+(\S+)\s+(\S+)", lines):
+        within = min(int(first) + int(duration), times[1]) - max(int(first), times[0])
+        if within >= 4:  # less than one sample is nothing
             found.append((float(x), float(y), within))
     return found
 
@@ -45,7 +45,7 @@ def test_sentences(data, tmp_path, monkeypatch, folder, subject, trial):
     monkeypatch.chdir(tmp_path)
     words = word_table(data / folder).query("subject == @subject and trial == @trial")
     recording = data / folder / "results" / subject / f"{subject}.asc"
-    looks = fixations_in_period(recording, trial, "R", "SENTENCE", "ENDSENTENCE", 1)
+    looks = fixations_in_period(recording, trial, "R", "SENTENCE", "ENDSENTENCE")
     areas = Path(data / folder / "runtime/dataviewer" / subject / "aoi" / f"IA_{trial}.ias").read_text().splitlines()
     assert len(words) == len(areas)
     for area, word in zip(areas[:-1], words.itertuples(), strict=False):  # the last word has a margin
@@ -62,7 +62,7 @@ def test_stories(data, tmp_path, monkeypatch):
     assert words.groupby("trial")["text"].first().tolist() == ["Alex", "The", "Cowboy"]
     first_story = words[words["trial"] == 1]
     assert first_story["skipped"].head(26).sum() < 13  # an early look at line 3 does not end their first pass
-    looks = fixations_in_period(folder / "1950138.asc", 1, "L", "DISPLAY_Sentence", "DISPLAY_BLANK", 4)
+    looks = fixations_in_period(folder / "1950138.asc", 1, "L", "DISPLAY_Sentence", "DISPLAY_BLANK")
     assert first_story["total_duration"].sum() <= sum(ms for _, _, ms in looks)
     with (folder / "story01.region.csv").open() as file:
         boxes = list(csv.DictReader(file))[4:9]  # in the middle of line 1, where the gaze lies within the boxes

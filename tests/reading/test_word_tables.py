@@ -138,3 +138,9 @@ def test_a_box_over_words_is_their_region():
     assert text.words.region.fillna("").tolist() == ["", "target", "target", "", ""]
     regions = ek.reading.measures(read(gaze()), text, regions="region")
     assert regions[["text", "total_duration"]].values.tolist() == [["bbbbb ccccc", 200]]
+
+
+def test_a_row_of_totals_is_no_word(tmp_path):
+    (tmp_path / "w.csv").write_text(PLAIN + "Total;;1120;360;1250;440;7\n")
+    with pytest.warns(ek.DataWarning, match="line 4: this row holds totals"):
+        assert Text.from_file(tmp_path / "w.csv").words.text.tolist() == ["Ein", "Hund"]

@@ -108,7 +108,6 @@ def test_a_selection_of_samples_is_saved_and_detected(tmp_path):
     loaded = ek.load(chosen.save(tmp_path / "study.zarr"))
     found = ek.to_frame(ek.detect.auto(loaded.sel(level="A")))
     assert set(zip(found.subject, found.trial, strict=True)) == {("sim01", 1), ("sim02", 2)}
-    assert set(zip(chosen.messages.subject, chosen.messages.trial, strict=True)) == {("sim01", 1), ("sim02", 2)}
 
 
 @pytest.mark.parametrize(

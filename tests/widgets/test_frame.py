@@ -44,7 +44,7 @@ FILLS = f"""() => {{
 def test_every_figure_of_every_tab_is_explained(readers, opened):
     bench = opened(ek.explore(readers))
     bench["lines"].set(method="regression", clean=True)
-    for tab in ("detect", "quality", "calibration", "signature", "lines", "sweep"):
+    for tab in ("trials", "detect", "quality", "calibration", "signature", "lines", "sweep"):
         bench.show(tab)
         shown = "".join(str(getattr(widget, "value", "")) for widget in screen.every(bench[tab]))
         figures = re.findall(r"<span( title=\"[^\"]*\")?>([^<]*)<b>", shown)

@@ -94,7 +94,7 @@ def test_every_route_gives_the_same(bench):
     assert ek.Recipe.load("kept.json").run("p.asc").measures.equals(words)
     bench.recipe.run_files("p.asc", "tables", progress=False)
     assert (
-        pd.read_csv("tables/words.csv")["total_duration"].fillna(-1).tolist()
+        pd.read_csv("tables/measures.csv")["total_duration"].fillna(-1).tolist()
         == words["total_duration"].fillna(-1).tolist()
     )
     methods = bench.recipe.methods()
@@ -167,6 +167,7 @@ def test_clicking_in_the_browser(lab):
     with lab.notebook(['import eyekit_nb as ek\nbench = ek.explore(ek.read("clicked.asc"))\nbench']) as notebook:
         notebook.run_all()
         notebook.wait_for_plot()
+        notebook.page.wait_for_timeout(1500)  # until the plots have their final width
         for text, edge in (("TEXT_SHOWN", "end"), ("blank", "start")):
             index = notebook.column("messages", "text").index(text)
             place = notebook.at("timeline", *(notebook.column("messages", name)[index] for name in ("time", "row")))
