@@ -71,5 +71,5 @@ def test_each_paper_that_help_cites_has_its_doi(name):
 
 
 def test_tab_offers_the_promised_names_alone():
-    assert dir(ek.reading) == ["Text", "apply_edits", "assign_lines", "clean", "fix_align", "measures"]
+    assert dir(ek.reading) == ["Text", "apply_edits", "assign_lines", "assign_words", "clean", "fix_align", "measures"]
     assert "report" in dir(ek.quality)

@@ -12,7 +12,7 @@ import eyekit_nb as ek
 from tests import screen
 
 pytestmark = pytest.mark.filterwarnings("ignore::eyekit_nb.DataWarning")
-TABS = ["Detect", "Quality", "Calibration", "Signature", "Lines", "Your steps", "Sweep"]
+TABS = ["Trials", "Detect", "Quality", "Calibration", "Signature", "Lines", "Your steps", "Sweep"]
 BENCH = """
 import eyekit_nb as ek
 

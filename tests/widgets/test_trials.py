@@ -167,8 +167,8 @@ def test_clicking_in_the_browser(lab):
     with lab.notebook(['import eyekit_nb as ek\nbench = ek.explore(ek.read("clicked.asc"))\nbench']) as notebook:
         notebook.run_all()
         notebook.wait_for_plot()
-        notebook.page.wait_for_timeout(1500)  # until the plots have their final width
         for text, edge in (("TEXT_SHOWN", "end"), ("blank", "start")):
+            notebook.page.wait_for_timeout(1000)  # for the plots' final width, and so that it is no double click
             index = notebook.column("messages", "text").index(text)
             place = notebook.at("timeline", *(notebook.column("messages", name)[index] for name in ("time", "row")))
             with notebook.changing("outside_period", edge):

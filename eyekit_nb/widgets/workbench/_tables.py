@@ -29,7 +29,7 @@ TABLE_TITLES = {
     "sweep": "Sweep",
 }
 """By the name of the file."""
-_OF_A_PANEL = {"exclusions": "quality", "triggers": "signature", "edits": "lines", "queue": "lines"}
+_OF_A_PANEL = {"trials": "trials", "exclusions": "quality", "triggers": "signature", "edits": "lines", "queue": "lines"}
 """The tab whose panel has each of these tables, as a property of that name."""
 _WITH_UNITS = ("fixations", "saccades", "blinks", "words")
 
@@ -61,8 +61,6 @@ def table_of(bench: Any, result: Study, name: str) -> pd.DataFrame:
     if name == "words_of_fixations":
         rules = {key: bench.params[MEASURE][key] for key in ("spaces", "margin")}
         return to_frame(assign_words(result, **rules))
-    if name == "trials":
-        return result.trials
     if name == "quality":
         return report(result).subjects
     if name == "messages":
