@@ -23,6 +23,8 @@ def replacing(path: PathLike, *, own: bool = False) -> Iterator[Path]:
     target = Path(path).expanduser()
     if target.is_dir():
         raise IsADirectoryError(f"{target} is a folder. Give the name of a file to write.")
+    if target.exists() and not target.is_file():
+        raise FileExistsError(f"{target} is a device or a pipe, which saving would replace. Give the name of a file.")
     real = target.resolve()  # a link stays a link, and the file behind it is replaced
     with explaining_failure(target):
         real.parent.mkdir(parents=True, exist_ok=True)

@@ -106,6 +106,7 @@ from ._moment import (
     as_moment as as_moment,
     is_edge as is_edge,
     moment_in_words as moment_in_words,
+    readable as readable,
 )
 from ._moment_times import (
     check_offset as check_offset,

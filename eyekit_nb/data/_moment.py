@@ -91,10 +91,24 @@ def moment_from_json(stored: dict[str, Any]) -> Moment:
     return Moment(pattern, button=stored.get("button"), plus=stored.get("plus", 0))
 
 
+def readable(pattern: re.Pattern[str]) -> str | None:
+    """An expression that is a whole message with some numbers left open, as a person would write it.
+
+    >>> readable(re.compile(r"^Event [\\d.]+ 4$"))
+    'Event <number> 4'
+    """
+    parts = pattern.pattern.removeprefix("^").removesuffix("$").split(r"[\d.]+")
+    is_whole = pattern.pattern.startswith("^") and pattern.pattern.endswith("$") and pattern.flags == re.UNICODE
+    texts = [re.sub(r"\\(\W)", r"\1", part) for part in parts]
+    is_plain = all(re.escape(text).replace("\\ ", " ") == part for text, part in zip(texts, parts, strict=True))
+    return "<number>".join(texts) if is_whole and is_plain else None
+
+
 def anchor_in_words(moment: Moment, edge: str) -> str:
     """What a moment counts from. ``edge`` is "beginning" or "end", for one that has neither message nor button."""
     if isinstance(moment.pattern, re.Pattern):
-        return f"the first message matching “{moment.pattern.pattern}”"
+        plain = readable(moment.pattern)
+        return f"the message “{plain}”" if plain else f"the first message matching “{moment.pattern.pattern}”"
     if moment.pattern is not None:
         return f"the message “{moment.pattern}”"
     if moment.button == ANY_BUTTON:

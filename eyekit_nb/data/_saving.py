@@ -132,8 +132,8 @@ def _check_may_replace_folder(target: Path, samples: xr.Dataset) -> None:
         changes_nothing = is_open_here(target) and not _is_lazy(samples) and _holds_samples(target, samples)
         if not changes_nothing:
             raise FileExistsError(
-                f"{target} is open, and samples are still read from it. Save under another name, or restart the "
-                "kernel that loaded it."
+                f"{target} is open, and samples are still read from it. A study cannot be saved over the folder "
+                "that it, or another one, is loaded from. Save it under another name."
             )
 
 

@@ -112,6 +112,11 @@ def _read_workbook(content: bytes, path: Path, options: Options) -> list[Recordi
 
 
 def _read_parquet(path: Path, options: Options) -> list[Recording]:
+    if re.fullmatch(r"\w+=.+", path.parent.name):  # the folder's name holds a column that the file lacks
+        raise ReadError(
+            f"{path}: this is one part of a partitioned Parquet table. Read the whole of it with "
+            "ek.read(pandas.read_parquet(folder)), where folder is the one that holds all the parts."
+        )
     content = read_bytes(path)
     try:
         frame = pd.read_parquet(io.BytesIO(content))

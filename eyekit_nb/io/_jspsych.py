@@ -96,6 +96,10 @@ def _block(gaze: Any, where: str) -> Block | None:
     return Block(time, {"": (x, y, np.full(len(time), np.nan))}, estimate_rate(time))
 
 
+_ALL_LOST = Block(np.zeros(1), {"": (np.full(1, np.nan),) * 3}, np.nan)
+"""For a trial in which WebGazer found no face. With one lost sample, it counts as a total loss."""
+
+
 def _variables(row: Row) -> dict[str, str]:
     """The other fields as text. Lists and objects, such as webgazer_targets, stay JSON."""
     return {
@@ -127,13 +131,14 @@ def read_jspsych(content: bytes, file: str) -> list[Recording]:
             continue
         if block is None:
             empty.append(number)
+            block = _ALL_LOST
         variables = _variables(row)
         names = [name for name in variables if _SUBJECT.fullmatch(name)]
         names.sort(key=lambda name: "prolific" in name.lower())  # the experiment's own label comes first
         subject = variables.pop(names[0]) if names else ""
         recording = recordings.setdefault(subject, Recording(file, subject, tracker="WebGazer", holds={"sample"}))
         trial_id = variables.get("trial_index", str(number))
-        recording.trials.append(Trial(trial_id, [block] if block else [], variables=variables))
+        recording.trials.append(Trial(trial_id, [block], variables=variables))
     if not recordings:
         raise ReadError(
             f"{file}: no trial of this jsPsych file has gaze. Give the trials jsPsych's WebGazer extension."

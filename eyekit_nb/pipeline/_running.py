@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from ..common import IN_A_STEP, Keys, label, listing, on_part_of_study, warn, warn_of_unknown_subjects
-from ..data import Events, Study, concat_subjects, joined_records, no_degrees_for, whole_record
+from ..data import Events, Study, concat_subjects, is_row, joined_records, no_degrees_for, whole_record
+from ..trials import trials_in_words
 from ._step import Step, declaration, own_values, parameters_for, step_as_json
 
 _DECISIONS_BY_SUBJECT = ("trials", "edits", "moved", "leave_out")
@@ -93,6 +94,16 @@ def _warn_of_absent_exclusions(table: Mapping[str, Any], subjects: list[str], pr
         warn(f"{listing(absent)} should be excluded, but there is no such trial. Check the numbers.")
 
 
+def _warn_of_trials_without_samples(study: Study) -> None:
+    """Some experiments record samples in a few trials only, and the tracker's events in all."""
+    has_fixations = is_row(study.events.fixations).any(axis=2)
+    if (loses_them := has_fixations & (study.samples["n_samples"].values == 0)).any():
+        warn(
+            f"There are no samples in {trials_in_words(study.samples, loses_them)}, so detection takes their "
+            "fixations away. To keep the tracker's fixations, leave the detector out."
+        )
+
+
 def apply_step(step: Step, study: Study) -> Study:
     declared = declaration(step.method)
     subjects = study.samples["subject"].values.tolist()
@@ -102,6 +113,8 @@ def apply_step(step: Step, study: Study) -> Study:
             result = _rejoined(results, step, study)
         else:
             result = declared.function(study, **step.parameters)
+        if declared.is_detector:
+            _warn_of_trials_without_samples(study)
         return result if isinstance(result, Study) else study.replace(**{declared.gives: result})
 
 

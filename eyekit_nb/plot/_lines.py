@@ -190,7 +190,7 @@ class LinePlots:
 
     def _fade_the_gaze(self, *, is_faded: bool) -> None:
         """The fixations would hide the words' colours, but must still be there to select."""
-        self.dots.glyph.update(fill_alpha=0 if is_faded else _DOT_SHADE, line_alpha=0.3 if is_faded else 1)
+        self.dots.glyph.update(fill_alpha=0 if is_faded else _DOT_SHADE, line_alpha=0.6 if is_faded else 1)
         self._path.visible = self._drift.visible = not is_faded
 
     def show_lines(self, lines: xr.Dataset, trial_index: tuple[int, int], page: Page | None, box: Any = None) -> Table:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import HoverTool, TapTool
 
-from ..common import GREEN, GREY, Table
+from ..common import GREEN, GREY, Floats, Table
 from ..data import KEPT
 from ._sources import fill, source
 from ._theme import Figure
@@ -56,3 +56,13 @@ def make_selectable(plot: Figure, renderer: Any, *, hover: bool = True) -> None:
     tooltips = [("duration", "@duration{0} ms"), ("x, y", "@x{0.[0]}, @y{0.[0]}"), ("status", "@status")]
     if hover:
         plot.add_tools(HoverTool(renderers=[renderer], tooltips=tooltips, visible=False))
+
+
+def outside_period(period: tuple[float, float], time: Floats) -> dict[str, Floats]:
+    """The stretches of a trial before and after its period, in seconds from its first sample."""
+    if not len(time):
+        return {"start": np.empty(0), "end": np.empty(0)}
+    opens, closes = (np.clip(period, time[0], time[-1]) - time[0]) / 1000
+    start = np.array([0, max(opens, closes)])
+    end = np.array([opens, (time[-1] - time[0]) / 1000])
+    return {"start": start[end > start], "end": end[end > start]}

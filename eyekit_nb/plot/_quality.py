@@ -13,6 +13,7 @@ from ..data import Trace, to_frame
 from ..quality import MEASURES, SHARES
 from ._envelope import envelope
 from ._keys import ColourScale, add_key, swatch
+from ._marks import outside_period
 from ._sources import fill, source
 from ._sweep import short_number
 from ._theme import Figure, new_figure, set_range, short_unit, without_mathematics
@@ -130,12 +131,16 @@ class GazePlot:
         self._x = source("time", "value", name="gaze_x")
         self._y = source("time", "value", name="gaze_y")
         plot.vstrip("start", "end", source=self._gaps, fill_color=GREY, fill_alpha=0.35, line_color=None)
+        self._outside = source("start", "end")
         x = plot.line("time", "value", source=self._x, color=BLUE)
         y = plot.line("time", "value", source=self._y, color=RED)
         lost = swatch(plot, marker="square", fill_color=GREY, fill_alpha=0.35, line_color=None)
-        add_key(plot, {"x": x, "y": y, "lost": lost})
+        veil = {"fill_color": PAPER, "fill_alpha": 0.75, "line_color": None}
+        plot.vstrip("start", "end", source=self._outside, **veil)
+        pale = swatch(plot, marker="square", **{**veil, "line_color": GREY})
+        self._key = add_key(plot, {"x": x, "y": y, "lost": lost, "pale: outside the period": pale})
 
-    def show(self, trace: Trace, title: str) -> None:
+    def show(self, trace: Trace, title: str, period: tuple[float, float]) -> None:
         self.figure.title.text = title
         time = (trace.time - trace.time[:1]) / 1000
         for line, signal in ((self._x, trace.x), (self._y, trace.y)):
@@ -144,6 +149,9 @@ class GazePlot:
         firsts, lasts = runs(trace.lost)
         longest = np.argsort(firsts - lasts)[:_MOST_GAPS]
         fill(self._gaps, start=time[firsts[longest]], end=time[lasts[longest]] + trace.interval / 1000)
+        outside = outside_period(period, trace.time)
+        fill(self._outside, **outside)
+        self._key["pale: outside the period"].visible = len(outside["start"]) > 0
         valid = np.concatenate([trace.x[~trace.lost], trace.y[~trace.lost]])
         set_range(self.figure.x_range, 0, time.max(initial=0) or 1)
         set_range(self.figure.y_range, *span_of(np.quantile(valid, [0.002, 0.998]) if len(valid) else []))

@@ -13,7 +13,7 @@ from ..data import KEPT, Events, Study, Trace, as_samples, labels_at, position_u
 from ..detect import speeds
 from ._envelope import envelope
 from ._keys import add_key, swatch
-from ._marks import fill_fixations, fixation_source, make_selectable, seconds
+from ._marks import fill_fixations, fixation_source, make_selectable, outside_period, seconds
 from ._pick import pick_trial
 from ._sources import fill, source
 from ._theme import Figure, new_figure, on_top, set_range, short_unit
@@ -44,6 +44,7 @@ class TrialPlots:
         """With a ``name`` the data sources and the time range are named too, so that tests can find them."""
         self._unit = short_unit(unit)
         self._zero = 0.0
+        self._outside = source("start", "end")
         self._time: Floats = np.empty(0)
         self._signals: dict[str, Floats] = {}
         self._shifts: dict[str, float] = {}
@@ -110,6 +111,7 @@ class TrialPlots:
         )
         make_selectable(plot, fixations, hover=False)
         plot.vstrip("left", "right", source=self._blinks, fill_color=PURPLE, fill_alpha=0.4, line_color=None)
+        plot.vstrip("start", "end", source=self._outside, fill_color=GREY, fill_alpha=0.25, line_color=None)
 
     def _draw_signals(self) -> None:
         for plot in (self.gaze, self.speed, self.pupil):
@@ -140,6 +142,10 @@ class TrialPlots:
         """Make the events and limits quick to redraw."""
         for plot in (self.strip, self.gaze, self.speed, self.pupil):
             on_top(plot, self.fixations, self._blinks, self._flags, self._threshold, self._lines["limit"])
+
+    def show_period(self, period: tuple[float, float], time: Floats) -> None:
+        """Shade what does not count. ``time`` is that of the samples on show."""
+        fill(self._outside, **outside_period(period, time))
 
     def show_trial(self, raw: Trace, zero: float, length: float) -> None:
         """Begin a trial, zoomed out. Times are shown in seconds from ``zero``, which like ``length`` is in ms."""

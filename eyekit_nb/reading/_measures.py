@@ -98,6 +98,10 @@ def _describe(told: Told) -> str:
         rules = "A space counted with the word after it"
     else:
         rules = "A space counted half with the word on either side"
+    if told.did is not None and (abutting := told.total("boxes_abut")):
+        are_all = abutting == (told.did["words"] > 0).sum()
+        by_boxes = "The borders between words were those of their interest areas"
+        rules = by_boxes if are_all else f"{by_boxes} where these abutted. Elsewhere, {rules[0].lower()}{rules[1:]}"
     if told["margin"]:
         rules += f", and the first and last word of a line reached {told.value('margin')} outward"
     if told["progressive"]:
@@ -191,6 +195,7 @@ def measures(
     exclusions = trial_marks(fixations, EXCLUDED)
     exclusions = np.where(exclusions == "", trial_marks(fixations, NO_PERIOD), exclusions)
     words_measured = np.zeros(exclusions.shape, np.int64)
+    boxes_abut = np.zeros(exclusions.shape, bool)
     described: dict[TrialIndex, pd.DataFrame] = {}
     trial_measures = []
     without_text = []
@@ -215,6 +220,7 @@ def measures(
             measured = word_measures(word, kept, page, parts, progressive)
             measured = {name: values[parts.is_named] for name, values in measured.items()}
             words_measured[trial_index] = word_count
+            boxes_abut[trial_index] = page.boxes_abut
         described[trial_index] = parts.rows
         trial_measures.append({**measured, "excluded": np.full(word_count, reason, object)})
     warn_of_no_text(fixations, without_text, text, "the table has no rows for them")
@@ -223,5 +229,5 @@ def measures(
         of_trials = [name for name in map(str, table) if name.removeprefix("var_") in trial_variables(fixations)]
         table = table.assign(**{name: as_numbers(table[name].to_numpy()) for name in of_trials})
     table.attrs = {"steps": fixations.attrs.get("steps", "[]"), **with_units(_UNITS)}
-    note(counts_by_trial(fixations, words=words_measured))
+    note(counts_by_trial(fixations, words=words_measured, boxes_abut=boxes_abut))
     return table

@@ -33,7 +33,11 @@ _CODE = re.compile(r"0\d+|\d{16,}")
 _THOUSANDS = re.compile(r"[1-9]\.\d{3}")
 _FEWEST_PIXELS = 50
 _TOTALS = ("total", "totals", "sum", "grand total", "summe", "gesamt")
-_FLAGS = {"true": True, "false": False}
+_FLAGS = {
+    **dict.fromkeys(("true", "wahr", "vrai", "verdadero", "waar", "vero"), True),
+    **dict.fromkeys(("false", "falsch", "faux", "falso", "onwaar"), False),
+}
+"""As spreadsheets write them, in several languages."""
 
 
 @dataclass
@@ -109,7 +113,11 @@ def _values(sheet: Sheet, column: int, is_key: bool, writing: Writing) -> NDArra
     """Numbers or flags if all the cells are such, and else text, with None for an empty cell."""
     texts = sheet.text(column)
     given = {text for text in texts if not MISSING.fullmatch(text)}
-    if not is_key and given and all(text.lower() in _FLAGS for text in texts):
+    if (
+        not is_key
+        and given
+        and all(text.lower() in _FLAGS and (text.isupper() or text.lower() in ("true", "false")) for text in texts)
+    ):
         return np.array([_FLAGS[text.lower()] for text in texts])
     parsed = sheet.parse(column)
     may_be_numbers = bool(given) or set(texts) <= {"", "NA", "NaN", "nan"}

@@ -19,8 +19,19 @@ _MOST_WORDS = 0.8
 """The share of the words that must fit one width of character, for the font to count as monospaced."""
 _PROPORTIONAL_SPACE = 0.6
 """In mean characters: about the width of a space in a proportional font."""
-_PLAINLY_PADDED = 2
-"""In mean characters. In a proportional font, a box may be so much wider than its letters' mean by chance."""
+_PLAINLY_PADDED = 0.5
+"""In mean characters. In a proportional font, a box may be so much wider than its letters suggest by chance."""
+_WIDTHS = {"ijl.,:;'’!|I ": 0.26, 'ftr()[]-"“”': 0.34, "cksvxyzJ": 0.5, "w": 0.72, "mMW": 0.85}
+_CAPITAL = 0.69
+_OTHER = 0.55
+"""In ems: about the widths of letters in the usual proportional fonts, with and without serifs."""
+
+
+def _width_in_ems(word: str) -> float:
+    of_letters = (next((width for like, width in _WIDTHS.items() if letter in like), None) for letter in word)
+    return sum(
+        width or (_CAPITAL if letter.isupper() else _OTHER) for letter, width in zip(word, of_letters, strict=True)
+    )
 
 
 def _share_before(labels: list[str], first_excess: float, last_excess: float) -> float:
@@ -64,6 +75,9 @@ def letter_extents(start: Floats, end: Floats, letters: Ints, line: Ints, labels
     last_letter = end - (spare - before)
     # A line's outer boxes are measured from their inner edge, since the outer one may be padded or hold no space.
     width = letters * character
+    if not is_monospaced:  # "Weddings" is much wider than "littlest"
+        ems = np.array([_width_in_ems(label.strip()) for label in labels])
+        width = ems * pitch.sum() / (ems[inner].sum() + len(inner) * _width_in_ems(" "))
     is_odd = np.abs(last_letter - first_letter - width) > (_SAME / 2 if is_monospaced else _PLAINLY_PADDED) * character
     first_letter = np.where(is_first & ~is_alone & is_odd, np.maximum(last_letter - width, start), first_letter)
     last_letter = np.where(is_last & ~is_alone & is_odd, np.minimum(first_letter + width, end), last_letter)

@@ -65,6 +65,13 @@ class Page:
         return letter_extents(*self.box_edges, self.letters, self.word_line, self.words["text"].tolist())
 
     @cached_property
+    def boxes_abut(self) -> bool:
+        """Whether the boxes leave no room between words, so that they have shared out the spaces already."""
+        start, end = self.box_edges
+        gaps = (start[1:] - end[:-1])[np.diff(self.word_line) == 0]
+        return bool(len(gaps)) and bool(np.median(gaps) < self.character / 4)
+
+    @cached_property
     def is_spaced(self) -> bool:
         """Chinese and Japanese put no spaces between words."""
         letters = "".join(self.words["text"].tolist())

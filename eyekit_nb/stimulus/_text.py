@@ -47,7 +47,10 @@ def _checked_words(words: pd.DataFrame, keys: list[str], row_word: str) -> pd.Da
     if "trial_id" in keys and "trial_id" not in words:
         words = words.rename(columns={"trial": "trial_id"})
     if missing := [name for name in ("text", *BOX, *keys) if name not in words.columns]:
-        raise ValueError(f"The word table lacks {listing(missing)}; it has {listing(words.columns)}.")
+        raise ValueError(
+            f"The word table lacks {listing(missing)}; it has {listing(words.columns)}. Rename its columns so. A box "
+            "needs all four sides: x_right is x_left plus the width, and y_bottom is y_top plus the height."
+        )
     if words.empty:
         raise ValueError("The word table has no rows. Give it a row for each word.")
     words = words.assign(**{name: _checked_numbers(words, name, row_word) for name in ("line", *BOX) if name in words})

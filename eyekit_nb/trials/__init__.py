@@ -13,6 +13,7 @@ from ._naming import (
 from ._period import period
 from ._proposal import proposed_period
 from ._responses import responses
+from ._variables import trials_in_words as trials_in_words
 
 __all__ = ["exclude", "fields", "join", "period", "proposed_period", "responses"]
 

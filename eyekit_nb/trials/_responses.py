@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..common import IN_A_STEP, Floats, listing, loosely, warn
+from ..common import IN_A_STEP, Floats, counted, listing, loosely, warn
 from ..data import (
     MessagePattern,
     Moment,
@@ -46,8 +46,8 @@ _ANSWER = Parameter(
 )
 _SHARED_BY = Parameter(
     "Shared by",
-    'A trial variable such as "item", where a sentence and its question are two trials. Those of a subject\'s trials '
-    "that have the same value and no question of their own get the score of the question.",
+    'A trial variable such as "item", where a sentence and its question are two trials. Of trials that follow '
+    "each other with the same value, those without a question of their own get the score of the question.",
     "text",
     optional=True,
 )
@@ -99,10 +99,14 @@ def _scores(buttons: Floats, answers: NDArray[Any]) -> Floats:
 
 
 def _shared(scores: Floats, groups: NDArray[Any]) -> Floats:
-    """An item with several questions is right if all are."""
+    """Only trials that follow each other share, since fillers and practice often number their items afresh.
+
+    An item with several questions is right if all are.
+    """
     shared = scores.copy()
     for subject, (own_scores, own_groups) in enumerate(zip(scores, groups, strict=True)):
-        worst = pd.Series(own_scores).groupby(own_groups).transform("min").to_numpy()
+        runs = np.cumsum(np.append(True, own_groups[1:] != own_groups[:-1]))
+        worst = pd.Series(own_scores).groupby(runs).transform("min").to_numpy()
         shared[subject] = np.where(np.isnan(own_scores) & (own_groups != ""), worst, own_scores)
     return shared
 
@@ -113,7 +117,7 @@ def _describe(told: Told) -> str:
         start = moment_in_words(as_moment(told["start"]), "beginning")
     sentence = f"A trial's response was its first button press, timed from {start}."
     if told["answer"] and told.total("asked"):
-        sentence += f" Of {told.total('asked'):,} questions, {told.total('right'):,} had the right answer."
+        sentence += f" Of {counted(told.total('asked'), 'question')}, {told.total('right'):,} had the right answer."
     return sentence
 
 

@@ -169,3 +169,18 @@ def test_parquet_with_an_index_categories_and_missing_values(tmp_path):
     np.testing.assert_array_equal(samples.x, [[[5, np.nan], [9, 11]]])
     assert samples.time.values.tolist() == [[[0, 4], [8, 12]]]
     assert samples.trial_id.values.tolist() == [["a", "b"]]
+
+
+def test_a_partitioned_parquet_table_and_its_advice(tmp_path):
+    frame = pd.concat([gaze(np.arange(20) * 4.0).assign(subject=who, trial=n) for who in "ab" for n in (1, 2)])
+    frame.to_parquet(tmp_path / "parts", partition_cols=["subject", "trial"])
+    with pytest.raises(ek.ReadError, match="read_parquet"):
+        ek.read(tmp_path / "parts", progress=False)
+    assert ek.read(pd.read_parquet(tmp_path / "parts")).samples.n_samples.values.tolist() == [[20, 20], [20, 20]]
+
+
+def test_a_jspsych_trial_without_gaze_is_all_lost(tmp_path):
+    seen = [{"t": 33 * n, "x": 100, "y": 100} for n in range(10)]
+    rows = [{"trial_index": index, "webgazer_data": each} for index, each in enumerate([seen, []])]
+    (tmp_path / "run.json").write_text(json.dumps(rows))
+    assert ek.quality.by_trial(ek.read(tmp_path / "run.json")).data_loss.values.tolist() == [[0, 1]]

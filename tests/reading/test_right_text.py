@@ -108,3 +108,20 @@ def test_fractions_against_pixels():
     rows = pd.DataFrame({"start": 300 * np.arange(3), "end": 300 * np.arange(3) + 200, "x": 0.2, "y": 0.1})
     with pytest.warns(ek.DataWarning, match="fixations are in fraction.*seems to be in pixels"):
         ek.reading.measures(ek.read(rows, position_unit="fraction", time_unit="ms"), sentence("Cats purr"))
+
+
+def test_first_words_begin_where_the_images_show_them(data):
+    """The draw lists put each sentence's image at x = 10, in a proportional font. Its first box begins at -20."""
+    study = ek.read(data / "studies" / "sentence_images", progress=False)
+    errors = [(page.letter_edges[0][0] - 10) / page.character for page in study.text._pages.values()]
+    assert np.abs(errors).max() < 0.75
+    assert abs(np.mean(errors)) < 0.3
+    methods = ek.Recipe([ek.Step("reading.measures")]).methods(study)
+    assert "borders between words were those of their interest areas, and" in methods
+
+
+def test_detecting_in_trials_without_samples_is_told(data):
+    recipe = ek.Recipe([ek.Step("detect.auto")])
+    with pytest.warns(ek.DataWarning, match="no samples in 2 trials"):
+        methods = recipe.methods(data / "eyelink" / "eyetrack_umass.asc")
+    assert "had no samples, so the detector found nothing there" in methods

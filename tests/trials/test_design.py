@@ -168,3 +168,11 @@ def test_a_wrong_answer_excludes_its_sentence(tmp_path):
     recipe = ek.Recipe(steps)
     assert recipe.run(tmp_path / "p.asc").trials["excluded"].tolist() == ["correct is 0"] * 2 + [""] * 2
     assert "Of 2 questions, 1 had the right answer." in recipe.methods(tmp_path / "p.asc")
+
+
+def test_a_filler_does_not_lend_its_score_to_an_item_of_its_number():
+    gaze = pd.DataFrame({"trial": range(4), "start": 0, "end": 200, "x": 1, "y": 1, "item": [2, 2, 7, 2]})
+    study = ek.read(gaze.assign(answer=["", "6", "", "6"]), time_unit="ms")
+    presses = {"subject": "s01", "trial": [2, 4], "time": 100.0, "kind": "button", "button": [6, 7], "value": 1}
+    scored = ek.trials.responses(study.replace(inputs=pd.DataFrame(presses)), answer="answer", shared_by="item")
+    assert scored.trials["correct"].fillna(-1).tolist() == [1, 1, -1, 0]

@@ -28,7 +28,13 @@ _EXPORTS = {
     "measures": {"subject", "trial", "first_fixation_duration", "gaze_duration"},
 }
 """The columns by which this package's own tables are known."""
-_BOXES = ({"xleft", "xright"}, {"x1pos", "x2pos"}, {"left", "right", "top"}, {"ialeft", "iaright"})
+_BOXES = (
+    {"xleft", "xright"},
+    {"x1pos", "x2pos"},
+    {"left", "right", "top"},
+    {"ialeft", "iaright"},
+    {"targetx", "targety"},
+)
 _FEWEST_SAMPLES = 20
 
 

@@ -230,6 +230,13 @@ def _default_period(account: Account) -> str:
     return f"In {counted(count, 'trial')}, recording went on after the {TRIAL_RESULT} message; that was not analysed."
 
 
+def _without_samples(account: Account) -> str:
+    count = int((~(account.usable["n_expected"] > 0)).sum())
+    if not count or not any(map(is_detection, account.steps)):
+        return ""
+    return f"{counted(count, 'trial')} had no samples, so the detector found nothing there."
+
+
 def _remaining(account: Account) -> str:
     usable = account.usable
     if len(usable) == len(account.trials):
@@ -316,6 +323,7 @@ def paragraph(account: Account) -> str:
         _software(),
         _default_period(account),
         given_fixations(account),
+        _without_samples(account),
         *(text for _, text in sentences(account.steps, account.trials)),
         _remaining(account),
         _quality(account),

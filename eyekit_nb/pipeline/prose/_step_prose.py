@@ -12,8 +12,8 @@ from ...extend import Told, Wording, declared_as, is_amount, wording_from_json
 from ._account import subject_noun
 
 _SEVERAL_VALUES = "Where a setting is given with several values, it differed between {}s."
-_LEAVE_TRIALS_OUT = ("quality.exclude", "trials.exclude", "trials.responses", "period")
-"""These count the trials that they leave out, and act on a study's fixations whenever those were made."""
+_LEAVE_TRIALS_OUT = ("quality.exclude", "trials.exclude", "trials.responses", "trials.join", "period")
+"""These also count trials that are left out, and act on a study's fixations whenever those were made."""
 
 
 def _undeclared(name: str, values: Mapping[str, Any], did: pd.DataFrame | None) -> str:
@@ -106,12 +106,7 @@ def sentences(steps: Sequence[Mapping[str, Any]], trials: pd.DataFrame | None = 
         if any(several_values in earlier for _, earlier in found):
             text = text.replace(f" {several_values}", "")
         has_fixations = trials is not None and trials["fixations"].any()
-        if (
-            text
-            and step.get(SAMPLES_ONLY)
-            and has_fixations
-            and step["method"] not in (*_LEAVE_TRIALS_OUT, "trials.join")
-        ):
+        if text and step.get(SAMPLES_ONLY) and has_fixations and step["method"] not in _LEAVE_TRIALS_OUT:
             text += " This applied to the samples, and not to the fixations."
         if text:
             found.append((step["method"], text))

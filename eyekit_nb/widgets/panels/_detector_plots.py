@@ -252,6 +252,7 @@ class DetectorPlots:
         else:
             times = np.zeros(1)
         self.against_time.show_trial(recorded, times.min(), np.ptp(times))
+        self.against_time.show_period((self._period[0], self._period[1]), recorded.time)
         self.against_time.zoom_to_start(5)
         positions = {"x": recorded.x, "y": recorded.y}
         self._scanpath.show_scene(samples, (0, 0), positions, self._study.text, self._image)
@@ -278,7 +279,9 @@ class DetectorPlots:
             durations.append(_kept_durations(others["pinned"]))
         drawn = self._draw_marks(steps, trace)
         self.against_time.show_events(fixations, blinks, others)
-        self._for_summaries = durations, saccades, events.saccades.variables["amplitude"].attrs["units"]
+        in_period = ~is_outside(saccades["status"]) if "status" in saccades else slice(None)
+        counting = {name: values[in_period] for name, values in saccades.items()}
+        self._for_summaries = durations, counting, events.saccades.variables["amplitude"].attrs["units"]
         if self._state.is_sliding:
             self._summarise.request(_REST)
         else:
@@ -299,7 +302,8 @@ class DetectorPlots:
         figures["data loss"] = "no samples in this trial" if self._loss is None else f"{self._loss:.1%}"
         if self._exclusion:
             figures["this trial is excluded:"] = self._exclusion
-        shown = figures_line(figures) + help_line(_key_to(found.marks))
+        shading = "Time outside the period is shaded grey. " if len(time) < len(found.trace.time) else ""
+        shown = figures_line(figures) + help_line(shading + _key_to(found.marks))
         if found.pinned_fixations is None:
             return shown
         pinned = found.pinned_steps[-1]

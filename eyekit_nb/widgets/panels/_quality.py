@@ -13,7 +13,7 @@ import xarray as xr
 from bokeh.layouts import column
 
 from ...common import as_table, counted, label, listing, on_part_of_study, quantity, series
-from ...data import EXCLUDED, GRID, Degrees, Study, as_study, rows_among, to_frame, trace_at, usable
+from ...data import EXCLUDED, GRID, Degrees, Study, as_study, period_limits, rows_among, to_frame, trace_at, usable
 from ...pipeline import Recipe, declaration, own_values, parameters_for
 from ...plot import GazePlot, QualityGrid, ranked_trials
 from ...quality import BY_HAND, LIMITS, MEASURES, beyond_limits, by_trial, has_degrees
@@ -258,7 +258,9 @@ class QualityPanel(StagePanel):
         if self._changed("grid", (measure, self._input_key())):
             self._draw_grid(trials, measure)
         if self._changed("trial", (subject, trial, self._input_key())):
-            self._gaze.show(trace_at(self._input(subject, trial).samples, (0, 0)), f"{subject}, trial {trial}")
+            samples = self._input(subject, trial).samples
+            opens, closes = (limit.item() for limit in period_limits(samples))
+            self._gaze.show(trace_at(samples, (0, 0)), f"{subject}, trial {trial}", (opens, closes))
         of_trial = self._quality().sel(subject=subject, trial=trial)
         self._figures.value = figures_line(
             {MEASURES[name]: _as_text(of_trial[name].item(), of_trial[name].attrs["units"]) for name in known}

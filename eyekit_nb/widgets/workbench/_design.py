@@ -55,7 +55,11 @@ def _in_words(step: Step) -> str:
         added = listing(table.columns.difference(keys, sort=False), 5)
         return f"A table of {counted(len(table), 'row')}{joined_by}: {added}"
     if step.method == RESPONSES:
-        start = f", timed from {moment_label(as_moment(values['start']))}" if values["start"] else ""
+        start = (
+            f", timed from {moment_label(as_moment(values['start']))}"
+            if values["start"]
+            else ", timed from the period's start, or without one from the recording's"
+        )
         return f"Responses by button{start}" + (f", scored by {values['answer']!r}" if values["answer"] else "")
     rules = [f"{name} is {series(map(label, each), 'or')}" for name, each in (values["where"] or {}).items()]
     return f"Trials are excluded if {series(rules, 'or')}"

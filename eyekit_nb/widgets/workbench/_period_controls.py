@@ -9,7 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from ...common import listing
-from ...data import Moment, Study, as_moment, is_edge, trial_variables
+from ...data import Moment, Study, as_moment, is_edge, readable, trial_variables
 from ...pipeline import declaration
 from ...sheets import spelled_number
 from ...state import PERIOD
@@ -24,7 +24,7 @@ _MOST_OFFERED = 40
 
 def moment_label(moment: Moment) -> str:
     if isinstance(moment.pattern, re.Pattern):
-        return f"like {moment.pattern.pattern}"
+        return readable(moment.pattern) or f"like {moment.pattern.pattern}"
     if moment.pattern is not None:
         return moment.pattern
     return "any button" if moment.button == "any" else f"button {moment.button}"

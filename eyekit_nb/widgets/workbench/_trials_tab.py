@@ -232,7 +232,7 @@ class TrialsPanel(StagePanel):
         opens = period_limits(described(self._state, *self._picker.labels).samples)[0].item()
         if self._awaits_end and self._marks["time"][index] > opens:
             self._period_chosen({"end": plainest(self._moment_of(index, opens))})
-            self._state.say("The period is set. A further click begins another.")
+            self._state.say("The period is set.")
             return
         self._period_chosen({"start": plainest(self._moment_of(index, -np.inf)), "end": None})
         self._awaits_end = True
@@ -273,7 +273,8 @@ class TrialsPanel(StagePanel):
         if self._changed("study", steps):
             self._counts = self._counted(study)
             self._trials = study.trials
-        self._figures.value = self._counts
+        reason = trial_marks(study.samples, EXCLUDED)[self._picker.grid_index]
+        self._figures.value = self._counts + (figures_line({"this trial is excluded:": reason}) if reason else "")
         self._draw_table(study)
 
     def _draw_trial(self, trial: Study, title: str) -> None:
