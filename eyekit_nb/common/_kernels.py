@@ -6,6 +6,7 @@ starts to compile all methods (_background.py). Meanwhile small inputs run as pl
 
 import contextlib
 import functools
+import os
 import time
 import types
 from collections.abc import Callable, Iterator
@@ -55,6 +56,7 @@ def around_compiling(before: Callable[[], None], after: Callable[[], None]) -> I
 
     A wait is a compilation, also of a user's kernel, or a kernel's first run as plain Python.
     """
+    _listen_to_numba()
     has_waited = False
 
     def on_wait() -> None:
@@ -79,13 +81,24 @@ class _NotCompiledError(Exception):
 class Kernel:
     """A loop with its Numba dispatcher, which holds the machine code for each combination of argument types."""
 
-    def __init__(self, loop: Any, dispatcher: Any, runs_uncompiled: bool) -> None:
+    def __init__(self, loop: Any, runs_uncompiled: bool, options: dict[str, Any]) -> None:
         functools.update_wrapper(self, loop)
         self.loop = loop
-        self.dispatcher = dispatcher
+        self._options = options
         self.runs_uncompiled = runs_uncompiled
         self.uncompiled_calls = 0
         self._uncompiled_seconds = 0.0
+
+    @functools.cached_property
+    def dispatcher(self) -> Any:
+        """Made at the first call, so that importing a file with kernels does not import Numba, which is slow."""
+        import numba
+
+        _listen_to_numba()
+        can_keep = _cache_folder() is not None
+        dispatcher = numba.njit(cache=can_keep, nogil=True, error_model="numpy", **self._options)(self.loop)
+        _DISPATCHERS.add(dispatcher)
+        return dispatcher
 
     @property
     def _numba_type_(self) -> Any:
@@ -151,14 +164,9 @@ def _for_plain_python(argument: Any) -> Any:
 
 
 def _decorated(loop: _Loop, *, runs_uncompiled: bool, **options: Any) -> _Loop:
-    import numba
-
-    if numba.config.DISABLE_JIT:
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         return loop
-    _listen_to_numba()
-    dispatcher = numba.njit(cache=_cache_folder() is not None, nogil=True, error_model="numpy", **options)(loop)
-    _DISPATCHERS.add(dispatcher)
-    return cast(_Loop, Kernel(loop, dispatcher, runs_uncompiled))
+    return cast(_Loop, Kernel(loop, runs_uncompiled, options))
 
 
 @functools.cache

@@ -109,7 +109,7 @@ def _file_sheet(path: Path, columns: Columns, has_words: bool) -> tuple[Sheet, W
     return sheet, "padded" if is_padded else "plain"
 
 
-def _values(sheet: Sheet, column: int, is_key: bool, writing: Writing) -> NDArray[Any]:
+def _values(sheet: Sheet, column: int, is_key: bool, writing: Writing, may_be_code: bool = True) -> NDArray[Any]:
     """Numbers or flags if all the cells are such, and else text, with None for an empty cell."""
     texts = sheet.text(column)
     given = {text for text in texts if not MISSING.fullmatch(text)}
@@ -121,7 +121,8 @@ def _values(sheet: Sheet, column: int, is_key: bool, writing: Writing) -> NDArra
         return np.array([_FLAGS[text.lower()] for text in texts])
     parsed = sheet.parse(column)
     may_be_numbers = bool(given) or set(texts) <= {"", "NA", "NaN", "nan"}
-    if not is_key and may_be_numbers and not parsed.wrong.any() and not any(map(_CODE.fullmatch, given)):
+    has_codes = may_be_code and any(map(_CODE.fullmatch, given))
+    if not is_key and may_be_numbers and not parsed.wrong.any() and not has_codes:
         numbers = sheet.checked(column, parsed)
         are_whole = np.all((numbers == np.round(numbers)) & (np.abs(numbers) < 2**53))
         has_decimals = all(re.search(r"[.,]\d\d?$", text) for text in given)
@@ -161,6 +162,7 @@ def side_table(
     *,
     keys: Collection[str] = (),
     numbers: Collection[str] = (),
+    measurements: Collection[str] = (),
     words: str = "",
     rename: bool = True,
 ) -> pd.DataFrame:
@@ -169,6 +171,9 @@ def side_table(
     The ``keys`` stay text, so that 09 is 09, and the ``numbers`` must be numbers. The column that ``words`` names is
     taken letter by letter. Any other becomes numbers if all its cells are numbers. Without ``rename``, the
     ``columns`` only help to find the header.
+
+    Digits such as 007, or more than a float holds, are a code and stay text, except in the ``measurements``: a time
+    stamp in nanoseconds has 19. Unlike the ``numbers``, these may have empty cells.
     """
     writing: Writing
     if isinstance(path, pd.DataFrame):
@@ -189,7 +194,7 @@ def side_table(
         elif name in numbers:
             table[name] = _numbers(sheet, column)
         elif name:
-            table[name] = _values(sheet, column, name in keys, writing)
+            table[name] = _values(sheet, column, name in keys, writing, may_be_code=name not in measurements)
         elif column and any(sheet.text(column)):  # without a name, the first holds the row numbers of R or pandas
             table[f"column {column + 1}"] = _values(sheet, column, False, writing)
     return pd.DataFrame(table, index=pd.Index(sheet.lines))

@@ -155,7 +155,7 @@ def responses(
     >>> import eyekit_nb as ek
     >>> study = ek.simulate.reading(trials=1)
     >>> first = float(study.samples.time.min())
-    >>> press = {"subject": ["s01"], "trial": 1, "time": first + 800, "kind": "button", "button": 6, "value": 1}
+    >>> press = {"subject": ["sim01"], "trial": 1, "time": first + 800, "kind": "button", "button": 6, "value": 1}
     >>> answered = ek.trials.responses(study.replace(inputs=pd.DataFrame(press)))
     >>> answered.trials[["response", "response_time"]].values.tolist()
     [[6, 800]]

@@ -23,6 +23,7 @@ ROWS = "".join(f"{4 * row},{100 + row % 3},{200 + row % 5}\n" for row in range(3
 GAZE = pd.DataFrame({"time": [0, 4, 8], "x": [1, 2, 3], "y": [4, 5, 6]})
 INPUT_FILES = {
     "plain.csv": b"time,x,y\n0,1,2\n",
+    "targets.csv": b"subject,trial,target_x,target_y\np1,1,100,200\n",
     "preamble.txt": b"## Sample Rate: 250\n## Subject: p1\nTime\tL POR X [px]\tL POR Y [px]\n0\t1\t2\n4\t1\t2\n",
     "wide.tsv": "time\tx\ty\n0\t1\t2\n".encode("utf-16"),
     "no_header.csv": ROWS.encode(),
@@ -229,3 +230,11 @@ def test_what_another_computer_left_is_cleared_once_it_is_old(tmp_path):
     os.utime(leftover, (0, 0))
     write_file(tmp_path / "a.json", "")
     assert not leftover.exists()
+
+
+@posix
+def test_a_pipe_is_not_replaced(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(FileExistsError, match="a device or a pipe"), replacing(tmp_path / "pipe"):
+        pass
+    assert (tmp_path / "pipe").is_fifo()

@@ -39,3 +39,15 @@ def test_a_shifted_row_is_refused_with_its_line(tmp_path):
     path.write_text(PLAIN + "11,2,5,300\n")
     with pytest.raises(ReadError, match=r"targets\.csv, line 4"):
         side_table(path, COLUMNS)
+
+
+def test_long_digits_are_a_code_unless_they_are_measurements(tmp_path):
+    (tmp_path / "t.csv").write_text("x,y\n1700000000000000000,1700000000000000000\n1700000000005000000,\n")
+    table = side_table(tmp_path / "t.csv", COLUMNS, measurements=["y"])
+    assert table["x"].tolist() == ["1700000000000000000", "1700000000005000000"]
+    assert table["y"].fillna(0).tolist() == [1.7e18, 0]
+
+
+def test_a_german_spreadsheet_has_flags_and_a_german_word_stays_one(tmp_path):
+    (tmp_path / "t.csv").write_text("x;y\nWAHR;wahr\nFALSCH;falsch\n")
+    assert side_table(tmp_path / "t.csv", COLUMNS).to_dict("list") == {"x": [True, False], "y": ["wahr", "falsch"]}

@@ -34,9 +34,9 @@ def test_samples_move_as_the_fixations_do(study):
 def test_same_result_by_subject_lazily_without_samples_and_from_a_recipe(study, tmp_path):
     table = ek.signature.locations(study)
     whole = correct(study)
-    xr.testing.assert_equal(
-        correct(study.sel(subject="sim02"), locations=table).samples, whole.samples.isel(subject=[1])
-    )
+    with pytest.warns(ek.DataWarning, match="no subject 'sim01'"):
+        alone = correct(study.sel(subject="sim02"), locations=table)
+    xr.testing.assert_equal(alone.samples, whole.samples.isel(subject=[1]))
     xr.testing.assert_equal(correct(study.events, locations=table).events.fixations, whole.events.fixations)
     lazy = correct(study.replace(samples=study.samples.chunk(subject=1)))
     assert lazy.samples.x.chunks

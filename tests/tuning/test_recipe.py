@@ -40,7 +40,9 @@ def test_file_and_code_give_the_same(readers, tmp_path):
 def test_a_version_1_file_opens(readers):
     recipe = ek.Recipe.load(Path(__file__).with_name("recipe_v1.json"))
     assert (recipe.steps[1].parameters["xdelta"], recipe.steps[1].overrides) == (ek.deg(0.4), {"sim02": {"xdelta": 60}})
-    assert recipe.run(readers).measures.text.tolist()[:3] == ["Read", "me", "now"]
+    with pytest.warns(ek.DataWarning, match="do not fit their text"):  # the file has three words, and they read a page
+        result = recipe.run(readers)
+    assert result.measures.text.tolist()[:3] == ["Read", "me", "now"]
 
 
 @pytest.mark.parametrize(
@@ -81,5 +83,10 @@ def test_an_exclusion_outlasts_a_later_detector(readers):
 
 
 def test_a_mistyped_exclusion_is_reported(readers):
-    with pytest.warns(ek.DataWarning, match="'Sim01', but no such subject"):
-        ek.quality.exclude(readers, trials={"subject": ["Sim01"], "trial": [1]})
+    with pytest.warns(ek.DataWarning, match="'smi01', but no such subject"):
+        ek.quality.exclude(readers, trials={"subject": ["smi01"], "trial": [1]})
+
+
+def test_an_exclusion_finds_its_subject_in_another_case(readers):
+    result = ek.quality.exclude(readers, trials={"subject": ["Sim01"], "trial": [1]})
+    assert (result.samples.excluded != "").values.tolist() == [[True, False], [False, False]]

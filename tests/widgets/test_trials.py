@@ -175,3 +175,30 @@ def test_clicking_in_the_browser(lab):
                 notebook.page.mouse.click(*place)
         assert notebook.evaluate("bench['trials'].params['end']") == "'blank'"
         assert notebook.errors() == []
+
+
+def test_time_outside_the_period_is_shaded_and_its_saccades_are_not_summed_up(bench):
+    bench.use("detect")
+    bench.show("detect")
+    plots = bench["detect"]._plots
+    assert len(plots.against_time._outside.data["start"]) == 0
+    assert len(plots._for_summaries[1]["amplitude"]) == 3
+    bench.show("trials")
+    click(bench["trials"], "Event 1 4")
+    click(bench["trials"], "Event 1 5")
+    lists = [each for each in screen.every(bench["trials"]) if isinstance(each, widgets.Dropdown)]
+    assert "Event <number> 5" in [each.label for each in lists]
+    bench.show("detect")
+    assert "Time outside the period is shaded grey." in screen.text_of(bench["detect"])
+    assert len(plots._for_summaries[1]["amplitude"]) == 1
+    bench.show("quality")
+    for shaded in (plots.against_time._outside.data, bench["quality"]._gaze._outside.data):
+        assert list(shaded["start"]) == pytest.approx([0, 0.5])
+        assert list(shaded["end"]) == pytest.approx([0.2, 1.318])
+
+
+def test_it_says_why_the_trial_on_show_is_excluded(bench):
+    assert "this trial is excluded" not in screen.text_of(bench["trials"])
+    bench.adopt(ek.Recipe([ek.Step("trials.exclude", {"where": {"trial": 1}})]))
+    bench.show("trials")
+    assert re.search("this trial is excluded:.*trial is 1", screen.text_of(bench["trials"]))

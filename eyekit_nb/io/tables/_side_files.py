@@ -33,7 +33,7 @@ def read_side_file(
             source = pd.read_parquet(io.BytesIO(read_bytes(path)))
         except (ValueError, OSError) as error:
             raise ReadError(f"{path.name} is damaged or cut off. Copy it again.") from error
-    table = side_table(source, columns, keys=texts).reset_index(drop=True)
+    table = side_table(source, columns, keys=texts, measurements=numbers).reset_index(drop=True)
     if wrong := [name for name in numbers if name not in table or table[name].dtype.kind not in "if"]:
         raise ReadError(f"{path.name} needs numbers alone under {listing(wrong)}. Export it again.")
     return table
