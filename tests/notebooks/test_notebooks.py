@@ -56,7 +56,10 @@ def test_runs_offline_in_jupyterlab_and_every_plot_draws(lab, name):
         )
         assert [out for own in outputs for out in own if out.get("name") == "stderr" or "ename" in out] == []
         cells = [k for k, own in enumerate(outputs) if re.search("<a plot>|live in Jupyter>", str(own))]
-        assert cells or name == "app.ipynb"
+        assert cells
+        if name == "app.ipynb":  # it begins with the opening screen, which has no plot
+            notebook.page.locator(".jp-OutputArea").get_by_role("button", name="Open").first.click()
+            notebook.wait_for_plot()
         for index in cells:
             notebook.page.evaluate("k => jupyterapp.shell.currentWidget.content.scrollToItem(k, 'start')", index)
             notebook.page.wait_for_selector(f".jp-Cell[data-windowed-list-index='{index}'] [data-ready] canvas:visible")

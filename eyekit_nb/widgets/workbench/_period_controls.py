@@ -46,7 +46,7 @@ def plainest(moment: Moment) -> Moment | str | None:
 
 def _titled(name: str, *controls: Any) -> Any:
     parameter = declaration(PERIOD).parameters[name]
-    label = widgets.HTML(f"<b>{parameter.label}</b>{help_line(parameter.help)}")
+    label = widgets.HTML(f'<b class="ek-title">{parameter.label}</b>{help_line(parameter.help)}')
     return styled(widgets.VBox([label, *controls]), "ek-control", f"ek-{name}")
 
 
