@@ -76,6 +76,8 @@ def test_keys_reach_every_control_of_every_tab_and_never_the_notebook(lab):
             assert [stop["html"] for stop in stops if not stop["hasRing"]] == [], tab
             assert [stop["html"] for stop in stops if stop["needsName"] and not stop["name"]] == [], tab
             assert page.evaluate(CELLS) == cells, tab
+        notebook.open_tab("Recipe")
+        settled(notebook)
         with page.expect_download() as download:
             page.locator(".ek-download-methods").press("Enter")
         assert download.value.suggested_filename == "methods.txt"
