@@ -181,9 +181,7 @@ def test_recipe_code_batch_and_storage_agree(study, tmp_path):
     recipe.run_files(tmp_path / "p1.asc", tmp_path / "out", progress=False)
     table = pd.read_csv(tmp_path / "out/fixations.csv")
     assert table.duration[(table.status == "kept") & (table.trial == 1)].tolist() == counted(result)
-    assert "from the first message matching “^TEXT$” plus the trial's “delay” in ms to the press of button 5" in (
-        recipe.methods(study)
-    )
+    assert "from the message “TEXT” plus the trial's “delay” in ms to the press of button 5" in (recipe.methods(study))
 
 
 def test_recordings_with_and_without_a_period_give_one_table(tmp_path):
