@@ -1,10 +1,12 @@
 from . import (
+    areas as areas,
     calibration as calibration,
     datasets as datasets,
     detect as detect,
     extend as extend,
     filters as filters,
     plot as plot,
+    pupil as pupil,
     quality as quality,
     reading as reading,
     signature as signature,
@@ -28,6 +30,7 @@ from .data import (
     units as units,
 )
 from .io import load as load, read as read, read_to_zarr as read_to_zarr, save_table as save_table
+from .locking import epochs as epochs
 from .pipeline import Recipe as Recipe, Step as Step
 from .trials import period as period
 from .tuning import agreement as agreement, suggest as suggest, sweep as sweep

@@ -16,6 +16,7 @@ from ._geometry import (
     stand_in_of_gaze as stand_in_of_gaze,
     with_other_screens as with_other_screens,
 )
+from ._given_images import image_table as image_table
 from ._history import (
     SAMPLES_ONLY as SAMPLES_ONLY,
     counts_by_trial as counts_by_trial,
@@ -59,6 +60,13 @@ from ._layout import (
     trial_values as trial_values,
     trial_variables as trial_variables,
     trials_of as trials_of,
+)
+from ._long_tables import (
+    RESULTS as RESULTS,
+    beside_trials as beside_trials,
+    is_time_course as is_time_course,
+    reasons_not_to_count as reasons_not_to_count,
+    time_course_table as time_course_table,
 )
 from ._looks import (
     LOGS_DO_NOT_HOLD as LOGS_DO_NOT_HOLD,

@@ -24,6 +24,7 @@ from ._layout import (
     trial_values,
     trial_variables,
 )
+from ._long_tables import UNITS_KEY, is_time_course, time_course_table
 from ._make import check_order, mark_lost
 from ._numbers import as_numbers
 from ._people import people_columns, with_people
@@ -37,8 +38,6 @@ _NEEDS = {
     "fixation": {"start", "end", "x", "y"},
     "blink": {"start", "end"},
 }
-_NOTES = "eyekit_nb"
-"""The key in ``DataFrame.attrs`` for what columns cannot say: units, and which of them describe rows and not trials."""
 
 
 def units(table: pd.DataFrame | xr.Dataset) -> dict[str, str]:
@@ -69,12 +68,12 @@ def units(table: pd.DataFrame | xr.Dataset) -> dict[str, str]:
         }
     if not isinstance(table, pd.DataFrame):
         raise TypeError(f"units takes a DataFrame or a Dataset; got {type(table).__name__}.")
-    return {name: unit for name, unit in table.attrs.get(_NOTES, {}).get("units", {}).items() if name in table}
+    return {name: unit for name, unit in table.attrs.get(UNITS_KEY, {}).get("units", {}).items() if name in table}
 
 
 def with_units(by_column: dict[str, str]) -> dict[Any, Any]:
     """The attributes that state a table's units."""
-    return {_NOTES: {"units": by_column}}
+    return {UNITS_KEY: {"units": by_column}}
 
 
 def _cells(dataset: xr.Dataset) -> pd.DataFrame:
@@ -114,6 +113,8 @@ def to_frame(dataset: xr.Dataset | Study | Events, *, numbers: bool = False) -> 
         dataset = dataset.samples if isinstance(dataset, Study) else dataset.fixations
     if not isinstance(dataset, xr.Dataset):
         raise TypeError(f"to_frame takes a Dataset, Study or Events; got {type(dataset).__name__}.")
+    if is_time_course(dataset):
+        return time_course_table(dataset)
     if "trial" not in dataset.variables and kind_of(dataset) is None:
         return _cells(dataset)
     dataset = on_grid(dataset)
@@ -134,7 +135,10 @@ def to_frame(dataset: xr.Dataset | Study | Events, *, numbers: bool = False) -> 
     if numbers:
         columns |= {name: as_numbers(columns[name]) for name in trial_variables(dataset) if name not in PEOPLE}
     frame = pd.DataFrame(columns)
-    frame.attrs = {**dataset.attrs, _NOTES: {"units": units(dataset), "of_rows": of_rows, "of_subjects": list(people)}}
+    frame.attrs = {
+        **dataset.attrs,
+        UNITS_KEY: {"units": units(dataset), "of_rows": of_rows, "of_subjects": list(people)},
+    }
     return frame
 
 
@@ -233,7 +237,7 @@ def from_frame(frame: pd.DataFrame, *, screen: Screen | None = None) -> xr.Datas
     check_screen(screen)
     kind = _kind(frame)
     attrs = frame.attrs | screen_attrs(screen)
-    notes: Any = attrs.pop(_NOTES, {})
+    notes: Any = attrs.pop(UNITS_KEY, {})
     frame = frame.reset_index(drop=True)
     frame = frame.assign(subject=frame.get("subject", "s01"), trial=frame.get("trial", 1))
     clock = "time" if kind == "sample" else "start"

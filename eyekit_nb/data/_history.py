@@ -85,6 +85,10 @@ def _of_study(study: Study) -> list[dict[str, Any]]:
         position = max([position, *detections])
         merged.insert(position, {**step, SAMPLES_ONLY: True})
         position += 1
+    for table in study.results.values():
+        made_by = _recorded(table.attrs)
+        if made_by and made_by[-1] not in merged:
+            merged.append(made_by[-1])
     return merged
 
 

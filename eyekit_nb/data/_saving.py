@@ -26,7 +26,7 @@ from ..common import (
     unused_name,
     write_file,
 )
-from ..stimulus import Text
+from ..stimulus import Areas, Text
 from ._codec import pack_dataset, pack_frame, to_text
 from ._layout import GRID
 from ._open_folders import is_open, is_open_here, open_store
@@ -74,6 +74,7 @@ def pack_study(
     events: Mapping[str, xr.Dataset],
     tables: Mapping[str, pd.DataFrame | None],
     text: Text | None,
+    areas: Areas | None,
     details: Mapping[str, str | float],
     origin: Origin | None,
 ) -> dict[str, xr.Dataset]:
@@ -89,6 +90,9 @@ def pack_study(
     if text is not None:
         groups["text"] = pack_frame(text._stored_words)
         notes["text"] = {"by": list(text._by), "right_to_left": text._direction}
+    if areas is not None:
+        groups["areas"] = pack_frame(areas.table)
+        notes["areas"] = {"by": list(areas._by), "roles": areas._roles}
     if details:
         notes["details"] = dict(details)
     if origin is not None:

@@ -12,10 +12,12 @@ import pandas as pd
 import xarray as xr
 
 from ..common import PathLike, listing
-from ..stimulus import Text, fitted
+from ..stimulus import Areas, Text, areas_in_words, fitted
 from . import _summary
 from ._details import checked_details
+from ._given_images import images_in
 from ._layout import EVENT_KINDS, EXCLUDED, GRID, on_grid, pad, position_unit, trial_variables
+from ._long_tables import RESULTS, time_course_table
 from ._marks import trial_marks, with_exclusions
 from ._origin import Origin
 from ._periods import follows_period, has_period, under_period, with_limits_of
@@ -24,6 +26,9 @@ from ._screen import Screen, screen_from
 from ._selecting import Labels, as_lists, chosen_labels, chosen_trials, only_trials, rows_of_trials
 from ._tables import TABLES, make_table
 from ._trial_table import trial_table, with_variables
+
+_OF_TRIALS = ("messages", "inputs", "images")
+"""The tables whose rows belong to a trial, and go with it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,8 +124,14 @@ class Study:
         note, because of which no number can be wrong or missing.
     text : Text or None
         Where the words stood.
+    areas : Areas or None
+        The areas of interest that are no words.
+    images : DataFrame
+        The images that each trial showed, and where. Plots of the screen draw them.
     measures : DataFrame or None
         The word table, once a recipe has made one.
+    results : dict of DataFrames
+        The further tables that a recipe has made, such as "area_measures", "looks" and "epochs".
     details : dict
         What a recording cannot tell, such as the head support, for the methods paragraph.
     """
@@ -139,6 +150,9 @@ class Study:
     measures: pd.DataFrame | None = None
     """The word table, once a recipe has made one."""
     _origin: Origin | None = None
+    images: pd.DataFrame = field(default_factory=partial(make_table, "images"), kw_only=True)
+    areas: Areas | None = field(default=None, kw_only=True)
+    results: Mapping[str, pd.DataFrame] = field(default_factory=dict, kw_only=True)
     details: Mapping[str, str | float] = field(default_factory=dict, kw_only=True)
     """What a recording cannot tell, such as the head support, for the methods paragraph."""
     _replay: str = field(default="", kw_only=True)
@@ -173,17 +187,22 @@ class Study:
         [2, 3]
         """
         chosen = chosen_labels(self.samples, subject, trial)
-        tables = {}
+        tables: dict[str, Any] = {}
         for name in TABLES:
             table = getattr(self, name)
             if "subject" in chosen:
                 table = table[table["subject"].isin(chosen["subject"])]
-            if "trial" in chosen and name in ("messages", "inputs"):
+            if "trial" in chosen and name in _OF_TRIALS:
                 table = table[table["trial"].isin(chosen["trial"])]
             tables[name] = table.reset_index(drop=True)
         if self.measures is not None:
             rows = self.measures[list(chosen)].isin(chosen).all(axis=1)
             tables["measures"] = self.measures[rows].reset_index(drop=True)
+        tables["results"] = {
+            name: table[table[list(chosen)].isin(chosen).all(axis=1)].reset_index(drop=True)
+            for name, table in self.results.items()
+            if set(chosen) <= set(table)  # a summary of a subject does not hold for some of its trials
+        }
         events = self.events._map(lambda dataset: dataset.sel(chosen))
         origin = self._origin and self._origin.after_selecting(chosen)
         study = replace(self, samples=self.samples.sel(chosen), events=events, _origin=origin, _replay="", **tables)
@@ -230,16 +249,35 @@ class Study:
         joined: Study = importlib.import_module("eyekit_nb.trials").join(self, table=table, on=on)
         return joined
 
+    def with_images(self, source: PathLike, *, by: str | None = None, placement: str = "center") -> "Study":
+        """Say which image each trial showed, where the recording's messages do not. Plots of the screen then draw it.
+
+        Parameters
+        ----------
+        source : text or Path
+            A folder of images that are named after the values of a trial variable, or one image for all trials.
+        by : text or None; default None
+            That variable.
+        placement : "center", "fill" or "top_left"; default "center"
+            "fill" stretches an image over the screen. Otherwise it keeps its size in pixels.
+
+        Returns
+        -------
+        Study
+            With a row in ``images`` for each trial that has one. No result depends on them, so this is no step.
+        """
+        return self.replace(images=images_in(source, self.samples, by, placement))
+
     def replace(self, **parts: Any) -> "Study":
         """Make a study with some parts exchanged, as in ``study.replace(events=ek.detect.window(study))``.
 
-        New events or another text drop the word table, which was made from the old ones. A trial that is excluded in
+        New events, areas or another text drop the tables that were made from the old ones. A trial that is excluded in
         any part is excluded in all, and the study's period holds for a new part too.
 
         Parameters
         ----------
         **parts : the new parts, by name
-            ``samples``, ``events``, ``text``, ``details`` or any of the tables. ``fixations`` exchanges that part of
+            ``samples``, ``events``, ``text``, ``areas``, ``details`` or any table. ``fixations`` exchanges that part of
             the events alone. Samples and events must have the same subjects and trials.
 
         Returns
@@ -247,6 +285,9 @@ class Study:
         Study
             The new study. This one stays as it is.
         """
+        made = {name: parts.pop(name) for name in RESULTS if name in parts}
+        if parts.get("areas") is not None and not isinstance(parts["areas"], Areas):
+            raise TypeError(f"areas must be made by ek.areas.Areas.from_table; got {type(parts['areas']).__name__}.")
         if "fixations" in parts:
             parts["events"] = replace(parts.get("events", self.events), fixations=parts.pop("fixations"))
         if "samples" in parts:
@@ -265,7 +306,14 @@ class Study:
         changed = {name for name, part in parts.items() if part is not getattr(self, name, None)}
         if changed & {"events", "text"}:
             parts.setdefault("measures", None)
-        if self._origin and changed - {"text", "details"}:
+        if changed & {"samples", "events", "areas"}:
+            parts.setdefault("results", {})
+        if made:
+            tables = {
+                name: time_course_table(each) if isinstance(each, xr.Dataset) else each for name, each in made.items()
+            }
+            parts["results"] = {**parts.get("results", self.results), **tables}
+        if self._origin and (made or changed - {"text", "details", "images"}):
             parts.setdefault("_origin", replace(self._origin, changed=True))
         study = replace(self, **{"_replay": "", **parts})
         if "samples" in parts or "events" in parts:
@@ -294,12 +342,22 @@ class Study:
             The file or folder that was written.
         """
         events = {f"{kind}s": dataset for kind, dataset in self.events._datasets().items()}
-        tables = {name: getattr(self, name) for name in (*TABLES, "measures")}
-        return write_groups(pack_study(self.samples, events, tables, self.text, self.details, self._origin), path)
+        tables = {name: getattr(self, name) for name in (*TABLES, "measures")} | dict(self.results)
+        return write_groups(
+            pack_study(self.samples, events, tables, self.text, self.areas, self.details, self._origin), path
+        )
 
     def _facts(self) -> dict[str, str]:
         tables = {name: getattr(self, name) for name in TABLES}
         facts = _summary.study_facts(self.samples, self.events._datasets(), tables)
+        if self.areas is not None:
+            facts["areas"] = areas_in_words(self.areas)
+        elif (
+            self.text is not None and self.text._by == ("subject", "trial") and self._origin and not self._origin.stored
+        ):
+            facts["text"] = 'the areas of interest were taken for words; read with areas="pictures" if they are none'
+        if self.results:
+            facts["results"] = listing(self.results)
         return {**facts, "replay": self._replay} if self._replay else facts
 
     def __repr__(self) -> str:
@@ -317,10 +375,13 @@ def _selected_by(study: Study, variables: dict[str, list[Any]]) -> Study:
     tables: dict[str, Any] = {}
     for name in (*TABLES, "measures"):
         table = getattr(study, name)
-        if name in ("messages", "inputs", "measures"):
+        if name in (*_OF_TRIALS, "measures"):
             tables[name] = None if table is None else rows_of_trials(table, samples)
         else:
             tables[name] = table[table["subject"].isin(samples["subject"].values)].reset_index(drop=True)
+    tables["results"] = {
+        name: rows_of_trials(table, samples) for name, table in study.results.items() if "trial" in table
+    }
     origin = study._origin and study._origin.after_selecting(variables)
     return replace(study, samples=samples, events=events, _origin=origin, **tables)
 
@@ -360,7 +421,7 @@ def _in_one_period(study: Study, preferred: xr.Dataset) -> Study:
     if all(follows_period(events, source) for events in study.events._datasets().values()):
         return replace(study, samples=with_limits_of(study.samples, source))
     events = study.events._map(lambda events: under_period(events, source))
-    return replace(study, samples=with_limits_of(study.samples, source), events=events, measures=None)
+    return replace(study, samples=with_limits_of(study.samples, source), events=events, measures=None, results={})
 
 
 def _excluded_throughout(study: Study) -> Study:
@@ -374,7 +435,13 @@ def _excluded_throughout(study: Study) -> Study:
     events = study.events._map(lambda dataset: with_exclusions(dataset, reasons))
     same_exclusions = np.array_equal(reasons, trial_marks(study.events.fixations, EXCLUDED))
     measures = study.measures if same_exclusions else None
-    return replace(study, samples=with_exclusions(study.samples, reasons), events=events, measures=measures)
+    return replace(
+        study,
+        samples=with_exclusions(study.samples, reasons),
+        events=events,
+        measures=measures,
+        results=study.results if same_exclusions else {},
+    )
 
 
 def _of_kind(kind: str, data: object, remedy: str) -> xr.Dataset:

@@ -42,6 +42,12 @@ TABLES: dict[str, dict[str, type]] = {
     },
     "validation_points": {**_WHEN, "calibration": int, "validation": int, "eye": str, "point": int, **_OFFSET},
     "drift_checks": {**_WHEN, "calibration": int, "eye": str, **_OFFSET},
+    "images": {
+        "subject": str,
+        "trial": int,
+        **dict.fromkeys(("image", "path", "placement"), str),
+        **dict.fromkeys(("x", "y", "width", "height", "start", "end"), float),
+    },
     "problems": {"subject": str, "file": str, "line": int, "problem": str, "text": str, "affects_results": bool},
 }
 

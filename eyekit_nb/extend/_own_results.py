@@ -41,6 +41,7 @@ def private_study(study: Study) -> Study:
         samples=study.samples.copy(deep=True),
         events=study.events._map(lambda dataset: dataset.copy(deep=True)),
         measures=None if study.measures is None else study.measures.copy(),
+        results={name: table.copy() for name, table in study.results.items()},
         **tables,
     )
 
@@ -128,7 +129,7 @@ def _proper(name: str, gives: str, result: Any, study: Study) -> Any:
     samples, *events_parts = (_as_before(name, part, before) for part, before in parts)
     changed = result.replace(samples=samples, events=Events(*events_parts))
     is_untouched = not _changed_trials(changed, study).any()
-    return replace(changed, measures=result.measures) if is_untouched else changed
+    return replace(changed, measures=result.measures, results=result.results) if is_untouched else changed
 
 
 def _differs(after: xr.Dataset, before: xr.Dataset) -> Flags:

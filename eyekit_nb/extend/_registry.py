@@ -17,9 +17,20 @@ from ._parameter import Parameter
 from ._told import Told
 
 ENTRY_POINT_GROUP = "eyekit_nb"
-_PACKAGES_WITH_METHODS = ("trials", "filters", "detect", "calibration", "signature", "quality", "reading")
-AT_THE_TOP = ("period",)
-"""The steps in the package ``trials``, which are called straight from ``ek``."""
+_PACKAGES_WITH_METHODS = (
+    "trials",
+    "filters",
+    "detect",
+    "calibration",
+    "signature",
+    "quality",
+    "reading",
+    "areas",
+    "pupil",
+    "locking",
+)
+AT_THE_TOP = {"period": "trials", "epochs": "locking"}
+"""The steps that are called straight from ``ek``, each with its package."""
 
 Idle = Callable[[Mapping[str, Any]], Collection[str]]
 """From a method's parameters to the names of those that then have no effect."""
@@ -148,7 +159,7 @@ def declared_as(name: str) -> Method | None:
     if name not in METHODS:
         package = name.partition(".")[0]
         if name in AT_THE_TOP:
-            importlib.import_module("eyekit_nb.trials")
+            importlib.import_module(f"eyekit_nb.{AT_THE_TOP[name]}")
         elif package in _PACKAGES_WITH_METHODS and "." in name:
             importlib.import_module(f"eyekit_nb.{package}")
         else:

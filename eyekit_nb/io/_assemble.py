@@ -32,7 +32,7 @@ from ..data import (
     with_people,
 )
 from ..sheets import spelled_number
-from ..stimulus import Page, Text
+from ..stimulus import Area, Areas, Page, Text
 from . import _eyes
 from ._limits import MOST_GRID_PLACES, WARN_PADDING_BYTES, most_padded_bytes
 from ._recording import Options, Recording, Row, Trial, join, take
@@ -198,6 +198,16 @@ def _text(recordings: Sequence[Recording]) -> Text | None:
     return Text._of_displays(displays, ("subject", "trial")) if displays else None
 
 
+def _areas(recordings: Sequence[Recording]) -> Areas | None:
+    sets: dict[tuple[str, ...], list[Area]] = {
+        (recording.subject, str(number)): trial.areas
+        for recording in recordings
+        for number, trial in enumerate(recording.trials, start=1)
+        if trial.areas
+    }
+    return Areas(sets, ("subject", "trial")) if sets else None
+
+
 def _screen_attrs(recordings: Sequence[Recording], options: Options) -> dict[Any, Any]:
     """The study's screen is one of the commonest resolution, with a scale if any of those has one."""
     of_files = [recording.screen for recording in recordings]
@@ -261,4 +271,6 @@ def assemble(recordings: Sequence[Recording], options: Options, problems: Sequen
     logged["problems"] += problems
     frames: dict[str, Any] = {name: make_table(name, logged[name]) for name in TABLES}
     frames["problems"] = gravest_first(frames["problems"])
-    return Study(datasets.pop("sample"), Events(*datasets.values()), text=_text(recordings), **frames)
+    return Study(
+        datasets.pop("sample"), Events(*datasets.values()), text=_text(recordings), areas=_areas(recordings), **frames
+    )

@@ -11,6 +11,7 @@ from ._companions import companions_of, merged
 from ._eyes import check_recorded
 from ._far_gaze import note_far_gaze
 from ._formats import read_file
+from ._logged_images import add_images
 from ._marked_blinks import lose_blinks
 from ._marked_trials import cut_at_messages
 from ._other_files import folded, other_file
@@ -24,9 +25,10 @@ from .tables import without_cyclopean_eyes
 def finish_recording(recording: Recording, options: Options) -> None:
     """What is done for every format, once the files of a recording have been joined."""
     lose_blinks(recording)
-    add_pages(recording, Path(recording.file))
+    add_pages(recording, Path(recording.file), options.areas)
     if options.trial_start is not None:
         cut_at_messages(recording, options.trial_start, options.trial_end)
+    add_images(recording, Path(recording.file))
     check_recorded(recording, options.eye)
     note_far_gaze(recording, options)
 

@@ -26,7 +26,7 @@ from ..data import (
     trackers_of,
 )
 from ..sheets import NotARecordingError
-from ..stimulus import Text
+from ..stimulus import Areas, Text
 from ._batch import Batch, study_of
 from ._companions import recording_name
 from ._options import checked_options, without_defaults
@@ -122,6 +122,8 @@ def _joined(studies: Sequence[Study], problems: pd.DataFrame) -> Study:
     tables["problems"] = gravest_first(pd.concat([tables["problems"], problems]))
     texts = [study.text for study in studies if study.text]
     displays = {key: pages for text in texts for key, pages in text._all_displays.items()}
+    sets = {key: shapes for study in studies if study.areas for key, shapes in study.areas._sets.items()}
+    tables["areas"] = Areas(sets, ("subject", "trial")) if sets else None
     return Study(samples, Events(*events), text=Text._of_displays(displays, texts[0]._by) if texts else None, **tables)
 
 

@@ -53,7 +53,7 @@ def _trial_like(file_trials: list[Trial], source: int) -> Trial:
     if source == len(file_trials):
         return Trial()
     trial = file_trials[source]
-    return Trial(variables=dict(trial.variables), pages=trial.pages, screen=trial.screen)
+    return Trial(variables=dict(trial.variables), pages=trial.pages, areas=trial.areas, screen=trial.screen)
 
 
 def _shown_within(pages: list[Page], start_time: float, stop_time: float) -> list[Page]:

@@ -42,6 +42,7 @@ def _checked_missing(given: Any) -> list[float] | None:
 
 def checked_options(options: Options, on_error: str) -> Options:
     _check_choice("eye", options.eye, EYE_OPTIONS)
+    _check_choice("areas", options.areas, ("auto", "text", "pictures"))
     _check_choice("on_error", on_error, ("raise", "skip"))
     for name, pattern in (("trial_start", options.trial_start), ("trial_end", options.trial_end)):
         if pattern is not None and not (is_message_pattern(pattern) and pattern):

@@ -1,24 +1,29 @@
-"""The text that each trial showed, from Data Viewer's interest areas or EyeTrack's characters."""
+"""The words or pictures that each trial showed, from Data Viewer's interest areas or EyeTrack's characters."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 from ..common import counted, listing
-from ..sheets import consult
+from ..data import Screen
 from ..stimulus import (
     Area,
     Display,
+    are_pictures,
     as_boxes,
     displays_of,
     interest_area,
     make_page,
     read_areas,
+    with_distinct_names,
     without_regions,
     word_areas,
     words_of_characters,
 )
+from ._named_files import find_named_file
 from ._recording import Recording, Row, Trial
 from ._region_files import add_region_files
 from .eyelink import Coordinates
@@ -26,20 +31,6 @@ from .eyelink import Coordinates
 _AREA = re.compile(r"!V\s+IAREA\s+(?P<file>FILE\s+)?")
 _CLEAR = re.compile(r"!V\s+CLEAR\b")
 _CHARACTER = "REGION CHAR"
-_LEVELS_UP = 3
-
-
-def _find_ias_file(name: str, folder: Path) -> Path | None:
-    """An .ias file where the message says, or by the same folders near a recording that has been moved."""
-    named = Path(name.strip().strip('"').replace("\\", "/"))
-    if named.suffix.lower() != ".ias" or named.as_posix().startswith("//"):  # never a network share
-        return None
-    parts = [part for part in named.parts if part not in ("..", named.anchor)]
-    candidates = [folder / named] + [near.joinpath(*parts) for near in [folder, *folder.parents[:_LEVELS_UP]]]
-    try:
-        return next((candidate for candidate in candidates if consult(candidate).is_file()), None)
-    except OSError:
-        return None
 
 
 def _from_top_left(area: Area, coordinates: Coordinates | None) -> Area:
@@ -61,7 +52,7 @@ def _logged_areas(messages: Sequence[Row], folder: Path, files_read: set[Path]) 
         rest = message["text"][found.end() :]
         if not found["file"]:
             logged = [interest_area(rest)]
-        elif file := _find_ias_file(rest, folder):
+        elif file := find_named_file(rest, folder, [".ias"]):
             files_read.add(file)
             logged = read_areas(file)
         elif areas:  # a later display's file is missed only by those who choose that display
@@ -114,15 +105,35 @@ _NOTES = {
     "untimed text": ("several texts were shown in {trials}; only the first is in study.text", True),
     "shapes beside text": ("left out of study.text: ELLIPSE or FREEHAND areas outside the lines of {trials}", True),
     "shapes alone": ("left out of study.text: the ELLIPSE or FREEHAND areas of {trials}", False),
+    "pictures": (
+        "the interest areas of {trials} were taken for pictures, and are in study.areas; if they are words, "
+        'pass areas="text"',
+        False,
+    ),
     "regions": ("boxes that lie on top of whole words became the words' column 'region' in {trials}", False),
 }
 """What can be said of trials, and whether it affects results."""
 
 
-def _add_displays(trial: Trial, displays: Sequence[Display]) -> set[str]:
-    """Give a trial its pages. The result holds the keys of the _NOTES that are true of it."""
-    notes = set()
+def _as_pictures(displays: Sequence[Display], is_only_display: bool) -> list[Area]:
+    """The times of a trial's only display say nothing, since many programs log its areas after it."""
+    areas: list[Area] = []
     for display in displays:
+        shown, hidden = (-math.inf, math.inf) if is_only_display else (display.start, display.end)
+        with_a_size = [area for area in display.areas if area.left < area.right and area.top < area.bottom]
+        areas += [area._replace(shown=shown, hidden=hidden) for area in with_distinct_names(with_a_size)]
+    return areas
+
+
+def _add_displays(trial: Trial, displays: Sequence[Display], kind: str, screen: Screen | None) -> set[str]:
+    """Give a trial its pages and its areas. The result holds the keys of the _NOTES that are true of it."""
+    notes = set()
+    height = screen.size_px[1] if screen else None
+    is_of_pictures = [kind == "pictures" or (kind == "auto" and are_pictures(each.areas, height)) for each in displays]
+    trial.areas = _as_pictures(list(compress(displays, is_of_pictures)), len(displays) == 1)
+    if trial.areas and kind == "auto":
+        notes.add("pictures")
+    for display in compress(displays, [not each for each in is_of_pictures]):
         words, other_shapes = word_areas(display.areas)
         has_text = any(word.label for word in words)
         if other_shapes:
@@ -137,8 +148,8 @@ def _add_displays(trial: Trial, displays: Sequence[Display]) -> set[str]:
     return notes
 
 
-def add_pages(recording: Recording, path: Path) -> None:
-    """Set ``trial.pages`` from the recording's messages, or from files beside it. What goes wrong is listed."""
+def add_pages(recording: Recording, path: Path, kind: str) -> None:
+    """Set ``trial.pages`` and ``trial.areas``. ``kind`` is the option ``areas``. What goes wrong is listed."""
     by_trial: dict[int, list[Row]] = {}
     for message in recording.rows("messages"):
         text = message["text"]
@@ -153,7 +164,9 @@ def add_pages(recording: Recording, path: Path) -> None:
         line_and_text = first.get("line", 0), first["text"]
         try:
             displays, has_more = _displays(messages, path.absolute().parent, recording.also_read)
-            notes = _add_displays(recording.trials[number - 1], displays)
+            trial = recording.trials[number - 1]
+            are_letters = kind == "auto" and first["text"].startswith(_CHARACTER)
+            notes = _add_displays(trial, displays, "text" if are_letters else kind, trial.screen or recording.screen)
         except FileNotFoundError:
             missing.append(line_and_text)
         except ValueError as error:
@@ -163,10 +176,10 @@ def add_pages(recording: Recording, path: Path) -> None:
                 noted[key][number] = first
     for key, (problem, affects_results) in _NOTES.items():
         _note_trials(recording, noted[key], problem, affects_results=affects_results)
-    has_text = any(trial.pages for trial in recording.trials)
+    has_text = any(trial.pages or trial.areas for trial in recording.trials)
     if missing:
         problem = f"no text for {counted(len(missing), 'trial')}: the .ias files are not where the messages say"
         # Without any text there is no reading measure that could lack these trials.
         recording.note(problem, *missing[0], affects_results=has_text)
-    elif not has_text:
+    elif not has_text and kind != "pictures":
         add_region_files(recording, path)

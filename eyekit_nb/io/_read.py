@@ -75,6 +75,7 @@ def read(
     rate: float | None = None,
     missing: float | Sequence[float] | None = None,
     labels: str | re.Pattern[str] | None = None,
+    areas: Literal["auto", "text", "pictures"] = "auto",
     on_error: Literal["raise", "skip"] = "raise",
     progress: bool = True,
 ) -> Study:
@@ -119,6 +120,9 @@ def read(
         ``"{participant}/day{session}.asc"``; ``*`` stands for any part of a name. An expression has groups of these
         names. Without it, they come from columns, BIDS names, or folders such as p01/session1, and otherwise each
         subject is a participant of its own.
+    areas : "auto", "text" or "pictures"; default "auto"
+        What the interest areas in an EyeLink's messages are. Words go to ``study.text``, and pictures to
+        ``study.areas``. "auto" tells by their sizes, places and labels, and the study's summary says what it found.
     on_error : "raise" or "skip"; default "raise"
         "skip" leaves out a file that cannot be read, with a warning, and lists it in ``study.problems``.
     progress : True or False; default True
@@ -148,6 +152,7 @@ def read(
         time_unit=time_unit,
         rate=rate,
         labels=labels,
+        areas=areas,
         position_unit=position_unit,
         missing=missing,  # type: ignore[arg-type]  # the check makes a list of a single number
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..common import Floats, Table, warn
 from ..data import MessagePattern, Screen
-from ..stimulus import Page
+from ..stimulus import Area, Page
 
 Row = dict[str, Any]
 
@@ -30,6 +30,7 @@ class Options:
     position_unit: str | None = None
     missing: Sequence[float] | None = None
     labels: str | re.Pattern[str] | None = None
+    areas: str = "auto"
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ class Trial:
     variables: dict[str, str] = field(default_factory=dict)
     pages: list[Page] = field(default_factory=list)
     """The texts that it showed, first to last."""
+    areas: list[Area] = field(default_factory=list)
+    """Its interest areas that are no words."""
     screen: Screen | None = None
     """Only where it differs from the recording's."""
 

@@ -3,13 +3,19 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ..data import RESULTS
 from ..extend import definition_of
 from ..stimulus import Text, text_as_json
 from ._definitions import defining_statements, definitions_in
 from ._literal import call, literal
 from ._step import Step, declaration, own_values
 
-_MADE_FROM = {"samples": (), "events": ("fixations", "measures"), "fixations": ("measures",), "measures": ()}
+_MADE_FROM = {
+    "samples": RESULTS,
+    "events": ("fixations", "measures", *RESULTS),
+    "fixations": ("measures", *RESULTS),
+    **dict.fromkeys(("measures", *RESULTS), ()),
+}
 """For each part of a study, the parts that a new one makes out of date."""
 _VARIABLES = (*_MADE_FROM, "result", "step", "study", "recipe", "table", "triggers", "uncorrected", "words")
 """The code's own variables, which would hide a user's function of the same name."""
@@ -65,10 +71,9 @@ class Writer:
         """Python that takes ``base`` through the steps. With ``whole``, it ends with a Study called ``result``."""
         made: list[str] = []  # the parts that stand in variables of their own, and not yet in the base
 
-        def current() -> str:
-            if not made:
-                return base
-            return f"{base}.replace({', '.join(f'{part}={part}' for part in made)})"
+        def current(*, with_results: bool = True) -> str:
+            parts = [part for part in made if with_results or part not in RESULTS]
+            return f"{base}.replace({', '.join(f'{part}={part}' for part in parts)})" if parts else base
 
         for step in steps:
             declared = declaration(step.method)
@@ -78,7 +83,7 @@ class Writer:
                 yield f"{call('step', 'ek.Step', self.step(step))}\nresult = ek.Recipe([step]).run({current()})"
             else:
                 if declared.takes == "study":
-                    data = current()
+                    data = current(with_results=gives == "study")
                 else:
                     data = "samples" if "samples" in made else base
                 keywords = [f"{name}={value}" for name, value in self._values(step).items()]

@@ -14,13 +14,15 @@ import xarray as xr
 
 from ..data import COLUMNS, EXCLUDED, Study, trial_marks, trial_values, trial_variables
 from ..reading import RELEASED_MEASURES
-from ..stimulus import page_at
+from ..stimulus import areas_at, outline_of, page_at
 from ._step import declaration
 
 Digests = dict[str, str]
 _NamedColumns = Iterator[tuple[str, Any]]
 _LOGS = ("messages", "calibrations", "calibration_points", "validations", "validation_points", "drift_checks")
 _OPTIONAL_COLUMNS = ("target_x", "target_y", "line", "y_corrected", "edited", "merged_into")
+_DEPEND_ON_OTHERS = ("participant", "session", "amplitude")
+"""Whether a table has these columns, or in which unit, depends on who else is in the study."""
 _OFF_ROUND_NUMBERS = 0.3183
 """Numbers count to four decimals, since processors differ in the last digits. The cut lies where no data do."""
 
@@ -67,6 +69,11 @@ def _inputs(study: Study, index: int, subject: str) -> _NamedColumns:
     yield from _events(study, index)
     for name in _LOGS:
         yield from _table(getattr(study, name), subject, getattr(study, name).columns)
+    if study.areas and all(name in samples.variables for name in (*study.areas._by, *study.areas._roles.values())):
+        for trial_index in np.flatnonzero(recorded).tolist():
+            shapes = areas_at(study.areas, samples, (index, trial_index))
+            yield "areas", [number for shape in shapes for number in outline_of(shape).ravel()]
+            yield "names", np.array([f"{shape.label} {shape.role}" for shape in shapes], object)
     if study.text and all(name in samples.variables for name in study.text._by):
         for trial_index in np.flatnonzero(recorded).tolist():
             if page := page_at(study.text, samples, (index, trial_index)):
@@ -80,6 +87,10 @@ def _result(method: str, study: Study, index: int, subject: str) -> _NamedColumn
     if gives == "measures" and study.measures is not None:
         columns = list(study.measures.columns) if declared.is_own else ["trial", "word", *RELEASED_MEASURES]
         yield from _table(study.measures, subject, columns)
+        return
+    if gives in study.results:
+        table = study.results[gives]
+        yield from _table(table, subject, [name for name in map(str, table) if name not in _DEPEND_ON_OTHERS])
         return
     has_fixations = not np.isnan(study.events.fixations["start"].values[index]).all()
     if gives == "samples" or (gives == "study" and not has_fixations):

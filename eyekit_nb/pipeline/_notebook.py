@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..common import PathLike, unused_name, write_file
-from ..data import Study
+from ..data import RESULTS, Study
 from ..extend import Definition
 from ._definitions import definitions_in, reader_definitions, what_is_needed
 from ._fingerprint import of_inputs
@@ -59,8 +59,14 @@ def write_notebook(recipe: Recipe, study: Study, path: PathLike) -> Path:
     script = Script(path.parent)
     methods = recipe.methods()
     saved = recipe.save(unused_name(path.parent / SIDE_FOLDER / f"{path.stem}-recipe.json"))
-    has_words = bool(recipe.steps) and declaration(recipe.steps[-1].method).gives == "measures"
-    table = "result.measures" if has_words else "ek.to_frame(result.events.fixations)"
+    given = [declaration(step.method).gives for step in recipe.steps]
+    tables = [
+        "result.measures" if part == "measures" else f"result.results[{part!r}]"
+        for part in given
+        if part in ("measures", *RESULTS)
+    ]
+    table = tables[0] if tables else "ek.to_frame(result.events.fixations)"
+    plots = [f"ek.show(ek.plot.time_course(result.results[{part!r}]))" for part in given if part in ("looks", "epochs")]
     steps = (*script.preparation(recipe.text, recipe.details), *script.calls(recipe.steps, whole=True))
     cells = [
         ("markdown", "\n\n".join(["# Analysis", *map(_plain, methods.split("\n\n"))])),
@@ -72,6 +78,7 @@ def write_notebook(recipe: Recipe, study: Study, path: PathLike) -> Path:
         ("code", f"table = {table}\ntable"),
         ("code", "ek.units(table)"),
         ("code", "ek.show(ek.plot.scanpath(result))"),
+        *(("code", plot) for plot in plots),
         ("code", "ek.quality.report(result)"),
         ("markdown", "## Replay\n\nDo these data, with the settings as they were exported, give what they gave then?"),
         ("code", f"ek.Recipe.load({script.path(saved)!r}).replay(study)"),

@@ -81,7 +81,7 @@ def _tables(result: Study, said: Iterable[str], file: str) -> dict[str, pd.DataF
     events = {f"{kind}s": to_frame(dataset) for kind, dataset in result.events._datasets().items()}
     notes = make_table("problems", [{"file": file, "problem": text} for text in said])
     words = {} if result.measures is None else {"measures": result.measures}
-    return {**events, **words, "problems": pd.concat([result.problems, notes])}
+    return {**events, **words, **result.results, "problems": pd.concat([result.problems, notes])}
 
 
 def work(recipe: Runnable, group: Group, part: Path) -> Outcome:

@@ -104,7 +104,7 @@ def _write_with_saved_study(recipe: Recipe, study: Study, folder: Path) -> list[
     stored = folder / name
     needed = []
     if study.samples.nbytes <= MOST_DATA_BYTES:
-        study.replace(_origin=None).save(stored)
+        study.replace(_origin=None, images=study.images.assign(path="")).save(stored)
     else:
         needed.append(
             f"The data are left out, since they take {_beyond_the_limit(study.samples.nbytes)}. Save them with "

@@ -9,7 +9,17 @@ import pandas as pd
 import xarray as xr
 
 from ..common import IN_A_STEP, Keys, label, listing, on_part_of_study, warn, warn_of_unknown_subjects
-from ..data import Events, Study, concat_subjects, is_row, joined_records, no_degrees_for, whole_record
+from ..data import (
+    RESULTS,
+    Events,
+    Study,
+    concat_subjects,
+    is_row,
+    joined_records,
+    no_degrees_for,
+    to_frame,
+    whole_record,
+)
 from ..trials import trials_in_words
 from ._step import Step, declaration, own_values, parameters_for, step_as_json
 
@@ -110,6 +120,8 @@ def apply_step(step: Step, study: Study) -> Study:
     with on_part_of_study():
         if own_values(step).keys() & set(subjects):
             results = [declared.function(study.sel(subject=each), **parameters_for(step, each)) for each in subjects]
+            if declared.gives in RESULTS:  # a time course is joined as its table
+                results = [each if isinstance(each, pd.DataFrame) else to_frame(each) for each in results]
             result = _rejoined(results, step, study)
         else:
             result = declared.function(study, **step.parameters)

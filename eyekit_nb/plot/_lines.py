@@ -16,7 +16,7 @@ from ._marks import diameter
 from ._pick import pick_trial
 from ._screen import Extent, extent_of, screen_extent, screen_figure, show_extent
 from ._sources import clear, fill, source
-from ._stimulus import Stimulus, image_for
+from ._stimulus import Stimulus, image_at, own_images
 from ._theme import Figure
 
 _COLUMNS = ("number", "x", "y", "y_after", "line", "duration", "confidence", "kind", "marker", "colour", "size")
@@ -142,7 +142,7 @@ class LinePlots:
         """Frame a trial's text, and draw it."""
         extent = _reading_extent(rows_at(fixations, trial_index), page)
         left, _, right, _ = extent
-        image = image_for(images, *labels_at(fixations, trial_index))
+        image = image_at(images, fixations, trial_index)
         page_with_words = page if page and page.character else None
         for plot, stimulus in zip((self.before, self.after), self._stimuli, strict=True):
             show_extent(plot, extent)
@@ -277,6 +277,7 @@ def lines(
     >>> figure = ek.plot.lines(ek.reading.assign_lines(study), study.text)
     """
     text = needed_text(fixations, text)
+    image = own_images(image, fixations)
     fixations = as_fixations(fixations)
     if "y_corrected" not in fixations:
         raise ValueError("These fixations have no lines yet. Pass the result of ek.reading.assign_lines.")

@@ -4,13 +4,13 @@ from typing import Any
 
 import xarray as xr
 
-from ..common import GREY, INK, RED, Table, warn
+from ..common import GREY, HALO, INK, RED, Table, warn
 from ..data import Events, Study, as_fixations, labels_at, position_unit, rows_at
 from ..stimulus import Text, page_at
 from ._marks import fill_fixations, fixation_source, make_selectable
 from ._pick import pick_trial
 from ._screen import Extent, extent_of, screen_extent, screen_figure, show_extent
-from ._stimulus import Stimulus, image_for
+from ._stimulus import Stimulus, image_at, own_images
 from ._theme import Figure
 
 
@@ -53,7 +53,10 @@ class ScanpathPlot:
         except ValueError as error:  # the gaze can be shown without its text
             warn(str(error))
             page = None
-        self.stimulus.show(screen, page, image_for(images, *labels_at(dataset, trial_index)))
+        image = image_at(images, dataset, trial_index)
+        self.stimulus.show(screen, page, image)
+        # On a photograph, a dot needs a light rim and more of its colour.
+        self.dots.glyph.update(line_color=None if image is None else HALO, fill_alpha=0.5 if image is None else 0.8)
 
 
 def scanpath(
@@ -79,7 +82,7 @@ def scanpath(
         The trial's number. By default it is the first that has data.
     text : Text; default None
         The words to draw beneath. By default they are a Study's own. Words too small to read are grey blocks.
-    image : path, Pillow image, array or dict of these; default None
+    image : path, Pillow image, array or dict of these; default a Study's own
         The stimulus, drawn at its own size in the centre of the screen. A dict has one for each trial number, or for
         each (subject, trial).
     width : int, pixels; default 640
@@ -97,6 +100,7 @@ def scanpath(
     """
     if not text and isinstance(fixations, Study):
         text = fixations.text
+    image = own_images(image, fixations)
     fixations = as_fixations(fixations)
     trial_index = pick_trial(fixations, subject, trial)
     subject, trial = labels_at(fixations, trial_index)

@@ -16,6 +16,7 @@ from ._pick import pick_trial
 from ._scanpath import ScanpathPlot
 from ._screen import Extent, extent_of, screen_extent
 from ._sources import fill, fill_points, source
+from ._stimulus import own_images
 from ._theme import Figure
 
 
@@ -99,6 +100,7 @@ def before_after(
     """
     if not text and isinstance(after, Study):
         text = after.text
+    image = own_images(image, after)
     before, after = as_fixations(before), as_fixations(after)
     trial_index = pick_trial(after, subject, trial)
     subject, trial = labels_at(after, trial_index)

@@ -6,9 +6,11 @@ from typing import Any
 from weakref import WeakKeyDictionary, ref
 
 import numpy as np
+import xarray as xr
 
 from ..common import FAINT, GREY, LABEL
-from ..stimulus import Page, load_image
+from ..data import Study, labels_at, period_limits
+from ..stimulus import Page, Placed, Scenes, box_of, load_image
 from ._screen import Extent, units_per_pixel
 from ._sources import as_pixels, clear, fill, source
 from ._theme import Figure
@@ -23,8 +25,19 @@ _CHARACTER_WIDTH = 0.62
 _STIMULI = WeakKeyDictionary[Figure, "ref[Stimulus]"]()
 
 
-def image_for(images: Any, subject: str, trial: int) -> Any:
-    """One image serves every trial; a dict has them by trial number, or by (subject, trial)."""
+def own_images(image: Any, data: Any) -> Any:
+    """The images that were given, or else those that a Study knows of."""
+    if image is None and isinstance(data, Study) and len(data.images):
+        return Scenes(data.images)
+    return image
+
+
+def image_at(images: Any, dataset: xr.Dataset, trial_index: tuple[int, int]) -> Any:
+    """One image serves every trial. A dict has them by trial number or by (subject, trial), and Scenes by time too."""
+    subject, trial = labels_at(dataset, trial_index)
+    if isinstance(images, Scenes):
+        opens, closes = (float(limit[trial_index]) for limit in period_limits(dataset))
+        return images.of(subject, trial, opens, closes) or None
     if isinstance(images, Mapping):
         return images.get((subject, trial), images.get(trial))
     return images
@@ -55,10 +68,24 @@ class Stimulus:
             fill(self._outline, left=[left], top=[top], right=[right], bottom=[bottom])
         else:
             clear(self._outline)
-        self._show_words(page)
-        if image is not self._shown_image:
+        is_same_scene = isinstance(image, tuple) and isinstance(self._shown_image, tuple) and image == self._shown_image
+        if image is not self._shown_image and not is_same_scene:
             self._show_image(screen, image)
             self._shown_image = image
+        self._show_words(None if page is None or self._is_in_the_image(page) else page)
+
+    def _is_in_the_image(self, page: Page) -> bool:
+        """Whether the recording's own images show the words already, which are then not written over them."""
+        if not isinstance(self._shown_image, tuple):
+            return False
+        x, y, width, height = (np.array(self._image.data[name])[:, None] for name in ("x", "y", "dw", "dh"))
+        left, top, right, bottom = page.boxes.T
+        across, down = (left + right) / 2 - x, (top + bottom) / 2 - y
+        is_within = (across >= 0) & (across <= width) & (down >= 0) & (down <= height)
+        # An image that fills the screen may be no more than a background.
+        return bool(is_within.any(axis=0).mean() > 0.8) and all(
+            placed.placement != "fill" for placed in self._shown_image
+        )
 
     def follow_the_scale(self) -> None:
         """Keep the words as large as their boxes, after a zoom or a change of the plot's size."""
@@ -91,12 +118,14 @@ class Stimulus:
         if image is None:
             clear(self._image)
             return
-        rgba, (width, height) = load_image(image, 3 * self._plot.frame_width)
-        left = top = 0.0
-        if screen:  # an image keeps its size in pixels and is centred, as experiment programs show it
-            left = (screen[2] - width) / 2
-            top = (screen[3] - height) / 2
-        fill(self._image, image=[as_pixels(rgba)], x=[left], y=[top], dw=[width], dh=[height])
+        columns: dict[str, list[Any]] = {name: [] for name in self._image.data}
+        # An image of which nothing more is known keeps its size and is centred, as experiment programs show it.
+        for placed in image if isinstance(image, tuple) else [Placed(image)]:
+            rgba, size = load_image(placed.image, 3 * self._plot.frame_width)
+            box = box_of(placed, size, screen[2:] if screen else None)
+            for name, value in zip(("image", "x", "y", "dw", "dh"), (as_pixels(rgba), *box), strict=True):
+                columns[name].append(value)
+        fill(self._image, **columns)
 
 
 def stimulus_of(plot: Figure) -> Stimulus | None:

@@ -28,6 +28,11 @@ def needed_text(data: Data, text: Text | None) -> Text:
     """The text given, or else a Study's own. It is an error if there is neither."""
     if found := optional_text(data, text):
         return found
+    if isinstance(data, Study) and data.areas is not None:
+        raise ValueError(
+            "The interest areas of these data are pictures, which have no lines. Measure them with ek.areas.measures, "
+            'or read the files with areas="text" if they are words.'
+        )
     raise ValueError(
         "These data do not say where the text stood. Pass text=, made with ek.reading.Text.from_words, from_file, "
         "from_string or from_lines, or attach it with study.replace(text=text)."

@@ -51,6 +51,8 @@ class Path:
     """Onset and duration."""
     blinks: tuple[Ints, Ints]
     """First and last sample."""
+    openness: Floats
+    """The share of the pupil that the lid leaves free."""
 
 
 def _blink_depth(time: Floats, onsets: Floats, durations: Floats, rate: float, rng: np.random.Generator) -> Floats:
@@ -100,4 +102,4 @@ def trace_path(points: Floats, durations: Floats, tracker: Tracker, scale: Float
 
     fixations = _still_stretches((phase == 0) & (lid_depth == 0), fixation)
     saccades = (onsets + durations)[:-1], flight_times[:-1]
-    return Path(time, gaze, pupil, onsets, fixations, saccades, runs(lid_depth > 0))
+    return Path(time, gaze, pupil, onsets, fixations, saccades, runs(lid_depth > 0), 1 - lid_depth)

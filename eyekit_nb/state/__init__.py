@@ -4,6 +4,13 @@ Nothing here knows of widgets, and nothing here is public.
 """
 
 from ._analysis import Analysis as Analysis, kept_recipe as kept_recipe, with_stored_edits as with_stored_edits
+from ._areas import (
+    TrialShapes as TrialShapes,
+    areas_of as areas_of,
+    give_areas as give_areas,
+    set_roles as set_roles,
+    with_area_values as with_area_values,
+)
 from ._chain import keys_of as keys_of, with_warnings as with_warnings
 from ._code import whole_code as whole_code
 from ._edits_file import (
@@ -16,16 +23,24 @@ from ._edits_file import (
 )
 from ._opening import bare_recipe as bare_recipe, mismatches as mismatches, restarted as restarted
 from ._order import (
+    AREA_MEASURES as AREA_MEASURES,
     ASSIGN as ASSIGN,
     CALIBRATE as CALIBRATE,
     CLEAN as CLEAN,
+    CLEAN_PUPIL as CLEAN_PUPIL,
     CORRECT as CORRECT,
+    DEFINE as DEFINE,
+    DOUBT as DOUBT,
     EDITS as EDITS,
+    EPOCHS as EPOCHS,
     EXCLUDE as EXCLUDE,
     EXCLUDE_BY as EXCLUDE_BY,
     FIELDS as FIELDS,
     FILTER as FILTER,
+    FIRST_SACCADE as FIRST_SACCADE,
+    FIRST_SHIFT as FIRST_SHIFT,
     JOIN as JOIN,
+    LOOKS as LOOKS,
     MEASURE as MEASURE,
     OWN as OWN,
     PERIOD as PERIOD,
@@ -71,6 +86,7 @@ from ._stimuli import (
     image_files as image_files,
     images_in_words as images_in_words,
     images_of as images_of,
+    place_images as place_images,
     remove_images as remove_images,
     remove_targets as remove_targets,
     remove_text as remove_text,
@@ -78,7 +94,7 @@ from ._stimuli import (
     text_in_words as text_in_words,
     with_images_in as with_images_in,
 )
-from ._stimulus_files import choosing_variables as choosing_variables
+from ._stimulus_files import choosing_variables as choosing_variables, files_at as files_at
 from ._trials import (
     add_design as add_design,
     add_fields as add_fields,

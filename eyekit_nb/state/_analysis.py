@@ -7,13 +7,14 @@ from ..data import Study, recorded_trials
 from ..io import options_as_json
 from ..pipeline import Recipe, in_words, options_of, own_text
 from ..stimulus import Text, same_text
+from ._areas import with_area_steps
 from ._draft import Draft
 from ._edits_file import USUAL_FILE, EditsFile, as_step, lines_in
 from ._keeping import HANDED, KeptFile, how_handed
-from ._opening import bare_recipe, check_allowed, replayed, starting_recipe, taken_over
+from ._opening import bare_recipe, check_allowed, replayed, restarted, starting_recipe, taken_over
 from ._order import EDITS
 from ._source import Source
-from ._stages import TEXT, setting, step_of, with_setting, with_step
+from ._stages import TEXT, setting, step_of, switched, with_setting, with_step, without_stage
 from ._state import State, is_same
 
 
@@ -183,6 +184,10 @@ class Analysis:
             return
         recipe = state.recipe._with(read=options_of(study))
         source = Source(study, recipe.text, state.source.targets)
+        if (study.areas is None) != (state.source.read.areas is None):  # they are now taken for words, or for pictures
+            recipe = with_area_steps(recipe if "lines" in source.stages else without_stage(recipe, "lines"), source)
+            if "lines" in source.stages and "lines" not in state.source.stages:
+                recipe = switched(restarted(recipe, source, "lines"), "lines", True, source.start)
         check_allowed(recipe, source)
         said = "The files were read as the controls say. The settings of all subjects are as they were."
         state.change(recipe, "Read", said, source=source)

@@ -17,13 +17,14 @@ from ..pipeline import (
     what_differs,
 )
 from ..stimulus import Text, same_text, settled
+from ._areas import with_area_steps, with_area_values
 from ._chain import with_warnings
-from ._order import CALIBRATE, CORRECT, EXCLUDE_BY, OWN, PERIOD, RESPONSES, stage_of
+from ._order import AREA_MEASURES, CALIBRATE, CORRECT, DEFINE, EXCLUDE_BY, OWN, PERIOD, RESPONSES, stage_of
 from ._source import Source
-from ._stages import TARGETS, cleared, setting, switched, usual_methods
+from ._stages import TARGETS, cleared, setting, step_of, switched, usual_methods, with_step, without_stage
 from ._state import State, copied
 
-_USED_AT_FIRST = ("trials", "detect", "quality", "lines")
+_USED_AT_FIRST = ("trials", "detect", "quality", "lines", "areas", "course")
 
 
 def bare_recipe(study: Study, text: Text | None = None) -> Recipe:
@@ -38,6 +39,15 @@ def restarted(recipe: Recipe, source: Source, stage: str) -> Recipe:
         return recipe._with(
             steps=tuple(step for step in recipe.steps if step.method not in (PERIOD, RESPONSES, EXCLUDE_BY))
         )
+    if stage == "areas":  # the areas stay, as edits do
+        defining = [step for step in recipe.steps if step.method == DEFINE]
+        recipe = with_area_values(without_stage(recipe, stage), source, {"margin": 0})
+        for step in defining:
+            recipe = with_step(recipe, step)
+        return with_area_steps(recipe, source)
+    if stage == "course":  # the margin is set in the Areas tab
+        margin = step_of(recipe, AREA_MEASURES, source.start).parameters["margin"]
+        return with_area_values(without_stage(recipe, stage), source, {"margin": margin})
     has_words = bool(source.study.text and source.study.text._has_words)
     return cleared(recipe, stage, usual_methods(stage, has_words), source.start)
 
@@ -56,7 +66,7 @@ def check_allowed(recipe: Recipe, source: Source) -> None:
     lacking = [
         step.method
         for step in recipe.steps
-        if stage_of(step.method) not in (*source.stages, OWN)
+        if stage_of(step.method) not in (*source.stages, OWN, "areas", "course")
         and not brings_its_own_looks(step.method, step.parameters.get("points", step.parameters.get("locations")))
     ]
     if lacking:

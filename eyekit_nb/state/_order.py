@@ -15,6 +15,17 @@ ASSIGN = "reading.assign_lines"
 EDITS = "reading.apply_edits"
 CLEAN = "reading.clean"
 MEASURE = "reading.measures"
+DEFINE = "areas.define"
+AREA_MEASURES = "areas.measures"
+DOUBT = "areas.doubt"
+OF_AREAS = (AREA_MEASURES, "areas.assign", "areas.transitions", DOUBT)
+"""The tables that the Areas tab makes."""
+LOOKS = "areas.looks"
+FIRST_SACCADE = "areas.first_saccade"
+FIRST_SHIFT = "areas.first_shift"
+CLEAN_PUPIL = "pupil.clean"
+EPOCHS = "epochs"
+WITH_A_MARGIN = (*OF_AREAS, LOOKS, FIRST_SACCADE, FIRST_SHIFT)
 OWN = "own"
 """The stage of the steps that have no tab of their own: those of users and of other packages."""
 
@@ -37,6 +48,8 @@ _STAGE_AT = {
     "after lines": OWN,
     MEASURE: "lines",
     "after measures": OWN,
+    **dict.fromkeys((DEFINE, *OF_AREAS), "areas"),
+    **dict.fromkeys((LOOKS, FIRST_SACCADE, FIRST_SHIFT, CLEAN_PUPIL, EPOCHS), "course"),
 }
 """The positions in their usual order, each with its stage."""
 _POSITIONS = list(_STAGE_AT)

@@ -14,7 +14,7 @@ from ..stimulus import Text
 from ..trials import proposed_period
 from ..tuning import starting_values
 from ._chain import Chain, with_warnings
-from ._order import CALIBRATE, CORRECT, FILTER
+from ._order import CALIBRATE, CORRECT, EPOCHS, FILTER, LOOKS
 
 
 class Source:
@@ -45,6 +45,21 @@ class Source:
         return [*logged, OWN_TARGETS] if has_targets(self.study.samples) else logged
 
     @cached_property
+    def has_pupil(self) -> bool:
+        """Judged by a few trials, so that a large study on disk is not read for it."""
+        samples = self.read.samples
+        if "pupil" not in samples or not samples.sizes["sample"]:
+            return False
+        with_samples = np.argwhere(samples["n_samples"].values > 0)
+        some = with_samples[:: max(len(with_samples) // 4, 1)]
+        return any((samples["pupil"].variable[subject, trial].values > 0).any() for subject, trial in some)
+
+    @cached_property
+    def without_trials(self) -> Study:
+        """For asking a step what areas it defines."""
+        return self.study.sel(subject=self.subjects[:1], trial=[])
+
+    @cached_property
     def proposed_period(self) -> dict[str, str | None] | None:
         return proposed_period(self.read)
 
@@ -54,6 +69,7 @@ class Source:
         study = self.study
         has_samples = bool(study.samples.sizes["sample"])
         has_gaze = has_samples or bool(study.events.fixations.sizes["fixation"])
+        may_have_areas = has_gaze and (study.text is None or study.areas is not None)
         allowed = {
             "trials": True,
             "detect": has_samples,
@@ -61,6 +77,8 @@ class Source:
             "calibration": bool(self.point_sources),
             "signature": has_gaze and (bool(self.targets) or has_locations(study)),
             "lines": has_gaze and study.text is not None,
+            "areas": may_have_areas,
+            "course": may_have_areas or self.has_pupil,
         }
         return [name for name in allowed if allowed[name]]
 
@@ -76,6 +94,10 @@ class Source:
             return {"level": 0}
         if declared.is_detector or (declared.is_own and self.study.samples.sizes["sample"]):
             return starting_values(declared, self.noise)
+        if declared.name == EPOCHS:
+            return {"bin": 20}
+        if declared.name == LOOKS and self.study.areas and self.study.areas._roles:
+            return {"pool": "role"}
         if declared.name == CORRECT and self.targets:
             return {"locations": self.targets}
         if declared.name == CALIBRATE and self.point_sources:

@@ -28,7 +28,7 @@ Start = Callable[[str], Step]
 """Gives a method's step as it is before anyone has set it."""
 USUAL_DETECTOR = "detect.window"
 _USUAL = {"detect": [USUAL_DETECTOR], "calibration": [CALIBRATE], "signature": [CORRECT], "lines": [ASSIGN, MEASURE]}
-_ON_WHEN_EMPTY = ("trials", "quality", OWN)
+_ON_WHEN_EMPTY = ("trials", "quality", "areas", "course", OWN)
 """Stages that count as switched on while they have no step, unless a setting says otherwise."""
 ONLY_IF_SET = (FILTER, EXCLUDE, EDITS)
 """Steps that are in a recipe exactly when they have something to do."""

@@ -13,7 +13,7 @@ from ..data import Study, trials_of, usual_table
 from ..pipeline import Recipe, Step, own_text
 from ..sheets import TABLE_SUFFIXES as TABLE_SUFFIXES
 from ..signature import locations
-from ..stimulus import Text, load_image, page_at, read_layout, settled
+from ..stimulus import IMAGE_SUFFIXES as IMAGE_SUFFIXES, Placed, Text, load_image, page_at, read_layout, settled
 from ._opening import restarted
 from ._order import CORRECT
 from ._source import Source
@@ -23,7 +23,6 @@ from ._stimulus_files import choosing_variables, files_at, files_by_trial, files
 from ._trials import with_design
 
 TEXT_SUFFIXES = (*TABLE_SUFFIXES, ".ias")
-IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp")
 AUTOMATIC = ""
 """In place of a trial variable: it is to be found from the files. None says that all trials are alike."""
 
@@ -51,7 +50,7 @@ def _change(state: State, recipe: Recipe, label: str, said: str) -> None:
     before = state.source
     source = Source(before.read, recipe.text, setting(recipe, TARGETS))
     for stage in before.stages:
-        if stage not in source.stages:
+        if stage not in (*source.stages, "areas", "course"):  # areas that were drawn stay beside a text
             recipe = without_stage(recipe, stage)
     if "lines" in source.stages and ("lines" not in before.stages or _has_words(source) != _has_words(before)):
         recipe = switched(restarted(recipe, source, "lines"), "lines", True, source.start)
@@ -173,7 +172,22 @@ def images_of(state: State) -> Any:
     if not files:
         return None
     by = setting(state.recipe, IMAGES).get("by")
-    return files[0] if by is None else files_by_trial(files, with_design(state), by)
+    placement = setting(state.recipe, IMAGES).get("placement")
+
+    def placed(file: Path) -> Any:
+        return (Placed(file, placement),) if placement else file
+
+    if by is None:
+        return placed(files[0])
+    return {trial: placed(file) for trial, file in files_by_trial(files, with_design(state), by).items()}
+
+
+def place_images(state: State, placement: str) -> None:
+    """They are centred unless the setting says otherwise."""
+    images = {name: value for name, value in setting(state.recipe, IMAGES, {}).items() if name != "placement"}
+    if images:
+        images |= {} if placement == "center" else {"placement": placement}
+        state.change(with_setting(state.recipe, IMAGES, images), "The images' place")
 
 
 def absent_images(recipe: Recipe) -> list[str]:
@@ -192,7 +206,9 @@ def with_images_in(recipe: Recipe, folder: str) -> Recipe:
 
 def images_in_words(state: State) -> str:
     if not (images := setting(state.recipe, IMAGES)):
-        return ""
+        own = state.source.read.images
+        found = own[own["path"] != ""].drop_duplicates(["subject", "trial"])
+        return f"From the recordings, for {counted(len(found), 'trial')}." if len(found) else ""
     shown = images_of(state)
     if not shown:
         return f"{_names(images['files'])}: shown in no trial."

@@ -1,8 +1,21 @@
-"""What was on the screen: the layout of a text, and interest areas."""
+"""What was on the screen: the layout of a text, areas of interest, and images."""
 
+from ._area_table import (
+    area_table_in as area_table_in,
+    with_corners_as_text as with_corners_as_text,
+    with_distinct_names as with_distinct_names,
+)
+from ._areas import (
+    Areas as Areas,
+    areas_as_json as areas_as_json,
+    areas_at as areas_at,
+    areas_in_words as areas_in_words,
+    set_key_at as set_key_at,
+)
 from ._boxes import BOX as BOX, as_boxes as as_boxes, without_regions as without_regions, word_areas as word_areas
 from ._displays import Display as Display, displays_of as displays_of
 from ._file_names import named_after as named_after
+from ._hits import NO_AREA as NO_AREA, areas_under as areas_under, distance_to as distance_to, outline_of as outline_of
 from ._image import load_image as load_image
 from ._matching import (
     fitted as fitted,
@@ -13,6 +26,14 @@ from ._matching import (
     warn_of_one_text as warn_of_one_text,
 )
 from ._page import Page as Page, make_page as make_page
+from ._pictures import are_pictures as are_pictures
+from ._scene import (
+    IMAGE_SUFFIXES as IMAGE_SUFFIXES,
+    PLACEMENTS as PLACEMENTS,
+    Placed as Placed,
+    Scenes as Scenes,
+    box_of as box_of,
+)
 from ._shapes import (
     Area as Area,
     interest_area as interest_area,

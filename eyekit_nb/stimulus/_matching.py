@@ -19,7 +19,7 @@ _STIMULUS_NAME = re.compile(
 _STIMULUS_FILE = re.compile(r".+\.(?:png|jpe?g|bmp|gif|tiff?|txt|ias)")
 
 
-def _value(dataset: Any, name: str, trial_index: tuple[int, int]) -> Any:
+def value_at(dataset: Any, name: str, trial_index: tuple[int, int]) -> Any:
     indices = dict(zip(("subject", "trial"), trial_index, strict=True))
     variable = dataset.variables[name]
     return variable.values[tuple(indices[dim] for dim in variable.dims)]
@@ -34,26 +34,31 @@ def _of_recorded(dataset: Any, name: str) -> list[str]:
     return [label(value) for value in values.ravel().tolist()]
 
 
-def _key_at(text: Text, dataset: Any, trial_index: tuple[int, int]) -> Key | None:
-    if absent := [name for name in text._by if name not in dataset.variables]:
+def key_at(keys: Keys, by: Sequence[str], dataset: Any, trial_index: tuple[int, int], what: str) -> Key | None:
+    """The key that a trial's values of ``by`` find. ``what`` is "texts" or "areas", for the error."""
+    if absent := [name for name in by if name not in dataset.variables]:
         raise ValueError(
-            f"The texts are told apart by {absent[0]!r}, but the data have no such trial variable. They have "
-            f"{listing(dataset.coords, 30)}. Rename the word table's column to one of those."
+            f"The {what} are told apart by {absent[0]!r}, but the data have no such trial variable. They have "
+            f"{listing(dataset.coords, 30)}. Rename the table's column to one of those."
         )
-    labels = tuple(label(_value(dataset, name, trial_index)) for name in text._by)
-    key = text._keys.find(labels)
-    for name, own, in_table in zip(text._by, labels, key or labels, strict=True):
+    labels = tuple(label(value_at(dataset, name, trial_index)) for name in by)
+    key = keys.find(labels)
+    for name, own, in_table in zip(by, labels, key or labels, strict=True):
         values = dataset.variables[name].values
         if own != in_table and values.dtype == object and (values == in_table).any():  # the data have both 9 and 09
             return None
     return key
 
 
+def _key_at(text: Text, dataset: Any, trial_index: tuple[int, int]) -> Key | None:
+    return key_at(text._keys, text._by, dataset, trial_index, "texts")
+
+
 def _shown_longest(displays: Sequence[Page], dataset: Any, trial_index: tuple[int, int]) -> Page:
     """Of a trial's displays, that which filled most of its period. Without a start to that, it is the first."""
-    if "period_start" not in dataset.variables or math.isnan(start := _value(dataset, "period_start", trial_index)):
+    if "period_start" not in dataset.variables or math.isnan(start := value_at(dataset, "period_start", trial_index)):
         return displays[0]
-    end = _value(dataset, "period_end", trial_index)
+    end = value_at(dataset, "period_end", trial_index)
     if math.isnan(end):  # the last display would never end, so the first that stays for a while is taken
         end = start + 1000
     return max(displays, key=lambda page: min(page.shown[1], end) - max(page.shown[0], start))

@@ -24,6 +24,7 @@ class Area(NamedTuple):
     """Those of a polygon."""
     shown: float = 0.0
     hidden: float = math.inf
+    role: str = ""
 
 
 _NUMBER = rf"\s+({ASC_NUMBER})"

@@ -10,10 +10,10 @@ from ._naming import (
     pattern_for as pattern_for,
     trials_with as trials_with,
 )
-from ._period import period
+from ._period import period, refuse_unknown as refuse_unknown
 from ._proposal import proposed_period
 from ._responses import responses
-from ._variables import trials_in_words as trials_in_words
+from ._variables import checked_study as checked_study, trials_in_words as trials_in_words
 
 __all__ = ["exclude", "fields", "join", "period", "proposed_period", "responses"]
 

@@ -1,6 +1,7 @@
 """What a sweep reports of each run. Every outcome is made of sums, so that subjects can be run apart."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,8 +28,23 @@ UNITS = {
     "offset_error": "ms",
     "kept_share": "share",
     "changed_share": "share",
+    "filled_share": "share",
+    "saccade_latency": "ms",
+    "shift_latency": "ms",
     **WORD_MEASURES,
 }
+_OF_RESULTS = {
+    "area_measures": {name: name for name in ("dwell_time", "dwell_share", "time_to_first_fixation")},
+    "looks": {"proportion": "looks"},
+    "epochs": {"pupil": "mean_pupil", "filled_share": "filled_share"},
+    "first_saccades": {"latency": "saccade_latency"},
+    "first_shifts": {"latency": "shift_latency"},
+}
+"""For each of a study's further tables, its columns that are outcomes, with the outcomes' names."""
+_BY_AREA = ("area_measures", "looks")
+_BY_AREA_UNITS = {"dwell_time": "ms", "dwell_share": "share", "time_to_first_fixation": "ms", "looks": "share"}
+_MOST_AREAS = 12
+"""With more areas than this, an outcome is the mean over all of them."""
 _SCORES = ("kappa", "f1", "onset_error", "offset_error")
 _TALLY = [f"tally {name}" for name in Tally._fields]
 _DIVISOR = " divisor"
@@ -55,6 +71,32 @@ def _of_events(events: Events) -> dict[str, Any]:
         "n_saccades": in_period(events.saccades).sum(axis=2),
         "n_blinks": in_period(events.blinks).sum(axis=2),
     }
+
+
+def _of_results(results: Mapping[str, pd.DataFrame]) -> dict[str, "pd.Series[Any]"]:
+    """Each trial's mean of some columns, from time zero on. Areas have one for each role, or else each name."""
+    found = {}
+    for name, columns in _OF_RESULTS.items():
+        if (table := results.get(name)) is None:
+            continue
+        if "time" in table:
+            table = table[table["time"] >= 0]
+        if "order" in table:
+            table = table[table["order"] == 1]
+        groups = pd.Series("", table.index)
+        if name in _BY_AREA:
+            groups = "_" + table["role" if table["role"].any() else "area"].replace("", "other")
+        if groups.nunique() > _MOST_AREAS:
+            groups = pd.Series("", table.index)
+        for suffix, rows in table.groupby(groups, sort=False):
+            for column, outcome in columns.items():
+                found[f"{outcome}{suffix}"] = rows.groupby(list(GRID))[column].mean()
+    return found
+
+
+def unit_of_outcome(name: str) -> str | None:
+    plain = name.removesuffix("_difference")
+    return UNITS.get(plain) or next((unit for start, unit in _BY_AREA_UNITS.items() if plain.startswith(start)), None)
 
 
 @dataclass(frozen=True)
@@ -96,6 +138,10 @@ class Scoring:
             present = [name for name in WORD_MEASURES if name in after.measures]  # a user's step may have dropped some
             words = after.measures.set_index(list(GRID))[present].astype(float).groupby(list(GRID))
             table = table.join(words.sum()).join(words.count().add_suffix(_DIVISOR))
+        for name, means in _of_results(after.results).items():
+            table = table.join(means.rename(name)).assign(
+                **{name + _DIVISOR: lambda rows, name=name: rows[name].notna()}
+            )
         if self.contrast:
             variable, first, second = self.contrast
             levels = np.array([label(value) for value in samples[variable].values.ravel()])

@@ -43,7 +43,7 @@ from ..pipeline import (
 )
 from ._agreement import NOTHING_SHARED
 from ._failures import FAILURE, Failure, attempted, failures_in_words
-from ._outcomes import UNITS, Contrast, Scoring
+from ._outcomes import Contrast, Scoring, unit_of_outcome
 
 Outcomes = Mapping[str, Callable[[Study], float]]
 Run = tuple[pd.DataFrame, dict[str, float]] | Failure
@@ -363,5 +363,5 @@ def sweeping(
 
 
 def _units(name: str) -> dict[str, str]:
-    unit = UNITS.get(name.removesuffix("_difference"))
+    unit = unit_of_outcome(name)
     return {"units": unit} if unit else {}

@@ -12,7 +12,18 @@ import eyekit_nb as ek
 from tests import screen
 
 pytestmark = pytest.mark.filterwarnings("ignore::eyekit_nb.DataWarning")
-TABS = ["Trials", "Detect", "Quality", "Calibration", "Signature", "Lines", "Your steps", "Sweep"]
+TABS = [
+    "Trials",
+    "Detect",
+    "Quality",
+    "Calibration",
+    "Signature",
+    "Lines",
+    "Areas",
+    "Time course",
+    "Your steps",
+    "Sweep",
+]
 BENCH = """
 import eyekit_nb as ek
 
@@ -20,7 +31,9 @@ import eyekit_nb as ek
 def as_it_is(study, size=2.0):
     return study.events.fixations
 
-bench = ek.explore(ek.simulate.reading(subjects=3, trials=2, offsets=(12, 8)))
+halves = {"name": ["top", "bottom"], "x_left": 0, "y_top": [0, 512], "x_right": 1280, "y_bottom": [512, 1024]}
+study = ek.simulate.reading(subjects=3, trials=2, offsets=(12, 8))
+bench = ek.explore(study.replace(areas=ek.areas.Areas.from_table(halves)))
 bench.use("as_it_is")
 bench
 """
@@ -42,9 +55,10 @@ FILLS = f"""() => {{
 
 
 def test_every_figure_of_every_tab_is_explained(readers, opened):
-    bench = opened(ek.explore(readers))
+    page = ek.areas.Areas.from_table({"name": ["page"], "x_left": 0, "y_top": 0, "x_right": 1280, "y_bottom": 1024})
+    bench = opened(ek.explore(readers.replace(areas=page)))
     bench["lines"].set(method="regression", clean=True)
-    for tab in ("trials", "detect", "quality", "calibration", "signature", "lines", "sweep"):
+    for tab in ("trials", "detect", "quality", "calibration", "signature", "lines", "areas", "course", "sweep"):
         bench.show(tab)
         shown = "".join(str(getattr(widget, "value", "")) for widget in screen.every(bench[tab]))
         figures = re.findall(r"<span( title=\"[^\"]*\")?>([^<]*)<b>", shown)

@@ -8,6 +8,7 @@ import xarray as xr
 from ...common import PathLike, ReadError, check_stamp
 from ...data import (
     HDF5,
+    RESULTS,
     STUDY_VERSION,
     Events,
     Origin,
@@ -22,7 +23,7 @@ from ...data import (
     with_people,
 )
 from ...sheets import read_start
-from ...stimulus import Text, for_periods
+from ...stimulus import Areas, Text, for_periods
 from .._limits import MOST_PADDED_BYTES
 from .._paths import is_zarr
 from ._upgrade import with_corrections_marked, with_problems_weighed
@@ -57,6 +58,9 @@ def _study(path: Path) -> Study:
         parts["problems"] = with_problems_weighed(parts["problems"])
     if "text" in notes:
         parts["text"] = for_periods(Text.from_words(parts["text"], **notes["text"]), samples)
+    if "areas" in notes:
+        parts["areas"] = Areas.from_table(parts["areas"], **notes["areas"])
+    parts["results"] = {name: parts.pop(name) for name in notes["groups"] if name in RESULTS}
     if origin := notes.get("origin"):
         stored = path.absolute()
         parts["_origin"] = Origin(

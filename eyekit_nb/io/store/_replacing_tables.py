@@ -26,6 +26,11 @@ _EXPORTS = {
     "saccades": {"subject", "trial", "saccade", "start", "end", "x_start", "x_end"},
     "blinks": {"subject", "trial", "blink", "start", "end", "duration"},
     "measures": {"subject", "trial", "first_fixation_duration", "gaze_duration"},
+    "area_measures": {"subject", "trial", "area", "dwell_time", "excluded"},
+    "fixation_areas": {"subject", "trial", "fixation", "area", "role", "excluded"},
+    "first movements": {"subject", "trial", "from_area", "area", "role", "excluded"},
+    "looks": {"subject", "trial", "area", "time", "proportion", "n_valid"},
+    "epochs": {"subject", "trial", "time", "pupil", "filled_share"},
 }
 """The columns by which this package's own tables are known."""
 _BOXES = (

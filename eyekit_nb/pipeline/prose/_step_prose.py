@@ -106,7 +106,12 @@ def sentences(steps: Sequence[Mapping[str, Any]], trials: pd.DataFrame | None = 
         if any(several_values in earlier for _, earlier in found):
             text = text.replace(f" {several_values}", "")
         has_fixations = trials is not None and trials["fixations"].any()
-        if text and step.get(SAMPLES_ONLY) and has_fixations and step["method"] not in _LEAVE_TRIALS_OUT:
+        if (
+            text
+            and step.get(SAMPLES_ONLY)
+            and has_fixations
+            and step["method"] not in (*_LEAVE_TRIALS_OUT, "pupil.clean")
+        ):
             text += " This applied to the samples, and not to the fixations."
         if text:
             found.append((step["method"], text))

@@ -171,4 +171,6 @@ class StagePanel(Panel):
 
 def handed_out(study: Study) -> Study:
     measures = None if study.measures is None else study.measures.copy()
-    return study.replace(events=study.events._map(lambda dataset: dataset.copy(deep=True)), measures=measures)
+    results = {name: table.copy() for name, table in study.results.items()}
+    events = study.events._map(lambda dataset: dataset.copy(deep=True))
+    return study.replace(events=events, measures=measures, results=results)

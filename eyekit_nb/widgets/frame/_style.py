@@ -15,7 +15,8 @@ _SHEET = """<style>
 .ek-panel .widget-html, .ek-panel .widget-html-content { line-height: 1.35; height: auto; font-size: 12px;
   color: inherit; min-width: 0; }
 .ek-workbench .widget-tab > .widget-tab-contents { padding: 4px 0 0; border-width: 1px 0 0; }
-.ek-workbench .widget-tab > .lm-TabBar .lm-TabBar-tab { flex-basis: 120px; }
+.ek-workbench .widget-tab > .lm-TabBar .lm-TabBar-tab { flex: 0 1 auto; min-width: 0;
+  padding: 0 8px; }
 .ek-panel select { text-overflow: ellipsis; }
 .ek-panel h4 { margin: 10px 0 2px; }
 .ek-panel .ek-bar { align-items: center; flex-wrap: wrap; }

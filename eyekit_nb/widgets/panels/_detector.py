@@ -13,6 +13,7 @@ from ...common import listing
 from ...data import Events, Study, as_study, is_detection, whole_record
 from ...extend import Method, all_steps
 from ...pipeline import Recipe, Step, Writer, declaration
+from ...plot import own_images
 from ...state import (
     FILTER,
     detector_of,
@@ -121,7 +122,7 @@ class DetectorPanel(StagePanel):
         if not study.samples.sizes["sample"]:
             raise ValueError("These data hold no samples to detect fixations in. Export the recording with samples.")
         super().__init__(_shared or Shared.alone(study), alone=_shared is None)
-        self._image = image
+        self._image = own_images(image, study)
         if reference is None:
             self._reference = Reference(_name_of_events(study), study.events.fixations)
         else:

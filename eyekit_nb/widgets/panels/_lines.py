@@ -16,7 +16,7 @@ from bokeh.models import BoxSelectTool
 from ...common import BLUE, PathLike, listing, on_part_of_study, quietly
 from ...data import CORRECTED_BY, EXCLUDED, as_study, position_unit, rows_at, trial_marks
 from ...pipeline import Recipe, Step, Writer, declaration, own_values
-from ...plot import LinePlots, add_key, new_figure, set_range, swatch
+from ...plot import LinePlots, add_key, new_figure, own_images, set_range, swatch
 from ...reading import Data, needed_text
 from ...state import ASSIGN, MEASURE, EditsFile, as_table, proposal_in_words, reading_lacks_a_period, with_stored_edits
 from ...stimulus import Page, Text, page_at
@@ -109,7 +109,7 @@ class LinePanel(StagePanel):
             needed_text(study, text)
         super().__init__(_shared or Shared.alone(study, text), alone=_shared is None)
         self._text = needed_text(self._study, None)
-        self._image = image
+        self._image = own_images(image, study)
         self._shown: ShownTrial | None = None
         self._fit: dict[str, str] = {}
         self._timer: asyncio.TimerHandle | None = None

@@ -12,7 +12,7 @@ import xarray as xr
 from ...common import counted
 from ...data import Distance, Events, Study, as_study, deg, position_unit, stand_in_for, trial_values
 from ...pipeline import Recipe, Writer, call, declaration
-from ...plot import Extent, extent_of, screen_extent
+from ...plot import Extent, extent_of, own_images, screen_extent
 from ...signature import METHOD, RADIUS, available, locations, monitor
 from ...state import CORRECT, methods_of, setting, with_setting
 from ..frame import Controls, Scale, Shared, StagePanel, display, dropdown, on_gesture, styled
@@ -81,7 +81,7 @@ class SignaturePanel(StagePanel):
         if radius:
             params["radius"] = radius
         self._begin(**params, method=method)
-        self._build_plots(image)
+        self._build_plots(own_images(image, self._study))
 
     def _build_controls(self) -> None:
         samples = self._study.samples

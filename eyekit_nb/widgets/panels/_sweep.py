@@ -83,6 +83,11 @@ _FIRST: dict[str, Any] = {
 }
 
 
+def _keyword_argument(keyword: str, values: Any) -> str:
+    """A keyword that names its step, such as "areas.measures__margin", is no Python name."""
+    return f"{keyword}={literal(values)}" if keyword.isidentifier() else f"**{{{keyword!r}: {literal(values)}}}"
+
+
 class SweepPanel(Panel):
     """See how an outcome depends on one or two parameters. A click on a value loads it into the detector panel.
 
@@ -277,7 +282,7 @@ class SweepPanel(Panel):
         options = ["reference=study"] if self._has_reference(self._study) else []
         if self._contrast():
             options.append(f"contrast={self._contrast()!r}")
-        grid = [f"{keyword}={literal(values)}" for keyword, values in self.params.items()]
+        grid = [_keyword_argument(keyword, values) for keyword, values in self.params.items()]
         steps = "".join(f"    ek.Step({', '.join(writer.step(step))}),\n" for step in self._steps())
         return [
             *writer.definitions(self._steps()),

@@ -18,6 +18,7 @@ from ...state import CALIBRATE, CLEAN, FILTER
 from ..frame import Scale
 
 _MOST_LEVELS = 4
+_WITHOUT_OUTCOMES = ("areas.assign", "areas.transitions", "areas.doubt")
 _OUTCOMES = {
     "n_fixations": "number of fixations",
     "n_saccades": "number of saccades",
@@ -63,12 +64,16 @@ def sweepable(steps: Sequence[Step]) -> dict[str, Sweepable]:
     for step in sorted(steps, key=lambda step: not declaration(step.method).is_detector):
         if methods.count(step.method) > 1:  # no keyword could tell its two uses apart
             continue
+        if step.method in _WITHOUT_OUTCOMES:
+            continue
         declared = declaration(step.method)
         for name, parameter in declared.parameters.items():
             has_values = type(parameter) is Parameter and parameter._has_control and parameter.kind != "interval"
             if not has_values or name in declared.idle(step.parameters):
                 continue
-            keyword = name if names.count(name) == 1 else f"{declared.short_name}__{name}"
+            is_ambiguous = sum(method.endswith(declared.short_name) for method in methods) > 1
+            prefix = declared.name if is_ambiguous else declared.short_name
+            keyword = name if names.count(name) == 1 else f"{prefix}__{name}"
             title = parameter.label
             if not declared.is_detector and declared.name != FILTER:
                 title = f"{declared.title.split(' (')[0]}: {title}"

@@ -30,9 +30,9 @@ from ...state import (
     trial_steps,
     values_of,
 )
-from ..frame import Uploader, button, close_tree, display, dropdown, help_line, on_gesture, styled
+from ..frame import Uploader, button, close_tree, dropdown, help_line, on_gesture, styled
 from ._period_controls import moment_label, moments_on_offer, plainest
-from ._rows import on_enter, row, typed_path
+from ._rows import offer, on_enter, row, typed_path
 from ._screen_words import shown_in_screen_words
 from ._uploads import UPLOADS, keep_uploads
 
@@ -156,13 +156,7 @@ class Design(widgets.VBox):  # type: ignore[misc]
             set(trial_labels(grid, self._variable.value)[trial_values(grid, "recorded")]),
             key=lambda each: (len(each), each),
         )
-        self._offer(self._value, [(value[:40] or "empty", value) for value in values[:_MOST_VALUES]])
-
-    @staticmethod
-    def _offer(chooser: Any, options: list[tuple[str, Any]]) -> None:
-        """What was chosen stays, if it is still on offer."""
-        values = [value for _, value in options]
-        display(chooser, chooser.value if chooser.value in values else values[0], options)
+        offer(self._value, [(value[:40] or "empty", value) for value in values[:_MOST_VALUES]])
 
     def _with_variables(self) -> Study:
         """The study after as many of the steps as work, so that a failing one can still be removed here."""
@@ -184,13 +178,13 @@ class Design(widgets.VBox):  # type: ignore[misc]
         self._study = study = self._with_variables()
         variables = trial_variables(study.samples)
         everything = list(dict.fromkeys([*variables, *variable_names(study.samples)]))
-        self._offer(self._key, _options("shared columns", everything))
-        self._offer(self._variable, [(name, name) for name in everything])
+        offer(self._key, _options("shared columns", everything))
+        offer(self._variable, [(name, name) for name in everything])
         self._show_values()
         moments = [(moment_label(each), each) for each in moments_on_offer(study) if each.button is None]
-        self._offer(self._timed_from, [("the period's start", ""), *moments])
-        self._offer(self._answer, _options("not scored", variables))
-        self._offer(self._shared_by, _options("its own trial", variables))
+        offer(self._timed_from, [("the period's start", ""), *moments])
+        offer(self._answer, _options("not scored", variables))
+        offer(self._shared_by, _options("its own trial", variables))
         self._responses.layout.display = None if (study.inputs["kind"] == "button").any() else "none"
         earlier = self._steps.children
         self._steps.children = [self._step_row(step) for step in steps if step.method != PERIOD]

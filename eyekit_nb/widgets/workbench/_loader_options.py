@@ -36,6 +36,7 @@ def _as_typed(options: Mapping[str, Any]) -> dict[str, list[Any]]:
     codes = options.get("missing")
     shown: dict[str, list[Any]] = {
         "eye": [options.get("eye", "auto")],
+        "areas": [options.get("areas", "auto")],
         "screen": _screen_as_typed(options.get("screen")),
         "missing": ["" if codes is None else " ".join(f"{code:.15g}" for code in codes) or _NO_CODES],
         "on_error": [options.get("on_error") == "skip"],
@@ -75,6 +76,7 @@ class ReadingOptions(widgets.VBox):  # type: ignore[misc]
 
     def __init__(self) -> None:
         self.eye = dropdown("", ["auto", "left", "right", "mean", "combined"], 112)
+        self.areas = dropdown("", ["auto", "text", "pictures"], 112)
         self.screen = [_box(hint) for hint in ("width (px)", "height (px)", "width (mm)", "distance (mm)")]
         self.trial_start = _box("start message")
         self.trial_end = _box("end message")
@@ -83,6 +85,7 @@ class ReadingOptions(widgets.VBox):  # type: ignore[misc]
         self.skip = widgets.Checkbox(description="Leave out unreadable files", indent=False, layout={"width": "200px"})
         self._controls = {
             "eye": [self.eye],
+            "areas": [self.areas],
             "screen": self.screen,
             "trial_start": [self.trial_start],
             "trial_end": [self.trial_end],
@@ -100,6 +103,7 @@ class ReadingOptions(widgets.VBox):  # type: ignore[misc]
                 row("Eye", self.eye, _hint("Where both were recorded, auto takes the one with less loss.")),
                 row("Trials", self.trial_start, self.trial_end, _hint(about_trials)),
                 row("People", self.labels, _hint(about_people)),
+                row("Areas", self.areas, _hint("What an EyeLink's interest areas are, if auto gets that wrong.")),
                 row("Lost", self.missing, _hint("Optional. The numbers that mark a lost position in a table.")),
             ]
         )

@@ -1,4 +1,4 @@
-"""The titled lines of controls in the loader and the Recipe tab."""
+"""Small pieces of the workbench's own controls: titled lines, boxes and lists."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,7 +6,23 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..frame import styled
+from ..frame import display, styled
+
+Acting = Callable[[Callable[..., None]], Callable[..., None]]
+
+
+def text_box(label: str, hint: str, width: int = 224) -> Any:
+    style = {"description_width": "auto"}
+    layout = {"width": f"{width}px"}
+    return widgets.Text(
+        description=label, placeholder=hint, tooltip=hint, continuous_update=False, layout=layout, style=style
+    )
+
+
+def offer(chooser: Any, options: list[tuple[str, Any]]) -> None:
+    """Give a list new options. What was chosen stays, if it is still among them."""
+    values = [value for _, value in options]
+    display(chooser, chooser.value if chooser.value in values else values[0], options)
 
 
 def row(title: str, *controls: Any) -> Any:

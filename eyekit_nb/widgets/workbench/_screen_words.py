@@ -46,6 +46,7 @@ _PHRASES = {
     r"\bon names ": "The key is ",
     r"name other columns with on=": "pick another key beside the file",
     r"add the column that tells them apart to on=": "join by the shared columns",
+    r'(?:pass|read with) areas="(\w+)"': r"set Areas to \1",
     r"\bpattern=": "The pattern ",
     r"shared_by needs answer= too": "To share a score, there must be one",
     r"give one for each, as in ek\.reading\.Text\.from_texts\(files, by=(.*?)\)": (

@@ -22,6 +22,7 @@ from ...state import (
     give_text,
     images_in_words,
     keys_of,
+    place_images,
     remove_images,
     remove_targets,
     remove_text,
@@ -121,7 +122,14 @@ class Stimuli(widgets.VBox):  # type: ignore[misc]
             partial(remove_targets, state),
             is_chosen=False,
         )
-        super().__init__([style_sheet(), self.text, self.images, self.targets])
+        places = [
+            ("at their own size, centred", "center"),
+            ("stretched over the screen", "fill"),
+            ("at the top left", "top_left"),
+        ]
+        self._placement = styled(dropdown("Images lay", places, 280), "ek-placement")
+        on_gesture(self._placement, partial(place_images, state)).layout.margin = "0 0 4px 92px"
+        super().__init__([style_sheet(), self.text, self.images, self._placement, self.targets])
         styled(self, "ek-panel", "tex2jax_ignore", "mathjax_ignore")
         state.listeners.append(self._show)
         self._show()
@@ -150,6 +158,8 @@ class Stimuli(widgets.VBox):  # type: ignore[misc]
             paths=images.get("files", []),
             by=images.get("by") or AUTOMATIC,
         )
+        display(self._placement, images.get("placement", "center"))
+        self._placement.layout.display = None if images else "none"
         has_targets = bool(setting(state.recipe, TARGETS))
         self.targets.show(targets_in_words(state) or _ABOUT_TARGETS, [], is_given=has_targets, paths=[], by=AUTOMATIC)
 

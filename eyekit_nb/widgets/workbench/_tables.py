@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from ...data import Study, to_frame, units
-from ...pipeline import Recipe, problems_without_folders
+from ...data import RESULTS, Study, to_frame, units
+from ...pipeline import Recipe, declaration, problems_without_folders
 from ...reading import assign_words
 from ...report import report
 from ...state import MEASURE, is_used
@@ -16,6 +16,14 @@ TABLE_TITLES = {
     "blinks": "Blinks",
     "words": "Word measures",
     "words_of_fixations": "Word of each fixation",
+    "area_measures": "Area measures",
+    "fixation_areas": "Area of each fixation",
+    "transitions": "Transitions between areas",
+    "area_doubt": "Areas in doubt",
+    "looks": "Looks over time",
+    "first_saccades": "First saccades",
+    "first_shifts": "First shifts",
+    "epochs": "Pupil epochs",
     "trials": "Trials",
     "quality": "Quality of each participant",
     "exclusions": "Excluded trials",
@@ -40,6 +48,8 @@ def tables_on_offer(recipe: Recipe, tabs: dict[str, str]) -> dict[str, str]:
     applies["triggers"] = "signature" in tabs  # the monitor only watches, whether or not anything is corrected
     applies["words"] = any(step.method == MEASURE for step in recipe.steps)
     applies["words_of_fixations"] = applies["words"]
+    made = {declaration(step.method).gives for step in recipe.steps}
+    applies |= {name: name in made for name in RESULTS}
     applies["samples"] = "detect" in tabs
     applies["sweep"] = "sweep" in tabs
     return {name: title for name, title in TABLE_TITLES.items() if applies.get(name, True)}
@@ -61,6 +71,8 @@ def table_of(bench: Any, result: Study, name: str) -> pd.DataFrame:
     if name == "words_of_fixations":
         rules = {key: bench.params[MEASURE][key] for key in ("spaces", "margin")}
         return to_frame(assign_words(result, **rules))
+    if name in RESULTS:
+        return result.results[name]
     if name == "quality":
         return report(result).subjects
     if name == "messages":
@@ -69,5 +81,9 @@ def table_of(bench: Any, result: Study, name: str) -> pd.DataFrame:
         return problems_without_folders(result)
     if name == "samples":
         return to_frame(result.samples)
-    stated = [(each, *pair) for each in _WITH_UNITS for pair in units(table_of(bench, result, each)).items()]
+    stated = [
+        (each, *pair)
+        for each in (*_WITH_UNITS, *result.results)
+        for pair in units(table_of(bench, result, each)).items()
+    ]
     return pd.DataFrame(stated, columns=["table", "column", "unit"])

@@ -13,7 +13,7 @@ from ...common import PathLike, listing, warn
 from ...data import Study
 from ...extend import all_steps
 from ...pipeline import Recipe, write_notebook
-from ...plot import Figure
+from ...plot import Figure, own_images
 from ...state import (
     IMAGES,
     OWN,
@@ -58,21 +58,26 @@ from ..panels import (
     SweepPanel,
     own_steps,
 )
+from ._areas_tab import AreasPanel
+from ._course_tab import CoursePanel
 from ._drafts import DraftOffer
 from ._pages import Page
 from ._recipe_tab import RecipeTab
 from ._trials_tab import TrialDetails, TrialsPanel
 
+_WITHOUT_A_SWITCH = ("trials", "areas", "course")
+"""These tabs have steps only once someone has given them something to do."""
+
 
 def _title_of(tab: str) -> str:
-    return "Your steps" if tab == OWN else tab.capitalize()
+    return {OWN: "Your steps", "course": "Time course"}.get(tab, tab.capitalize())
 
 
 class Workbench(widgets.VBox):  # type: ignore[misc]
     """What ``ek.explore`` gives: a tab for each step that the data allow, each fed by those before it.
 
     ``bench["detect"]`` is a tab's panel. The others are "trials", "quality", "calibration", "signature", "lines",
-    "sweep", and "own" once you have defined a step of your own.
+    "areas", "course", "sweep", and "own" once you have defined a step of your own.
     """
 
     def __init__(
@@ -108,9 +113,11 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
 
     def _tab_names(self) -> list[str]:
         names = list(self._state.source.stages)
+        running = {stage_of(step.method) for step in self._state.recipe.steps}
+        names += [name for name in ("areas", "course") if name in running and name not in names]
         if own_steps():
             names.append(OWN)
-        if {"detect", "lines", OWN} & set(names):
+        if {"detect", "lines", "areas", OWN} & set(names):
             names.append("sweep")
         return [*names, "recipe"]
 
@@ -128,9 +135,9 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         """The tabs, for the data that are open now. A panel is made when it is first asked for."""
         self._source = self._state.source
         self._image_setting = setting(self._state.recipe, IMAGES)
-        self._image = images_of(self._state) or self._given_image
+        self._image = images_of(self._state) or own_images(self._given_image, self._source.study)
         self._shared = Shared(self._state, Picker.of(self._source.study))
-        self._used = {name: self._switch(name) for name in self._source.stages if name != "trials"}
+        self._used = {name: self._switch(name) for name in self._source.stages if name not in _WITHOUT_A_SWITCH}
         self._names = self._tab_names()
         self._boxes = {name: widgets.VBox() for name in self._names}
         self._recipe_tab = RecipeTab(self, self._analysis, self._shared, partial(self._save_now, with_results=True))
@@ -192,6 +199,8 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
                 "calibration": partial(CalibrationPanel, study, _shared=shared),
                 "signature": partial(SignaturePanel, study, image=self._image, _shared=shared),
                 "lines": partial(LinePanel, study, image=self._image, _shared=shared),
+                "areas": partial(AreasPanel, shared, self._image),
+                "course": partial(CoursePanel, shared),
                 OWN: partial(OwnStepsPanel, shared, self._image),
                 "sweep": partial(SweepPanel, self),
             }

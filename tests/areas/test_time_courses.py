@@ -1,0 +1,93 @@
+"""Looks, epochs and first movements, against what was simulated."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings, strategies as st
+
+import eyekit_nb as ek
+from eyekit_nb.simulate import Tracker
+from tests.helpers import flat, line_of
+
+LEFT = ek.areas.Areas.from_table({"name": ["left"], "x_left": 0, "y_top": -1, "x_right": 100, "y_bottom": 1})
+
+
+def test_lost_samples_are_in_neither_count():
+    study = line_of([5, 5, np.nan, 500, 5, np.nan, np.nan, np.nan, np.nan, np.nan])
+    found = ek.to_frame(ek.areas.looks(study, LEFT, window=(0, 200), bin=100))
+    assert found[["time", "n_inside", "n_valid"]].values.tolist() == [[0, 3, 4], [100, 0, 0]]
+    np.testing.assert_array_equal(found.proportion, [0.75, np.nan])
+
+
+@pytest.mark.parametrize("rate", [60, 500])
+def test_looks_recover_the_simulated_delay(rate):
+    study = ek.simulate.visual_world(subjects=2, trials=8, effect=300, tracker=Tracker(rate=rate, blinks=0))
+    looks = ek.areas.looks(study, zero="audio_onset", window=(200, 1400), bin=50, pool="role")
+    # The eye stays on the target, so the time that it is not there tells when it came.
+    arrival = 200 + 50 * (1 - looks.proportion.sel(area="target")).sum("time")
+    np.testing.assert_allclose(arrival.values.ravel(), study.trials.true_latency, atol=35)
+
+
+def test_a_trial_without_the_moment_is_named_and_empty():
+    study = ek.simulate.visual_world(trials=3)
+    study = study.replace(messages=study.messages[study.messages.trial != 2])
+    with pytest.warns(ek.DataWarning, match="sim01 trial 2"):
+        looks = ek.areas.looks(study, zero="audio_onset")
+    assert looks.proportion.notnull().any(["subject", "area", "time"]).values.tolist() == [True, False, True]
+
+
+def test_the_first_saccade_and_shift_after_a_moment():
+    study = ek.simulate.visual_world(trials=6)
+    zero = ek.Moment("audio_onset", plus=220)
+    arrival = study.trials.true_latency - 220
+    saccades = ek.areas.first_saccade(study, zero=zero)
+    shifts = ek.areas.first_shift(study, zero=zero, shortest_stay=100)
+    assert set(saccades.role) == set(shifts.role) == {"target"}
+    np.testing.assert_allclose(saccades.latency + saccades.duration, arrival, atol=3)
+    assert ((saccades.latency < shifts.latency) & (shifts.latency <= arrival)).all()
+    assert not saccades.has_blink.any()
+
+
+def test_cleaning_brings_the_pupil_back_to_the_truth():
+    study = ek.simulate.pupil(trials=8)
+    cleaned = ek.pupil.clean(study).samples
+    assert abs(study.samples.pupil - study.samples.true_pupil).max() > 300
+    assert abs(cleaned.pupil - cleaned.true_pupil).max() < 30
+    assert (cleaned.pupil_filled >= (study.samples.pupil.isnull() & cleaned.pupil.notnull())).all()
+
+
+def test_epochs_recover_the_simulated_effect():
+    study = ek.pupil.clean(ek.simulate.pupil(subjects=4, effect=40))
+    found = ek.to_frame(ek.epochs(study, zero="cue", window=(900, 960), baseline=(-200, 0), bin=60))
+    peaks = found.groupby("condition").pupil.mean()
+    assert peaks["hard"] - peaks["easy"] == pytest.approx(40, abs=4)
+
+
+def test_a_gap_beyond_the_limit_stays():
+    pupil = np.full(200, 900.0)
+    pupil[20:25] = pupil[100:150] = np.nan
+    cleaned = ek.pupil.clean(line_of(np.zeros(200), pupil), pad_before=0, pad_after=0, longest_gap=500)
+    assert np.flatnonzero(flat(cleaned, "pupil_filled")).tolist() == list(range(20, 25))
+    assert np.flatnonzero(np.isnan(flat(cleaned, "pupil"))).tolist() == list(range(100, 150))
+    found = ek.epochs(cleaned, window=(0, 4000))
+    assert (found.filled_share.item(), found.lost_share.item()) == pytest.approx((5 / 200, 50 / 200))
+    assert ek.epochs(cleaned, window=(0, 4000), most_missing=0.27).pupil.isnull().all()
+
+
+@settings(max_examples=15)
+@given(st.sampled_from([30, 60, 250]), st.floats(100, 2000), st.floats(0.01, 1))
+def test_the_baseline_of_a_steady_rise(rate, size, slope):
+    time = np.arange(rate) * 1000 / rate
+    study = line_of(np.zeros(rate), size + slope * time, rate)
+    base = size + slope * time[time < 190].mean()
+    for correction, operation in (("subtract", np.subtract), ("divide", np.divide)):
+        found = ek.epochs(study, window=(0, 900), baseline=(0, 190), correction=correction)
+        np.testing.assert_allclose(found.pupil[0, 0], operation(size + slope * found.time, base), atol=1e-3)
+
+
+def test_each_participant_weighs_the_same_in_the_plot():
+    study = ek.simulate.pupil(subjects=3, trials=2, tracker=Tracker(rate=50))
+    table = ek.to_frame(ek.epochs(study, zero="cue", window=(0, 200), bin=100))
+    table["pupil"] = table.subject.map({"sim01": 1.0, "sim02": 2.0, "sim03": 6.0})
+    figure = ek.plot.time_course(table[(table.subject != "sim03") | (table.trial == 1)])
+    assert list(figure.select_one({"name": "curve_0"}).data["mean"]) == [3, 3]
+    assert "3 participants" in figure.title.text
