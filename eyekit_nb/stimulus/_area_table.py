@@ -83,7 +83,15 @@ def _number(row: dict[str, Any], column: str, absent: float | None = None) -> fl
     return number
 
 
+def _is_evenly_grouped(written: str) -> bool:
+    """Whether spaces part single numbers, or pairs. Decimal commas would make more of them, and so other corners."""
+    counts = [count for part in written.split() if (count := len(_NUMBER.findall(part)))]
+    return len(counts) <= 1 or set(counts) in ({1}, {2})
+
+
 def _corners(cell: Any) -> tuple[tuple[float, float], ...]:
+    if not (_is_evenly_grouped(str(cell)) or _is_evenly_grouped(str(cell).replace(", ", ","))):
+        raise ValueError(f'write the corners in pairs and with decimal points, as in "0,0 90.5,0 40,60"; got {cell!r}.')
     numbers = [float(number) for number in _NUMBER.findall(str(cell))]
     if len(numbers) < 6 or len(numbers) % 2:
         raise ValueError(f'a polygon needs three or more corners in "corners", as in "0,0 90,0 40,60"; got {cell!r}.')

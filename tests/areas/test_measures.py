@@ -153,3 +153,13 @@ def test_the_guess_between_words_and_pictures_can_be_overruled(tmp_path):
     pictures = logged(tmp_path, *words, areas="pictures")
     assert pictures.text is None
     assert ek.areas.measures(pictures).dwell_time.tolist() == [200, 0]
+
+
+@pytest.mark.parametrize("corners", ["0,0 9,0 4,6", "0 0, 9 0, 4 6", "[(0, 0), (9, 0), (4, 6)]", "0,0;9,0;4,6"])
+def test_the_usual_ways_to_write_corners(corners):
+    assert Areas.from_table({"name": ["p"], "corners": corners}).table.corners.item() == "0,0 9,0 4,6"
+
+
+def test_decimal_commas_make_no_further_corners():
+    with pytest.raises(ValueError, match="decimal points"):
+        Areas.from_table({"name": ["p"], "corners": "0,5;0,5 9,5;0,5 4,5;6,5"})
