@@ -41,7 +41,7 @@ def _measure(folder):
         times |= best_times({"pymovements": lambda: pymovements.gaze.from_asc(path)}, 1, time.process_time)
     size = path.stat().st_size / 2**20
     detail = f"{times['ours'] * 1000:.0f} ms for {int(study.samples.n_samples.sum()):,} samples, {size:.0f} MB"
-    report("ASC: CPU time / pyarrow's", times["ours"] / times["pyarrow"], at_most=3, detail=detail)
+    report("ASC: CPU time / pyarrow's", times["ours"] / times["pyarrow"], at_most=2, detail=detail)
     report("ASC: pymovements' CPU time / ours", times["pymovements"] / times["ours"], at_least=20)
     peak = float(subprocess.check_output([sys.executable, "-c", MEMORY, path, small]))
     report("ASC: peak memory above imports and warm-up / file size", peak / size, at_most=4)

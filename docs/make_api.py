@@ -42,6 +42,7 @@ def _entry(name, thing):
 
 
 _RESULTS = {
+    "Areas",
     "DataWarning",
     "Mapping",
     "Noise",

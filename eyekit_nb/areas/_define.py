@@ -91,9 +91,8 @@ def define(
     --------
     >>> import eyekit_nb as ek
     >>> half = {"name": ["left"], "x_left": 0, "y_top": 0, "x_right": 640, "y_bottom": 1024}
-    >>> recipe = ek.Recipe([ek.Step("areas.define", {"table": half}), ek.Step("areas.measures")])
-    >>> recipe.run(ek.simulate.search(trials=2)).results["area_measures"]["area"].tolist()
-    ['left', 'left']
+    >>> ek.areas.define(ek.simulate.search(trials=2), table=half).areas
+    <Areas: 'left'>
     """
     checked_study(study, "define")
     if table is not None:

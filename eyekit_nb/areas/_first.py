@@ -101,7 +101,16 @@ def _is_large_enough(saccades: Table, smallest: Distance, amplitude_unit: str) -
     return np.asarray(saccades["amplitude"] >= smallest.value)
 
 
+def _untrimmed(events: Table) -> Table:
+    """With the times that they had before a period cut them, since a saccade's other measures are of all of it."""
+    start = np.fmin(events["start"], events.get("whole_start", np.nan))
+    end = np.fmax(events["end"], events.get("whole_end", np.nan))
+    duration = events["duration"] + (events["start"] - start) + (end - events["end"])
+    return {**events, "start": start, "end": end, "duration": duration}
+
+
 def _holds_a_blink(saccade: dict[str, Any], blinks: Table) -> bool:
+    blinks = _untrimmed(blinks)
     overlaps = (blinks["start"] <= saccade["end"]) & (blinks["end"] >= saccade["start"])
     return bool(overlaps.any() or saccade.get("has_loss") == 1)
 
@@ -110,7 +119,8 @@ def _found_in_words(told: Told, noun: str) -> str:
     if told.did is None:
         return ""
     found = f" There was one in {told.total('found'):,} of {counted(len(told.did), 'trial')}"
-    return f"{found}; in {told.total('blink'):,} of these, the {noun}.{lacking_in_words(told)}"
+    blinks = f"{told.total('blink'):,}" if told.total("blink") else "none"
+    return f"{found}; in {blinks} of these, the {noun}.{lacking_in_words(told)}"
 
 
 def _describe_saccade(told: Told) -> str:
@@ -118,7 +128,8 @@ def _describe_saccade(told: Told) -> str:
     delay = f" at least {told.value('earliest')}" if told["earliest"] else ""
     limit = "" if told["latest"] is None else f", if it began within {told.value('latest')}"
     found = _found_in_words(told, "saccade held a blink")
-    return f"The first saccade{size} that began{delay} after {zero_in_words(told)} was taken{limit}.{found}"
+    more = f" Up to {told['count'] - 1} after it were listed too." if told["count"] > 1 else ""
+    return f"The first saccade{size} that began{delay} after {zero_in_words(told)} was taken{limit}.{found}{more}"
 
 
 @method(
@@ -140,7 +151,9 @@ def first_saccade(
     count: Annotated[int, _COUNT] = 1,
     margin: Annotated[Distance, MARGIN] = 0,
 ) -> pd.DataFrame:
-    """Find each trial's first saccade after a moment, among the study's events and within its period.
+    """Find each trial's first saccade after a moment, among the study's events.
+
+    It must begin within the trial's period, and is measured whole if it ends after that.
 
     Parameters
     ----------
@@ -178,10 +191,10 @@ def first_saccade(
     did = {name: np.zeros(lock.zero.shape, bool) for name in ("found", "blink")}
     for subject, trial in np.argwhere(np.isfinite(lock.zero)).tolist():
         index = subject, trial
-        own = rows_at(saccades, index)
-        # One that the period has trimmed began before it, and is no response within it.
-        latency = np.fmin(own["start"], own.get("whole_start", np.nan)) - lock.zero[index]
-        is_wanted = counts[index][: len(latency)] & (latency >= earliest)
+        own = _untrimmed(rows_at(saccades, index))
+        latency = own["start"] - lock.zero[index]
+        # One that began before the period is no response within it.
+        is_wanted = counts[index][: len(latency)] & (latency >= earliest) & (own["start"] >= lock.opens[index])
         if smallest is not None:
             is_wanted &= _is_large_enough(own, smallest, unit_of["amplitude"])
         if latest is not None and not (latency[is_wanted][:1] <= latest).any():

@@ -1,6 +1,7 @@
 """Locking a trial's data to a moment: what looks, pupil epochs and first movements have in common."""
 
-from ._epochs import epochs as epochs
+from ..common import publish
+from ._epochs import epochs
 from ._zero import (
     BIN as BIN,
     WINDOW as WINDOW,
@@ -15,3 +16,7 @@ from ._zero import (
     trial_starts as trial_starts,
     zero_in_words as zero_in_words,
 )
+
+__all__ = ["epochs"]
+
+publish(__name__)

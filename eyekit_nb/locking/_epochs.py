@@ -44,7 +44,8 @@ _CORRECTION = Parameter(
 )
 _MOST_MISSING = Parameter(
     "Most filled in or lost",
-    "A trial in which a larger share of the window's pupil was filled in or is lost gets no pupil values.",
+    "A trial gets no pupil values if a larger share of its baseline, or of the recorded part of its window, was "
+    "filled in or is lost.",
     high=1,
     slider=(0, 1),
     optional=True,
@@ -52,7 +53,9 @@ _MOST_MISSING = Parameter(
 )
 _BIN = replace(BIN, optional=True, help=f"{BIN.help} None keeps the sampling rate.")
 _SIGNALS = ("x", "y", "pupil")
-_OF_TRIALS = ("baseline", "filled_share", "lost_share", "baseline_filled_share")
+_OF_TRIALS = ("baseline", "filled_share", "lost_share", "baseline_filled_share", "baseline_lost_share")
+_THIN_BASELINE = 0.5
+"""A baseline of which a larger share was not measured is reported."""
 _SAME_TIME = 1e-3
 
 
@@ -99,7 +102,8 @@ def _of_trial(trace: Trace, zero: float, period: tuple[float, float], times: Flo
     if baseline is not None:
         in_baseline = bin_of(trace.time - zero, baseline, math.inf) == 0
         found["baseline"] = _binned(trace.pupil, np.where(in_baseline, 0, -1), 1)[0]
-        found["baseline_filled_share"] = _shares(trace, is_filled, zero + baseline[0], zero + baseline[1])[0]
+        shares = _shares(trace, is_filled, zero + baseline[0], zero + baseline[1])
+        found["baseline_filled_share"], found["baseline_lost_share"] = shares
     return found
 
 
@@ -125,12 +129,18 @@ def _describe(told: Told) -> str:
     sentence += lacking_in_words(told)
     if count := told.total("no_baseline"):
         sentence += f" {counted(count, 'trial')} had no pupil in the baseline, and {was(count)} left out."
-    if told["most_missing"] is not None:
-        rule = f"more than {told.value('most_missing')} of the window was filled in or lost"
-        count = told.total("too_little")
-        sentence += f" Trials were left out if {rule}" + (
-            "." if told.did is None else f", which {counted(count, 'trial')} {was(count)}."
+    if count := told.total("thin_baseline"):
+        sentence += (
+            f" In {counted(count, 'analysed trial')}, over half of the baseline was filled in, lost or not recorded."
         )
+    if told["most_missing"] is not None:
+        parts = "the recorded part of the window" + ("" if told["baseline"] is None else ", or of the baseline,")
+        sentence += (
+            f" Trials were left out if more than {told.value('most_missing')} of {parts} was filled in or missing."
+        )
+        if told.did is not None:
+            count = told.total("too_little")
+            sentence += f" That applied to {counted(count, 'trial') if count else 'none'}."
     if told.did is not None and "pupil.clean" in told.earlier and (kept := told.did["filled_share"].dropna()).size:
         sentence += f" In the analysed windows, {percentage(kept.sum(), len(kept))} of the samples had been filled in."
     return sentence
@@ -161,7 +171,8 @@ def epochs(
     -------
     Dataset on (subject, trial, time)
         ``x``, ``y``, ``pupil``, and ``filled``, the share of that pupil value that was filled in. Each trial has its
-        ``baseline``, and the shares ``filled_share`` and ``lost_share`` of its window, and ``baseline_filled_share``.
+        ``baseline``, and the shares ``filled_share`` and ``lost_share`` of the recorded part of its window.
+        ``baseline_filled_share`` and ``baseline_lost_share`` are of the whole baseline, recorded or not.
         A trial that is excluded, or lacks the moment, is all NaN.
 
     Examples
@@ -205,16 +216,20 @@ def epochs(
             f"There is no pupil in the baseline of {trials_in_words(samples, no_baseline)}, so their pupil is NaN. "
             "ek.pupil.clean fills in blinks. A baseline must lie within its trial's recording."
         )
-    too_little = ~no_baseline & (
-        values["filled_share"] + values["lost_share"] > (1 if most_missing is None else most_missing)
-    )
+    unmeasured_baseline = values["baseline_filled_share"] + values["baseline_lost_share"]
+    unmeasured = np.fmax(values["filled_share"] + values["lost_share"], unmeasured_baseline)
+    too_little = ~no_baseline & (unmeasured > (math.inf if most_missing is None else most_missing))
     values["pupil"][too_little] = np.nan
-    of_analysed = np.where(no_baseline | too_little, np.nan, values["filled_share"])
-    note(
-        counts_by_trial(
-            samples, no_zero=lock.lacks_zero, no_baseline=no_baseline, too_little=too_little, filled_share=of_analysed
+    is_analysed = ~(no_baseline | too_little)
+    thin_baseline = is_analysed & (unmeasured_baseline > _THIN_BASELINE)
+    if thin_baseline.any():
+        warn(
+            f"Over half of the baseline of {trials_in_words(samples, thin_baseline)} was filled in, lost or not "
+            "recorded. Move the baseline, or set a limit to the share that may be missing."
         )
-    )
+    did = {"no_baseline": no_baseline, "thin_baseline": thin_baseline, "too_little": too_little}
+    filled_share = np.where(is_analysed, values["filled_share"], np.nan)
+    note(counts_by_trial(samples, no_zero=lock.lacks_zero, filled_share=filled_share, **did))
     grid = course_grid(study, times)
     grid = grid.rename({name: f"var_{name}" for name in values if name in grid.coords})
     variables = {

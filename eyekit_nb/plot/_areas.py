@@ -153,9 +153,9 @@ def areas(
     *,
     subject: str | None = None,
     trial: int | None = None,
-    margin: Distance = 0,
     image: Any = None,
     width: int = 640,
+    margin: Distance = 0,
 ) -> Figure:
     """Plot one trial's areas, with each kept fixation in the colour of the area that it counts for.
 

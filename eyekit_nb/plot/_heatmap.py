@@ -181,7 +181,8 @@ def heatmap(
     plots = []
     for name, (values, scale_title) in maps.items():
         indices = [(subject, trial) for subject, trial in np.argwhere(groups[name]).tolist()]
-        title = without_mathematics(f"{name[:40]} ({counted(len(indices), 'trial')})")
+        variable = "" if by in (None, "image") else f"{by}: "
+        title = without_mathematics(f"{variable}{name[:40]} ({counted(len(indices), 'trial')})")
         plot = screen_figure(extent, size, unit=position_unit(dataset), title=title)
         Stimulus(plot).show(screen, None, shared_image(images, dataset, indices))
         HeatLayer(plot).show(extent, values, peak, scale_title)

@@ -16,6 +16,8 @@ from ._sources import as_pixels, clear, fill, source
 from ._theme import Figure
 
 # Font sizes are in pixels. Below the smallest, words are drawn as grey blocks.
+_LIGHT = 200
+"""Of 255: what is lighter cannot be seen on white."""
 _SMALLEST_FONT = 5
 _LARGEST_FONT = 20
 _CHARACTER_WIDTH = 0.62
@@ -41,6 +43,16 @@ def image_at(images: Any, dataset: xr.Dataset, trial_index: tuple[int, int]) -> 
     if isinstance(images, Mapping):
         return images.get((subject, trial), images.get(trial))
     return images
+
+
+def _on_a_ground(rgba: Any) -> Any:
+    """Light text on a transparent ground was shown on a dark screen, and would be invisible on a white plot."""
+    opacity = rgba[..., 3:] / 255
+    if opacity.min() > 0 or not opacity.any():
+        return rgba
+    lightness = np.average(rgba[..., :3].mean(axis=2), weights=opacity[..., 0])
+    ground = 0 if lightness > _LIGHT else 255
+    return np.dstack([opacity * rgba[..., :3] + (1 - opacity) * ground, np.full(opacity.shape, 255)]).astype(np.uint8)
 
 
 class Stimulus:
@@ -122,6 +134,8 @@ class Stimulus:
         # An image of which nothing more is known keeps its size and is centred, as experiment programs show it.
         for placed in image if isinstance(image, tuple) else [Placed(image)]:
             rgba, size = load_image(placed.image, 3 * self._plot.frame_width)
+            if not columns["image"]:  # later ones lie on the first
+                rgba = _on_a_ground(rgba)
             box = box_of(placed, size, screen[2:] if screen else None)
             for name, value in zip(("image", "x", "y", "dw", "dh"), (as_pixels(rgba), *box), strict=True):
                 columns[name].append(value)

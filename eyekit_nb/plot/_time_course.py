@@ -66,7 +66,8 @@ def mean_curves(course: xr.Dataset | pd.DataFrame, by: str | None, variable: str
         means[["low", "high"]] = means[["low", "high"]].clip(0, 1)
     cases = counted(rows["case"].nunique(), "trial" if is_one_person else "participant")
     y_label = "proportion of looks" if variable == "proportion" else f"{variable} ({unit})" if unit else variable
-    return Curves(means, y_label, f"Means with 95% intervals across {cases}")
+    grouping = f" by {without_mathematics(by)}," if by else ""
+    return Curves(means, y_label, f"Means{grouping} with 95% intervals across {cases}")
 
 
 class TimeCoursePlot:

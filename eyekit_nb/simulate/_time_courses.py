@@ -123,10 +123,8 @@ def pupil(
 
     Parameters
     ----------
-    subjects, trials, seed, screen, offsets : as for ``ek.simulate.search``
-        Trials are easy and hard in turn.
-    tracker : Tracker; default 250 Hz with 0.3 blinks a second
-        The sampling rate and the faults of the signal.
+    subjects, trials, seed, tracker, screen, offsets : as for ``ek.simulate.search``
+        Trials are easy and hard in turn. By default the tracker has 250 Hz, and 0.3 blinks a second.
     effect : number; default 40
         How much higher the peak is in the hard condition, in the pupil's units.
 

@@ -79,7 +79,8 @@ def _number(row: dict[str, Any], column: str, absent: float | None = None) -> fl
     except (TypeError, ValueError):
         number = math.nan
     if not math.isfinite(number):
-        raise ValueError(f"{column!r} must be a number; got {row.get(column)!r}.")
+        written = text_in(row.get(column))
+        raise ValueError(f"{column!r} must be a number; " + (f"got {written!r}." if written else "it has none."))
     return number
 
 
@@ -133,6 +134,13 @@ def key_columns(table: pd.DataFrame, by: str | Sequence[str] | None) -> tuple[pd
     needed = ["name", *keys, *([] if "corners" in table else BOX)]
     if missing := [column for column in needed if column not in table]:
         raise ValueError(f"The table of areas lacks {listing(missing)}; it has {listing(table.columns)}.")
+    is_by_trial = "trial" in keys or "trial_id" in keys
+    unused = [key for key in (["subject"] if is_by_trial else OF_TRIALS) if key in table and key not in keys]
+    if unused := [key for key in unused if any(map(text_in, table[key]))]:
+        warn(
+            f"The table of areas has {listing(unused)}, which by= does not name, so its rows hold whatever stands "
+            f"there. To tell trials apart by that too, pass by={[*keys, *unused[:2]]!r}."
+        )
     if by is None and len(repeated := table[table.duplicated(["name", *keys], keep=False)]):
         others = [column for column in table if column not in (*OWN_COLUMNS, *keys) and repeated[column].nunique() > 1]
         if others:

@@ -163,3 +163,17 @@ def test_the_usual_ways_to_write_corners(corners):
 def test_decimal_commas_make_no_further_corners():
     with pytest.raises(ValueError, match="decimal points"):
         Areas.from_table({"name": ["p"], "corners": "0,5;0,5 9,5;0,5 4,5;6,5"})
+
+
+def test_a_trial_column_that_is_not_used_is_named():
+    table = pd.DataFrame([("a", 0, 0, 9, 9)], columns=SIDES).assign(trial=1, condition="easy")
+    with pytest.warns(ek.DataWarning, match=r"pass by=\['condition', 'trial'\]"):
+        Areas.from_table(table, by="condition")
+
+
+def test_white_text_on_a_transparent_ground_can_be_seen():
+    image = np.zeros((4, 4, 4), np.uint8)
+    image[0] = 255
+    figure = ek.plot.areas(looks_at((5, 5)), HALVES, image=image)
+    (drawn,) = next(each.data_source.data["image"] for each in figure.renderers if "image" in each.data_source.data)
+    assert sorted(np.unique(drawn.view(np.uint8).reshape(-1, 4), axis=0).tolist()) == [[0, 0, 0, 255], [255] * 4]

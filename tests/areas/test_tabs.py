@@ -157,6 +157,11 @@ bench
         with notebook.changing("area_fixations", "area"):
             page.locator(".ek-margin input:visible").fill("30")
             page.keyboard.press("Enter")
+        notebook.evaluate("bench.result.areas.table[:1].to_csv('one.csv', index=False)")
+        page.locator(".ek-give-areas input[type=text]").fill("one.csv")
+        with notebook.changing("area_shapes", "xs"):
+            page.locator(".ek-give-areas").get_by_role("button", name="Use").click()
+        assert len(sides()) == 1
         notebook.open_tab("Time course")
         choose("view", "Looks to areas")
         with notebook.changing("curve_0", "mean"):

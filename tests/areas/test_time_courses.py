@@ -57,7 +57,7 @@ def test_cleaning_brings_the_pupil_back_to_the_truth():
 
 def test_epochs_recover_the_simulated_effect():
     study = ek.pupil.clean(ek.simulate.pupil(subjects=4, effect=40))
-    found = ek.to_frame(ek.epochs(study, zero="cue", window=(900, 960), baseline=(-200, 0), bin=60))
+    found = ek.to_frame(ek.epochs(study, zero="cue", window=(900, 960), baseline=(-200, 0), bin=60, most_missing=0.5))
     peaks = found.groupby("condition").pupil.mean()
     assert peaks["hard"] - peaks["easy"] == pytest.approx(40, abs=4)
 
@@ -91,3 +91,27 @@ def test_each_participant_weighs_the_same_in_the_plot():
     figure = ek.plot.time_course(table[(table.subject != "sim03") | (table.trial == 1)])
     assert list(figure.select_one({"name": "curve_0"}).data["mean"]) == [3, 3]
     assert "3 participants" in figure.title.text
+
+
+def test_a_baseline_that_was_mostly_not_recorded_is_told_of():
+    study = ek.simulate.pupil(trials=2, tracker=Tracker(rate=100, blinks=0))
+    recipe = ek.Recipe([ek.Step("epochs", {"zero": "cue", "baseline": (-4000, 0)})])
+    with pytest.warns(ek.DataWarning, match="Over half of the baseline of 2 trials"):
+        result = recipe.run(study)
+    assert result.results["epochs"].baseline_lost_share.unique() == pytest.approx([0.75])
+    assert "In 2 analysed trials, over half of the baseline" in ek.quality.report(result).methods
+    assert ek.epochs(study, zero="cue", baseline=(-4000, 0), most_missing=0.7).pupil.isnull().all()
+
+
+def test_a_saccade_at_the_edge_of_a_period(tmp_path):
+    lines = ["MSG 0 TRIALID 1", "START 0 RIGHT EVENTS", "MSG 10 cue", "EBLINK R 150 249 100"]
+    lines += ["ESACC R 100 299 200 0 0 90 0 3.0 300", "ESACC R 500 519 20 90 0 0 0 3.0 300", "END 900 EVENTS RES 30 30"]
+    (tmp_path / "a.asc").write_text("\n".join([*lines, ""]))
+    study = ek.read(tmp_path / "a.asc")
+
+    def first(**period):
+        found = ek.areas.first_saccade(ek.period(study, **period), zero="cue")
+        return found[["latency", "duration", "has_blink"]].values.tolist()
+
+    assert first(end=ek.Moment("cue", plus=110)) == [[90, 200, 1]]
+    assert first(start=ek.Moment("cue", plus=270)) == [[490, 20, 0]]
