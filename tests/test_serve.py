@@ -17,7 +17,7 @@ from tests.io.exports import ASC
 from tests.lab import server
 from tests.widgets.transfers import download, send_files
 
-WORDS = "RECTANGLE 1 0 0 900 1000 secret\n"
+WORDS = "RECTANGLE 1 0 0 900 100 secret\n"
 OUTSIDE = "leads outside the folders"
 
 

@@ -92,7 +92,9 @@ def _note_trials(recording: Recording, found: dict[int, Row], problem: str, *, a
         first = next(iter(found.values()))
         trials = f"trial {listing(found)}" if len(found) <= 3 else f"{len(found):,} trials ({listing(found, 3)})"
         line = first.get("line", 0)
-        recording.note(problem.format(trials=trials), line, first["text"], affects_results=affects_results)
+        # The folder of an .ias file says nothing about its areas, and a table that is passed on should not show it.
+        text = re.sub(r"(?<=FILE )\s*.*[/\\]", "", first["text"])
+        recording.note(problem.format(trials=trials), line, text, affects_results=affects_results)
 
 
 _NOTES = {

@@ -46,7 +46,7 @@ def test_a_scanpath_and_its_stimulus_are_the_right_way_up():
     fixations = ek.make_fixations([200], [100], start=[0], end=[900], screen=SCREEN)
     drawn = ek.plot.to_matplotlib(ek.plot.scanpath(fixations, image=stimulus))
     image = picture(drawn)
-    assert centre_of(image, on_white(GREEN, 0.5), drawn.axes[0].bbox) == pytest.approx((0.2, 0.2), abs=0.015)
+    assert centre_of(image, on_white(GREEN, 0.8), drawn.axes[0].bbox) == pytest.approx((0.2, 0.2), abs=0.015)
     assert centre_of(image, on_white("red", 0.75), drawn.axes[0].bbox) == pytest.approx((0.9, 0.9), abs=0.015)
 
 

@@ -100,9 +100,11 @@ class Walk:
 
     def click_in_the_sweep(self):
         self.notebook.open_tab("Sweep")
-        self.page.wait_for_function("ekColumn('curve', 'x').length && ekView('sweep')?.frame.bbox.width > 0")
         for _ in range(2):
             self.settled()
+            self.notebook.evaluate("bench['sweep'].figure")  # this waits for a sweep that is under way
+            self.page.wait_for_function("ekColumn('curve', 'x').length && ekView('sweep')?.frame.bbox.width > 0")
+            self.page.wait_for_timeout(1000)  # until the plot has its place
             cell = self.random.randrange(len(self.notebook.column("curve", "x")))
             wanted = float(self.notebook.evaluate(f"bench['sweep'].params['xdelta'][{cell}].value"))
             self.page.mouse.click(*self.notebook.at("sweep", cell, self.notebook.column("curve", "y")[cell]))

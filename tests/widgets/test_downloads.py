@@ -102,7 +102,7 @@ def test_the_zip_runs_elsewhere_with_side_files_a_large_table_and_a_module(serve
     )
     monkeypatch.syspath_prepend(server)
     shifted = importlib.import_module("lab_steps").shifted
-    study = ek.read(data, progress=False)
+    study = ek.read(data, areas="text", progress=False)
     fixations = ek.to_frame(ek.detect.window(study))
     edits = fixations[["subject", "trial", "start", "end", "x", "y"]].head(60).assign(line=0, x=fixations.x + 3)
     steps = [
@@ -154,7 +154,7 @@ def test_a_note_about_a_side_file_gives_no_folder(server):
 def test_a_side_file_that_is_named_by_its_whole_path_is_not_relied_on(server, opened):
     (server / "asc").mkdir()
     (server / "asc/page.ias").write_text(WORDS)
-    study = ek.read(recordings(server / "asc", server / "asc/page.ias"), progress=False)
+    study = ek.read(recordings(server / "asc", server / "asc/page.ias"), areas="text", progress=False)
     folder = unpacked(opened(ek.explore(study)), server)
     assert [path.name for path in (folder / "data").iterdir()] == ["study.nc"]
     assert_runs_again(folder, server)

@@ -16,6 +16,7 @@ from ...pipeline import Recipe, Step, Writer, call, declaration, literal, needs_
 from ...plot import SweepPlot, short_number
 from ...state import (
     CALIBRATE,
+    DOUBT,
     keys_of,
     owners,
     stage_of,
@@ -158,7 +159,8 @@ class SweepPanel(Panel):
     def _steps(self) -> list[Step]:
         if isinstance(self.detector, DetectorPanel):
             return up_to_detector(self._state.recipe, self._state.source.start)
-        return list(self._state.recipe.steps)
+        # The step that is left out gives no outcome, and would warn of the same areas once for each value.
+        return [step for step in self._state.recipe.steps if step.method != DOUBT]
 
     def _swept(self) -> dict[str, Sweepable]:
         offered = sweepable(self._steps())
