@@ -1,6 +1,7 @@
 """The recalibration monitor of Hornof & Halverson (2002), a sample at a time."""
 
 import math
+import random
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -17,7 +18,9 @@ _RATE = Parameter("", "", unit="Hz", exclude_low=True)
 _SIZE = Parameter("", "", "distance", exclude_low=True)
 _TIME = Parameter("", "", unit="ms")
 _COORDINATE = Parameter("", "", low=-math.inf)
-_REPEATS = Parameter("", "", "integer")
+_REPEATS = Parameter("", "", "integer", optional=True)
+_POOL = Parameter("", "", "flag")
+_SEED = Parameter("", "", "integer", optional=True)
 
 
 @dataclass
@@ -214,15 +217,23 @@ class Monitor:
         self._was_fixated = False
         return recalibrate
 
-    def queue(self, trials: Iterable[_Trial], *, repeats: int = 3) -> Iterator[_Trial]:
-        """Go through the trials, so that one which triggers comes again at the end.
+    def queue(
+        self, trials: Iterable[_Trial], *, repeats: int | None = 3, pool: bool = False, seed: int | None = None
+    ) -> Iterator[_Trial]:
+        """Go through the trials, so that one which triggers comes again. The paper has ``pool=True, repeats=None``.
 
         Parameters
         ----------
         trials : any iterable
             Your trials, of any type. Call ``end_trial`` before you ask for the next.
-        repeats : whole number, at least 0; default 3
-            How often one trial may come again. After that there is a warning.
+        repeats : whole number, at least 0, or None; default 3
+            How often one trial may come again. After that there is a warning. With None it comes again until it no
+            longer triggers, so give the experimenter a way to stop.
+        pool : True or False; default False
+            True puts the trial at a random place among those that remain, and False puts it at the end. The others
+            keep their order, so shuffle them first if they too are to come at random.
+        seed : whole number, at least 0; default None
+            With ``pool=True``, the same seed gives the same places. Without one, they differ from run to run.
 
         Returns
         -------
@@ -230,9 +241,12 @@ class Monitor:
             The trials, in the order in which to run them.
         """
         repeats = _REPEATS.check("repeats", repeats)
-        return self._run(deque((trial, repeats) for trial in trials))
+        seed = _SEED.check("seed", seed)
+        chance = random.Random(seed) if _POOL.check("pool", pool) else None
+        allowed = math.inf if repeats is None else repeats
+        return self._run(deque((trial, allowed) for trial in trials), chance)
 
-    def _run(self, waiting: deque[tuple[_Trial, int]]) -> Iterator[_Trial]:
+    def _run(self, waiting: deque[tuple[_Trial, float]], chance: random.Random | None) -> Iterator[_Trial]:
         while waiting:
             trial, repeats_left = waiting.popleft()
             marked_before = len(self.marked)
@@ -240,6 +254,7 @@ class Monitor:
             if len(self.marked) == marked_before:
                 continue
             if repeats_left:
-                waiting.append((trial, repeats_left - 1))
+                position = len(waiting) if chance is None else chance.randint(0, len(waiting))
+                waiting.insert(position, (trial, repeats_left - 1))
             else:
                 warn(f"Trial {trial!r} triggered a recalibration each time, and is not queued again.")

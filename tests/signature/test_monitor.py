@@ -70,6 +70,31 @@ def test_real_drift_checks(data):
     assert monitor(study, radius=radius).recalibrate.tolist() == (logged > radius).tolist()
 
 
+def order_of(trials, misses, **options):
+    """The order in which the trials are run, if "a" triggers the first ``misses`` times that it comes."""
+    live = Monitor(rate=60, radius=77, fixation_radius=19)
+    shown = ""
+    for trial in live.queue(trials, **options):
+        shown += trial
+        is_missed = trial == "a" and shown.count("a") <= misses
+        live.show(0, 0)
+        for _ in range(6):
+            live.push(200 if is_missed else 0, 0)
+        live.end_trial()
+    return shown
+
+
+def test_a_trial_in_the_pool_is_as_likely_at_each_place():
+    orders = [order_of("abcd", 1, pool=True, seed=seed) for seed in range(1000)]
+    for order in ("aabcd", "abacd", "abcad", "abcda"):
+        assert orders.count(order) / 1000 == pytest.approx(0.25, abs=0.05)
+    assert orders[:20] == [order_of("abcd", 1, pool=True, seed=seed) for seed in range(20)]
+
+
+def test_without_a_limit_a_trial_comes_until_it_is_good():
+    assert sorted(order_of("abc", 10, pool=True, repeats=None)) == ["a"] * 11 + ["b", "c"]
+
+
 def test_a_marked_trial_is_queued_again():
     live, shown = Monitor(rate=60, radius=77, fixation_radius=19), []
 
