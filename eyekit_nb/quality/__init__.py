@@ -4,7 +4,14 @@ from importlib import import_module
 from typing import Any
 
 from ..common import publish
-from ._accuracy import acceptance, grid_test, long_term_repeatability, mapping_accuracy, short_term_repeatability
+from ._accuracy import (
+    acceptance,
+    grid_shares,
+    grid_test,
+    long_term_repeatability,
+    mapping_accuracy,
+    short_term_repeatability,
+)
 from ._exclude import BY_HAND as BY_HAND, LIMITS as LIMITS, beyond_limits as beyond_limits, exclude, exclusions
 from ._index import (
     Uncertainty as Uncertainty,
@@ -26,6 +33,7 @@ __all__ = [
     "drift",
     "exclude",
     "exclusions",
+    "grid_shares",
     "grid_test",
     "index_of_accuracy",
     "l_units",

@@ -206,6 +206,51 @@ def grid_test(
     return table.assign(calibrated=_is_among(table[list(TARGET)].to_numpy(), calibration_points))
 
 
+def grid_shares(positions: ArrayLike, targets: ArrayLike, *, mapping: Mapping | None = None) -> pd.DataFrame:
+    """The shares of the looks at a test grid that are 0, 1, 2 or more characters off, as in Kliegl & Olson (1981).
+
+    Their reader had 64 %, 36 % and 0.14 %. The targets must be given in characters and lines.
+
+    Parameters
+    ----------
+    positions : array of shape (n, 2)
+        Where each look was recorded: in characters and lines, or in the tracker's units if there is a ``mapping``.
+        Looks without a position are left out.
+    targets : array of shape (n, 2)
+        The character and line of each look's target.
+    mapping : Mapping; default None
+        A calibration by which the positions are mapped first.
+
+    Returns
+    -------
+    DataFrame with the rows 0, 1 and 2, and one for each larger error that occurs
+        ``horizontal`` is the share of the looks, from 0 to 1, that are so many whole characters off to either side.
+        ``vertical`` is the same for lines.
+
+    References
+    ----------
+    Kliegl & Olson (1981). https://doi.org/10.3758/BF03207917
+
+    Examples
+    --------
+    >>> import eyekit_nb as ek
+    >>> looks = [(10.2, 1), (9.7, 1), (10.4, 1), (8.9, 1)]
+    >>> ek.quality.grid_shares(looks, [(10, 1)] * 4).horizontal.tolist()
+    [0.75, 0.25, 0.0]
+    """
+    positions, targets = as_pairs(positions, targets)
+    if mapping:
+        positions = mapping.map(positions)
+    errors = positions - targets
+    errors = errors[np.isfinite(errors).all(axis=1)]
+    if not len(errors):
+        raise ValueError("No look has both a position and a target. Give positions and targets that are not NaN.")
+    off = np.abs(errors).round().astype(np.int64)
+    sizes = np.union1d([0, 1, 2], off)
+    shares = [(off == size).mean(axis=0) for size in sizes]
+    return pd.DataFrame(shares, pd.Index(sizes, name="off"), ["horizontal", "vertical"])
+
+
 def _limits(targets: Floats) -> Floats:
     """Each target's limit, which rises evenly from the centre of the targets to the farthest of them."""
     centre = (targets.min(axis=0) + targets.max(axis=0)) / 2

@@ -98,6 +98,24 @@ def test_table_three():
     assert (table.mean_x.tolist(), table.range_x.tolist()) == (pytest.approx([2 / 3, 0]), [2, 0])
 
 
+def test_the_shares_of_looks_that_are_whole_characters_off():
+    """Of the paper's 550 looks, these counts come nearest to its 64 %, 36 % and 0.14 %."""
+    errors = np.repeat([0.4, -0.4, 0.6, -1.4, 2.2, np.nan], [176, 176, 100, 97, 1, 30])
+    targets = np.tile([40.0, 6.0], (len(errors), 1))
+    looks = targets + np.column_stack([errors, np.zeros(len(errors))])
+    mapping = ek.calibration.fit(SQUARE * 3, SQUARE, method="bilinear")
+    shares = ek.quality.grid_shares(looks * 3, targets, mapping=mapping)
+    assert shares.horizontal.tolist() == pytest.approx([0.64, 0.36, 0.0014], abs=0.002)
+    assert shares.vertical.tolist() == [1, 0, 0]
+
+
+def test_a_wild_look_has_its_own_share_and_no_look_has_none():
+    shares = ek.quality.grid_shares([(10, 1), (17, 1)], [(10, 1)] * 2)
+    assert shares.horizontal.to_dict() == {0: 0.5, 1: 0, 2: 0, 7: 0.5}
+    with pytest.raises(ValueError, match="not NaN"):
+        ek.quality.grid_shares([(np.nan, 1)], [(10, 1)])
+
+
 def test_acceptance_is_stricter_at_the_centre():
     targets = np.vstack([SQUARE, (50, 50)])
     assert ek.quality.acceptance(targets + np.array([30, 0]), targets, screen=SCREEN).accepted.tolist() == [
