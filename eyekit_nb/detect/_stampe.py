@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..common import Flags, Floats, Ints, kernel
-from ..data import Distance, Events, Study, Trace, deg
+from ..data import Distance, Events, Study, Trace, deg, in_data_units
 from ..extend import (
     SHORTEST_BLINK,
     Marks,
@@ -38,6 +38,24 @@ _T_FIX = Parameter(
     "A saccade ends when the change over one span is smaller than this. Raise it if fixations begin too late.",
     "distance",
     slider=(0, 1),
+)
+_T_SACC_Y = Parameter(
+    "Vertical T_sacc",
+    "Without it, T_sacc serves both axes. Raise it if vertical noise alone breaks up fixations. The panel's speed plot "
+    "marks only the horizontal threshold.",
+    "distance",
+    exclude_low=True,
+    slider=(0.05, 2),
+    optional=True,
+    _follows="t_sacc",
+)
+_T_FIX_Y = Parameter(
+    "Vertical T_fix",
+    "Without it, T_fix serves both axes. Raise it if vertical noise makes fixations begin too late.",
+    "distance",
+    slider=(0, 1),
+    optional=True,
+    _follows="t_fix",
 )
 _SPAN = Parameter(
     "Span",
@@ -148,12 +166,31 @@ def _closed_and_limits(trace: Trace, pupil_drop: float) -> tuple[Flags, Floats]:
     return _blinks(trace.pupil, trace.lost, trace.after_break, 1 - pupil_drop / 100, trace.interval)
 
 
-def _find(t_sacc: Distance, t_fix: Distance, span: float, pupil_drop: float, join_blinks: float, trace: Trace) -> Spans:
+def on_each_axis(
+    name: str, horizontal: Distance, vertical: Distance | None, px_per_deg: tuple[float, float]
+) -> tuple[float, float]:
+    """A threshold for x and for y, in the data's units. Without a vertical one, the horizontal one serves both."""
+    for_x, for_y = in_data_units(name, horizontal, px_per_deg)
+    if vertical is not None:
+        _, for_y = in_data_units(f"{name}_y", vertical, px_per_deg)
+    return for_x, for_y
+
+
+def _find(
+    t_sacc: Distance,
+    t_fix: Distance,
+    t_sacc_y: Distance | None,
+    t_fix_y: Distance | None,
+    span: float,
+    pupil_drop: float,
+    join_blinks: float,
+    trace: Trace,
+) -> Spans:
     closed = _closed_and_limits(trace, pupil_drop)[0]
     begins, ends = unbroken_runs(~closed, trace.after_break)
     span_in_samples = trace.samples_in(span)
-    t_sacc_xy = trace.distance("t_sacc", t_sacc)
-    t_fix_xy = np.array(trace.distance("t_fix", t_fix))
+    t_sacc_xy = on_each_axis("t_sacc", t_sacc, t_sacc_y, trace.px_per_deg)
+    t_fix_xy = np.array(on_each_axis("t_fix", t_fix, t_fix_y, trace.px_per_deg))
     horizontal = _saccade_detector(trace.x, begins, ends, t_sacc_xy[0], t_fix_xy[0], span_in_samples)
     vertical = _saccade_detector(trace.y, begins, ends, t_sacc_xy[1], t_fix_xy[1], span_in_samples)
     onsets, offsets = unbroken_runs(horizontal | vertical, trace.after_break)
@@ -162,9 +199,14 @@ def _find(t_sacc: Distance, t_fix: Distance, span: float, pupil_drop: float, joi
 
 
 def _suggest(noise: Noise) -> tuple[dict[str, Any], str]:
-    t_sacc = max(0.4, 6 * noise.larger)
-    t_fix = max(0.1, 2 * noise.larger)
-    return {"t_sacc": noise.distance(t_sacc), "t_fix": noise.distance(t_fix)}, "T_sacc clears 6 SDs of it and T_fix 2"
+    """Each axis by its own noise. While a vertical threshold is off, the larger of the two is proposed for both."""
+    values = {
+        "t_sacc": noise.distance(max(0.4, 6 * noise.x)),
+        "t_fix": noise.distance(max(0.1, 2 * noise.x)),
+        "t_sacc_y": noise.distance(max(0.4, 6 * noise.y)),
+        "t_fix_y": noise.distance(max(0.1, 2 * noise.y)),
+    }
+    return values, "T_sacc clears 6 SDs of it and T_fix 2"
 
 
 def _marks(trace: Trace, t_sacc: Distance, span: float, pupil_drop: float, **others: Any) -> Marks:
@@ -175,6 +217,12 @@ def _marks(trace: Trace, t_sacc: Distance, span: float, pupil_drop: float, **oth
     return Marks(speed=speed, span=two_spans, pupil_limit=pupil_limits)
 
 
+def _threshold_in_words(told: Told, name: str) -> str:
+    if not told.is_set(f"{name}_y"):
+        return told.value(name)
+    return f"{told.value(name)} horizontally and {told.value(f'{name}_y')} vertically"
+
+
 def _describe(told: Told) -> str:
     joining = ""
     if told["join_blinks"]:
@@ -182,8 +230,8 @@ def _describe(told: Told) -> str:
     blinks = pupil_rule(told, f"sudden drop in pupil size of {told.value('pupil_drop')}")
     return (
         f"Fixations were detected with the method of Stampe (1993), using a saccade threshold of "
-        f"{told.value('t_sacc')}, a fixation threshold of {told.value('t_fix')} and a span of {told.value('span')}, "
-        f"rounded to whole samples. {blinks} {joining} {what_was_found(told)}"
+        f"{_threshold_in_words(told, 't_sacc')}, a fixation threshold of {_threshold_in_words(told, 't_fix')} "
+        f"and a span of {told.value('span')}, rounded to whole samples. {blinks} {joining} {what_was_found(told)}"
     )
 
 
@@ -202,6 +250,8 @@ def stampe(
     *,
     t_sacc: Annotated[Distance, _T_SACC] = deg(0.6),
     t_fix: Annotated[Distance, _T_FIX] = deg(0.12),
+    t_sacc_y: Annotated[Distance | None, _T_SACC_Y] = None,
+    t_fix_y: Annotated[Distance | None, _T_FIX_Y] = None,
     span: Annotated[float, _SPAN] = 12,
     pupil_drop: Annotated[float, _PUPIL_DROP] = 25,
     join_blinks: Annotated[float, _JOIN] = 0,
@@ -210,7 +260,8 @@ def stampe(
     """Detect events with the saccade detector of Stampe (1993). It is meant for filtered samples.
 
     Sample n is in a saccade when, on either axis, ``|x[n+k] - x[n-k]| >= t_sacc`` and
-    ``|x[n+k] - x[n]| >= t_fix``, where k is ``span`` in samples (1 at the paper's 60 Hz).
+    ``|x[n+k] - x[n]| >= t_fix``, where k is ``span`` in samples (1 at the paper's 60 Hz). Each axis has a
+    detector of its own, and the vertical one takes ``t_sacc_y`` and ``t_fix_y`` if they are given.
 
     Parameters
     ----------
@@ -234,4 +285,5 @@ def stampe(
     >>> ek.detect.stampe(step, t_sacc=5, t_fix=1).fixations.duration.values.ravel()
     array([120., 120.])
     """
-    return detect(samples, partial(_find, t_sacc, t_fix, span, pupil_drop, join_blinks), min_duration)
+    find = partial(_find, t_sacc, t_fix, t_sacc_y, t_fix_y, span, pupil_drop, join_blinks)
+    return detect(samples, find, min_duration)

@@ -4,9 +4,9 @@ import math
 from collections import deque
 from typing import Literal, NamedTuple
 
-from ..data import Distance, Screen, check_rate, check_screen, in_data_units
+from ..data import Distance, Screen, check_rate, check_screen
 from ..extend import METHODS
-from ._stampe import LONGEST_DROP, PUPIL_MEMORY
+from ._stampe import LONGEST_DROP, PUPIL_MEMORY, on_each_axis
 
 _STAMPE = METHODS["detect.stampe"]
 
@@ -41,6 +41,8 @@ class StampeStream:
         A change this large over two spans is a saccade. Raise it if noise breaks one fixation into several.
     t_fix : a number, at least 0, in the data's units or as ek.deg(...); default as in ``ek.detect.stampe``
         A smaller change over the next span ends the saccade. Raise it if fixations begin too late.
+    t_sacc_y, t_fix_y : as ``t_sacc`` and ``t_fix``; default None
+        The thresholds of the vertical detector. One that is None is the same as the horizontal one.
     span : a number, above 0, in ms; default as in ``ek.detect.stampe``
         The time between the samples that are compared, at least one sample. Lower it for earlier verdicts, and
         raise it if slow saccades are missed.
@@ -68,18 +70,21 @@ class StampeStream:
         rate: float,
         t_sacc: Distance = _STAMPE.defaults["t_sacc"],
         t_fix: Distance = _STAMPE.defaults["t_fix"],
+        t_sacc_y: Distance | None = None,
+        t_fix_y: Distance | None = None,
         span: float = _STAMPE.defaults["span"],
         pupil_drop: float = _STAMPE.defaults["pupil_drop"],
         screen: Screen | None = None,
     ) -> None:
         _STAMPE.check({"t_sacc": t_sacc, "t_fix": t_fix, "span": span, "pupil_drop": pupil_drop})
+        _STAMPE.check({"t_sacc_y": t_sacc_y, "t_fix_y": t_fix_y})
         check_screen(screen)
         check_rate(rate)
         pixels_per_degree = (math.nan, math.nan)
         if screen and screen.pixels_per_degree:
             pixels_per_degree = screen.pixels_per_degree
-        self._t_sacc = in_data_units("t_sacc", t_sacc, pixels_per_degree)
-        self._t_fix = in_data_units("t_fix", t_fix, pixels_per_degree)
+        self._t_sacc = on_each_axis("t_sacc", t_sacc, t_sacc_y, pixels_per_degree)
+        self._t_fix = on_each_axis("t_fix", t_fix, t_fix_y, pixels_per_degree)
         self._interval = 1000 / rate
         self._least_pupil_share = 1 - pupil_drop / 100
         self.delay = max(1, round(span / self._interval))

@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, Literal
@@ -81,6 +81,8 @@ class Parameter:
     log: bool = False
     share: bool = False
     matched: bool = True
+    _follows: str = field(default="", repr=False)
+    """For the vertical one of a pair of thresholds: the name of the horizontal one, which serves while this is None."""
 
     def __post_init__(self) -> None:
         if self.kind not in _KINDS:

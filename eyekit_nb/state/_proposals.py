@@ -75,7 +75,9 @@ def with_suggestions(state: State, method: str, shown: str) -> None:
         state.say(" ".join(["Suggest changed nothing.", *remarks]))
         return
 
-    suggestions = {subject: from_noise(declared, noises[subject]) for subject in subjects}
+    suggestions = {
+        subject: from_noise(declared, noises[subject], parameters_for(step, subject)) for subject in subjects
+    }
     suggested = suggested_for(recipe, method)
     for subject, suggestion in suggestions.items():
         if shown in with_own:
@@ -121,7 +123,7 @@ def matching(
     present = parameters_for(step, subject)
     starts = [present]
     if declared.suggest is not None:
-        starts.append({**present, **from_noise(declared, measure_noise(samples, 0)).params})
+        starts.append({**present, **from_noise(declared, measure_noise(samples, 0), present).params})
     found = yield from search(declared, starts, samples, reference, "the values before")
     changed = {parameter: value for parameter, value in found.params.items() if value != present[parameter]}
     if not changed:

@@ -23,14 +23,31 @@ class Suggestion:
     reason: str
 
 
-def from_noise(declared: Method, noise: Noise) -> Suggestion:
-    """What a detector's own rule proposes. A rule gives the values, or those and a clause on why they suit."""
+def _size(value: Any) -> float:
+    return float(value.value if isinstance(value, Degrees) else value)
+
+
+def _for_both_axes(declared: Method, proposed: Mapping[str, Any], present: Mapping[str, Any]) -> dict[str, Any]:
+    """A vertical threshold that is off stays off. The horizontal one then serves both axes, so it takes the larger."""
+    values = dict(proposed)
+    for name in proposed:
+        horizontal = declared.parameters[name]._follows
+        if horizontal and present.get(name) is None:
+            values[horizontal] = max(values[horizontal], values.pop(name), key=_size)
+    return values
+
+
+def from_noise(declared: Method, noise: Noise, present: Mapping[str, Any] | None = None) -> Suggestion:
+    """What a detector's own rule proposes. A rule gives the values, or those and a clause on why they suit.
+
+    ``present`` holds the values that are to be replaced, which are the defaults unless given.
+    """
     assert declared.suggest is not None
     proposed = declared.suggest(noise)
     values, effect = proposed if isinstance(proposed, tuple) else (proposed, "the detector's rule gives these values")
     if not isinstance(values, Mapping) or not values:
         raise ValueError(f"The suggest function of {declared.name} must return a dict of parameters; got {values!r}.")
-    params = declared.check(values)
+    params = _for_both_axes(declared, declared.check(values), present or declared.defaults)
     if not noise.is_measured:
         return Suggestion(params, "No trial that counts has samples to measure noise in, so these suit a clean signal.")
     reason = f"{noise.describe()}, so {effect}"

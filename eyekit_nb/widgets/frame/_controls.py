@@ -201,11 +201,18 @@ class Controls:
         scale: Scale = Scale(),
         when_on: Mapping[str, Callable[[], Any]] | None = None,
     ) -> None:
+        when_on = dict(when_on or {})
+        for name, parameter in parameters.items():
+            if parameter._follows:  # it starts from the value that served until then, so that ticking changes nothing
+                when_on[name] = partial(self._shown_by, parameter._follows)
         self.each = {
-            name: Control(name, parameter, partial(chosen, name), scale, (when_on or {}).get(name))
+            name: Control(name, parameter, partial(chosen, name), scale, when_on.get(name))
             for name, parameter in parameters.items()
             if parameter._has_control
         }
+
+    def _shown_by(self, name: str) -> Any:
+        return self.each[name]._shown
 
     def show(self, values: Mapping[str, Any]) -> None:
         for name in values.keys() & self.each.keys():

@@ -209,8 +209,11 @@ class SweepPanel(Panel):
         self._request()
 
     def _present(self, swept: Sweepable) -> Any:
-        """A parameter's value for the subject on show."""
-        return parameters_for(self._state.step(swept.method), self._picker.labels[0])[swept.name]
+        """A parameter's value for the subject on show. A vertical threshold that is off has the horizontal one's."""
+        values = parameters_for(self._state.step(swept.method), self._picker.labels[0])
+        if swept.parameter._follows and values[swept.name] is None:
+            return values[swept.parameter._follows]
+        return values[swept.name]
 
     def _values_of(self, swept: Sweepable) -> list[Any]:
         """The grid stands still for as long as the present value is on it."""
