@@ -1,6 +1,7 @@
 """``eyekit-nb report``."""
 
 import argparse
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,15 @@ from ..data import Screen
 from ..io import read
 from ..pipeline import Recipe
 from ..report import report
+
+
+def _delay(text: str) -> float | list[float]:
+    """One number, or the parts of a sum."""
+    with suppress(ValueError):
+        return float(text)
+    with suppress(ValueError):
+        return [float(part) for part in text.split("+")]
+    raise argparse.ArgumentTypeError(f"give a number of ms, or its four parts as in 16+2+1+0.5; got {text!r}")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     facts.add_argument("--screen-mm", **size, help="the screen's size in mm, which degrees need")
     facts.add_argument("--distance-mm", type=float, metavar="MM", help="from the eye to the screen, for degrees too")
     facts.add_argument("--l-unit", **size, help="the size in pixels of the areas to tell apart, such as letters")
-    facts.add_argument("--delay", type=float, metavar="MS", help="from an eye movement to the tracker's report of it")
+    facts.add_argument(
+        "--delay",
+        type=_delay,
+        metavar="MS",
+        help="from an eye movement to the tracker's report of it; or its four parts, as in 16+2+1+0.5",
+    )
     facts.add_argument(
         "--max-tracking-rate", type=float, metavar="DEG_PER_S", help="the fastest movement that the tracker can follow"
     )

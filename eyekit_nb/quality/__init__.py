@@ -6,10 +6,12 @@ from typing import Any
 from ..common import publish
 from ._accuracy import (
     acceptance,
+    error_distribution as error_distribution,
     grid_shares,
     grid_test,
     long_term_repeatability,
     mapping_accuracy,
+    repeatability_by_region as repeatability_by_region,
     short_term_repeatability,
 )
 from ._exclude import BY_HAND as BY_HAND, LIMITS as LIMITS, beyond_limits as beyond_limits, exclude, exclusions
@@ -20,10 +22,12 @@ from ._index import (
     index_of_accuracy,
     validations_around_trials as validations_around_trials,
 )
-from ._signal import drift, noise, peaks as peaks, periodic_noise, spectra as spectra
+from ._periodic import peaks as peaks, periodic_noise, spectra as spectra
+from ._regions import WHOLE as WHOLE, target_regions as target_regions
+from ._signal import drift, noise
 from ._steady import has_degrees as has_degrees
 from ._trials import MEASURES as MEASURES, SHARES as SHARES, by_target, by_trial, loss_of as loss_of
-from ._units import Size as Size, as_size as as_size, l_units, tinkers
+from ._units import Size as Size, as_size as as_size, display_angles as display_angles, l_units, tinkers
 
 __all__ = [
     "Report",

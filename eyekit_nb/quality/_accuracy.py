@@ -5,13 +5,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..calibration import MEASURED, Mapping, as_pairs
-from ..common import Flags, Floats
-from ..data import TARGET, Geometry, Screen, Study, of_used_eye
+from ..common import Flags, Floats, Ints
+from ..data import TARGET, Geometry, Screen, Study, check_screen, of_used_eye
+from ._regions import BY_REGION, REGIONS, WHOLE, target_regions
 from ._units import Size, as_size
 
 CENTRE_LIMIT = 0.5
 CORNER_LIMIT = 1.0
 """In degrees: the largest errors that Stampe accepts."""
+_PERCENTILES = {"p5": 5, "p25": 25, "median": 50, "p75": 75, "p95": 95}
 
 
 def _as_tables(first: ArrayLike, second: ArrayLike) -> tuple[Floats, Floats]:
@@ -26,9 +28,13 @@ def _is_among(points: Floats, others: Floats) -> Flags:
     return np.asarray(is_same.any(axis=1))
 
 
-def _summary(differences: Floats, unit: Floats) -> pd.DataFrame:
+def _in_l_units(differences: Floats, unit: Floats) -> pd.DataFrame:
     axes = ["horizontal", "vertical"][: differences.shape[1]]
-    in_l_units = pd.DataFrame(differences / unit[: len(axes)], columns=axes)
+    return pd.DataFrame(differences / unit[: len(axes)], columns=axes)
+
+
+def _summary(differences: Floats, unit: Floats) -> pd.DataFrame:
+    in_l_units = _in_l_units(differences, unit)
     return pd.DataFrame(
         {
             "n": in_l_units.count(),
@@ -40,7 +46,34 @@ def _summary(differences: Floats, unit: Floats) -> pd.DataFrame:
     )
 
 
-def short_term_repeatability(measured: ArrayLike, targets: ArrayLike, *, tinker: Size = 1) -> pd.DataFrame:
+def error_distribution(errors: Floats, unit: Floats) -> pd.DataFrame:
+    """For each axis: the summary of the signed errors, and their percentiles."""
+    in_l_units = _in_l_units(errors, unit)
+    percentiles = {name: in_l_units.quantile(percent / 100) for name, percent in _PERCENTILES.items()}
+    return _summary(errors, unit).assign(**percentiles)
+
+
+def _successive_differences(measured: Floats, targets: Floats) -> pd.DataFrame:
+    """Each look minus the one before it at the same target. The index is the look's position in ``measured``."""
+    differences = pd.DataFrame(measured).groupby(list(targets.T)).diff().dropna()
+    if not len(differences):
+        raise ValueError("No target was looked at twice, so nothing is known of repeatability. Give repeated looks.")
+    return differences
+
+
+def repeatability_by_region(measured: Floats, targets: Floats, regions: Ints, tinker: Floats) -> pd.DataFrame:
+    """The summary for the whole, and for each region in which a look was repeated. ``regions`` has each look's."""
+    differences = _successive_differences(measured, targets)
+    summaries = {WHOLE: _summary(differences.to_numpy(), tinker)}
+    their_regions = regions[differences.index]
+    for region in np.unique(their_regions):
+        summaries[REGIONS[region]] = _summary(differences[their_regions == region].to_numpy(), tinker)
+    return pd.concat(summaries, names=["region", "axis"])
+
+
+def short_term_repeatability(
+    measured: ArrayLike, targets: ArrayLike, *, tinker: Size = 1, by_region: bool = False, screen: Screen | None = None
+) -> pd.DataFrame:
     """How alike the signal is when the eye returns to a target: item C1 of McConkie (1981).
 
     His index is the ``sd`` of the differences between successive looks at one target. No calibration can be more
@@ -55,12 +88,18 @@ def short_term_repeatability(measured: ArrayLike, targets: ArrayLike, *, tinker:
     tinker : number or (horizontal, vertical), above 0; default 1
         The change of the signal for one L-unit, as from ``tinkers``. Results are divided by it, which makes them
         L-units.
+    by_region : True or False; default False
+        Whether to give it for the targets in each ninth of the display too. It is often worse toward the edges.
+    screen : Screen; default None
+        The display whose ninths those are, for targets in pixels. Without it they are ninths of the range of the
+        targets, with the smallest y at the top.
 
     Returns
     -------
     DataFrame, a row for each axis
         ``n``, and the ``mean``, ``sd``, ``mean_absolute`` and ``largest`` absolute value of the differences, in
-        L-units.
+        L-units. With ``by_region`` the rows are (``region``, ``axis``), where "all" is the whole. The ``sd`` of a
+        single difference is NaN.
 
     References
     ----------
@@ -73,11 +112,11 @@ def short_term_repeatability(measured: ArrayLike, targets: ArrayLike, *, tinker:
     [2.83]
     """
     measured, targets = _as_tables(measured, targets)
-    looks_by_target = pd.DataFrame(measured).groupby(list(targets.T))
-    successive_differences = looks_by_target.diff().dropna().to_numpy()
-    if not len(successive_differences):
-        raise ValueError("No target was looked at twice, so nothing is known of repeatability. Give repeated looks.")
-    return _summary(successive_differences, as_size("tinker", tinker))
+    tinker_size = as_size("tinker", tinker)
+    check_screen(screen)
+    if BY_REGION.check("by_region", by_region):
+        return repeatability_by_region(measured, targets, target_regions(targets, screen), tinker_size)
+    return _summary(_successive_differences(measured, targets).to_numpy(), tinker_size)
 
 
 def mapping_accuracy(mapping: Mapping, measured: ArrayLike, targets: ArrayLike, *, l_unit: Size = 1) -> pd.DataFrame:
@@ -100,7 +139,8 @@ def mapping_accuracy(mapping: Mapping, measured: ArrayLike, targets: ArrayLike, 
     -------
     DataFrame, a row for each axis
         ``n``, and the ``mean``, ``sd``, ``mean_absolute`` and ``largest`` absolute value of the errors (true minus
-        mapped position), in L-units.
+        mapped position), in L-units. ``p5``, ``p25``, ``median``, ``p75`` and ``p95`` are percentiles of the signed
+        errors, so nine in ten lie between the first and the last.
 
     References
     ----------
@@ -118,7 +158,7 @@ def mapping_accuracy(mapping: Mapping, measured: ArrayLike, targets: ArrayLike, 
     if was_fitted.all():
         raise ValueError("The mapping was fitted to every one of these targets. Give looks at points between them.")
     errors = targets - mapping.map(measured)
-    return _summary(errors[~was_fitted], as_size("l_unit", l_unit))
+    return error_distribution(errors[~was_fitted], as_size("l_unit", l_unit))
 
 
 def long_term_repeatability(before: ArrayLike, after: ArrayLike, *, tinker: Size = 1) -> pd.DataFrame:

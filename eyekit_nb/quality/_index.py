@@ -216,6 +216,9 @@ def index_of_accuracy(
     A calibration table is taken before a task and another after it. The best guess for a position comes from their
     average, and its index is half the distance between where the two put it.
 
+    For a Study without mappings, each validation is fitted with a polynomial of at most the second degree, not with the
+    paper's Appendix B, which needs a full grid. A validation along one line is fitted as in Appendix A.
+
     Parameters
     ----------
     data : Study, Events, Dataset of samples or fixations, or array of points

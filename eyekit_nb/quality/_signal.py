@@ -1,4 +1,4 @@
-"""Part A of McConkie's (1981) Table 1: noise, repetitious patterns and drift."""
+"""Part A of McConkie's (1981) Table 1: local noise and drift."""
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby
@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.ndimage import median_filter
 
-from ..common import Flags, Floats, Ints, runs
+from ..common import Flags, Floats
 from ..data import (
     Events,
     Study,
@@ -23,34 +22,21 @@ from ..data import (
     usable,
 )
 from ..extend import Parameter
+from ._regions import REGIONS, WHOLE, gaze_regions
 from ._steady import Steady, steady_trials
 from ._units import Size, as_size
 
-_REGIONS = ("top left", "top", "top right", "left", "centre", "right", "bottom left", "bottom", "bottom right")
-_SEGMENT = 200.0
-"""In ms: most fixations hold one, and both 50 and 60 Hz fit into it a whole number of times."""
-_FEWEST_SAMPLES = 8
-_FEWEST_SEGMENTS = 4
-_PADDING = 4
-"""Each segment is padded with zeros to so many times its length, which places a peak more finely."""
-_LEAST_PROMINENCE = 5
-_LOWEST_FREQUENCY = 15
-"""In Hz. Below it lies the eye's own drift."""
-_BACKGROUND_BINS = 41
-"""The background of the spectrum is its running median over so many frequencies."""
-_PEAK_BINS = 12
-"""A peak is the highest within so many frequencies to either side."""
 _EVERY = Parameter("", "", unit="ms", exclude_low=True)
 _MINUTE = 60_000
 
 
-def _by_subject(study: Study, events: Events | None) -> Iterator[tuple[str, Iterable[Steady]]]:
+def steady_by_subject(study: Study, events: Events | None) -> Iterator[tuple[str, Iterable[Steady]]]:
     is_usable = usable(study.samples)
     trials = (trial for trial in steady_trials(study, events) if is_usable[trial.grid_index])
     return groupby(trials, lambda trial: trial.subject)
 
 
-def _is_within_fixation(trial: Steady) -> Flags:
+def is_within_fixation(trial: Steady) -> Flags:
     """For each step from one sample to the next: whether both are valid and in the same steady stretch."""
     stretch = trial.stretch
     lost = trial.trace.lost
@@ -62,22 +48,10 @@ def _successive_differences(trials: Iterable[Steady]) -> tuple[Floats, Floats]:
     positions, differences = [], []
     for trial in trials:
         gaze = trial.gaze
-        is_within = _is_within_fixation(trial)
+        is_within = is_within_fixation(trial)
         positions.append(gaze[1:][is_within])
         differences.append(np.abs(np.diff(gaze, axis=0))[is_within])
     return np.concatenate(positions), np.concatenate(differences)
-
-
-def _regions(positions: Floats, study: Study) -> Ints:
-    """The index in _REGIONS of each position's ninth of the screen, or of the range of gaze."""
-    if study.screen and study.samples["x"].attrs.get("units") == "px":
-        low = np.zeros(2)
-        high = np.array(study.screen.size_px)
-    else:
-        low, high = np.quantile(positions, [0.01, 0.99], axis=0)
-    thirds = (positions - low) * 3 // np.maximum(high - low, 1e-9)
-    column, row = np.clip(thirds, 0, 2).astype(np.int64).T
-    return np.asarray(row * 3 + column)
 
 
 def _noise_figures(differences: Floats) -> tuple[Any, ...]:
@@ -121,119 +95,16 @@ def noise(study: Study | xr.Dataset, *, events: Events | None = None, tinker: Si
     study = as_study(study)
     tinker_size = as_size("tinker", tinker)
     rows: list[tuple[Any, ...]] = []
-    for subject, trials in _by_subject(study, events):
+    for subject, trials in steady_by_subject(study, events):
         positions, differences = _successive_differences(trials)
         if not len(positions):
             continue
         in_l_units = differences / tinker_size
-        rows.append((subject, "all", *_noise_figures(in_l_units)))
-        regions = _regions(positions, study)
+        rows.append((subject, WHOLE, *_noise_figures(in_l_units)))
+        regions = gaze_regions(positions, study)
         for region in np.unique(regions):
-            rows.append((subject, _REGIONS[region], *_noise_figures(in_l_units[regions == region])))
+            rows.append((subject, REGIONS[region], *_noise_figures(in_l_units[regions == region])))
     return pd.DataFrame(rows, columns=["subject", "region", "n", "median_x", "p90_x", "median_y", "p90_y"])
-
-
-def _segments(trial: Steady, length: int) -> Floats:
-    """As many pieces of steady gaze as fit, on (segment, sample, axis)."""
-    starts: list[int] = []
-    for first_step, last_step in zip(*runs(_is_within_fixation(trial)), strict=True):
-        sample_after = last_step + 2
-        starts.extend(range(first_step, sample_after - length + 1, length))
-    return trial.gaze[np.add.outer(np.array(starts, np.int64), np.arange(length))]
-
-
-def _power(segments: Floats) -> Floats:
-    """The squared amplitude on (frequency, axis), summed over the segments."""
-    length = segments.shape[1]
-    taper = np.hanning(length + 1)[:-1, None]
-    tapered = (segments - segments.mean(axis=1, keepdims=True)) * taper
-    amplitude = 2 * np.abs(np.fft.rfft(tapered, _PADDING * length, axis=1)) / taper.sum()
-    return np.asarray((amplitude**2).sum(axis=0))
-
-
-def spectrum(trials: Iterable[Steady]) -> tuple[Floats, Floats]:
-    """Frequencies, and for each the amplitude in x and y, averaged over stretches of steady gaze.
-
-    Only trials with the sampling rate of the first that has such a stretch take part.
-    """
-    powers = []
-    segment_count = 0
-    for trial in trials:
-        if not segment_count:
-            interval = trial.trace.interval
-            length = trial.trace.samples_in(_SEGMENT)
-        if length < _FEWEST_SAMPLES or abs(trial.trace.interval / interval - 1) >= 0.02:
-            continue
-        segments = _segments(trial, length)
-        if len(segments):
-            powers.append(_power(segments))
-            segment_count += len(segments)
-    if segment_count < _FEWEST_SEGMENTS:
-        return np.empty(0), np.empty((0, 2))
-    frequencies = np.asarray(np.fft.rfftfreq(_PADDING * length, interval / 1000), np.float64)
-    return frequencies, np.sqrt(np.sum(powers, axis=0) / segment_count)
-
-
-def spectra(study: Study, events: Events | None = None) -> dict[str, tuple[Floats, Floats]]:
-    return {subject: spectrum(trials) for subject, trials in _by_subject(study, events)}
-
-
-def _peaks_of(frequencies: Floats, power: Floats) -> Iterator[tuple[float, float, float]]:
-    """The frequency, amplitude and prominence of each peak in one spectrum."""
-    background = median_filter(power, _BACKGROUND_BINS, mode="mirror")
-    background = np.maximum(background, 1e-12 * power.max() + 1e-20)  # a simulated signal may have no noise at all
-    stands_out = (power > _LEAST_PROMINENCE * background) & (frequencies >= _LOWEST_FREQUENCY)
-    for index in np.flatnonzero(stands_out).tolist():
-        nearby = power[max(index - _PEAK_BINS, 0) : index + _PEAK_BINS + 1]
-        if power[index] == nearby.max():
-            yield frequencies[index], np.sqrt(power[index] - background[index]), power[index] / background[index]
-
-
-def peaks(found: dict[str, tuple[Floats, Floats]], size: Floats) -> pd.DataFrame:
-    """The table of ``periodic_noise``, from each subject's spectrum and the ``size`` of a Tinker."""
-    rows: list[tuple[Any, ...]] = []
-    for subject, (frequencies, amplitudes) in found.items():
-        if not len(frequencies):
-            continue
-        for axis, name in enumerate("xy"):
-            for frequency, amplitude, prominence in _peaks_of(frequencies, amplitudes[:, axis] ** 2):
-                rows.append((subject, name, frequency, amplitude / size[axis], prominence))
-    return pd.DataFrame(rows, columns=["subject", "axis", "frequency", "amplitude", "prominence"])
-
-
-def periodic_noise(study: Study | xr.Dataset, *, events: Events | None = None, tinker: Size = 1) -> pd.DataFrame:
-    """Repetitious patterns in the noise, such as mains hum: part of item A4 of McConkie (1981).
-
-    They show as peaks in the spectrum within fixations. Hum above half the sampling rate shows at a lower frequency.
-
-    Parameters
-    ----------
-    study : Study or Dataset of samples
-        The recordings. Excluded trials take no part.
-    events : Events; default None
-        The fixations to measure within; by default the study's own, or else as in ``by_trial``.
-    tinker : number or (horizontal, vertical), above 0; default 1
-        The change of the signal for one L-unit, as from ``tinkers``. Results are divided by it, which makes them
-        L-units.
-
-    Returns
-    -------
-    DataFrame, a row for each peak from 15 Hz up
-        ``subject``, ``axis``, ``frequency`` in Hz, and ``amplitude`` in the data's units over ``tinker``.
-        ``prominence`` is the peak's power over that around it, and is at least 5.
-
-    References
-    ----------
-    McConkie (1981). https://doi.org/10.3758/BF03207916
-
-    Examples
-    --------
-    >>> import eyekit_nb as ek
-    >>> study = ek.simulate.grid(tracker=ek.simulate.Tracker(hum=0.05))
-    >>> ek.quality.periodic_noise(study).frequency.tolist()
-    [50.0, 50.0]
-    """
-    return peaks(spectra(as_study(study), events), as_size("tinker", tinker))
 
 
 def drift(samples: Study | xr.Dataset, *, every: float = 15_000, tinker: Size = 1) -> pd.DataFrame:

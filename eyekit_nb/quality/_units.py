@@ -18,6 +18,14 @@ def as_size(name: str, size: Size) -> Floats:
     return np.array(positive_pair(name, (size, size) if is_number(size) else size), dtype=np.float64)
 
 
+def display_angles(geometry: Geometry, size_px: tuple[float, float]) -> tuple[float, float]:
+    """The display's width and height in degrees, through its centre. They are NaN if the geometry is not known."""
+    width, height = size_px
+    left_to_right = geometry.angle((0, height / 2), (width, height / 2))
+    top_to_bottom = geometry.angle((width / 2, 0), (width / 2, height))
+    return float(left_to_right), float(top_to_bottom)
+
+
 def l_units(screen: Screen, l_unit: Size) -> pd.DataFrame:
     """The size of the L-unit of McConkie (1981), and of the display.
 
@@ -29,7 +37,7 @@ def l_units(screen: Screen, l_unit: Size) -> pd.DataFrame:
     screen : Screen
         The display. What it does not tell is NaN in the result.
     l_unit : number or (horizontal, vertical), pixels, above 0
-        The size of an L-area.
+        The size of an L-area. The display's own size does not depend on it, so give 1 if you need no more.
 
     Returns
     -------
@@ -52,11 +60,7 @@ def l_units(screen: Screen, l_unit: Size) -> pd.DataFrame:
     l_unit_px = as_size("l_unit", l_unit)
     per_display = np.array(screen.size_px) / l_unit_px
     display_mm = np.array(screen.size_mm or (math.nan, math.nan))
-    width, height = screen.size_px
-    geometry = Geometry.of_screen(screen)
-    left_to_right = geometry.angle((0, height / 2), (width, height / 2))
-    top_to_bottom = geometry.angle((width / 2, 0), (width / 2, height))
-    display_deg = np.array([left_to_right, top_to_bottom])
+    display_deg = np.array(display_angles(Geometry.of_screen(screen), screen.size_px))
     columns = {
         "px": l_unit_px,
         "mm": display_mm / per_display,

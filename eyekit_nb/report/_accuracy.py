@@ -6,9 +6,18 @@ import numpy as np
 import pandas as pd
 
 from ..calibration import MEASURED
-from ..common import Floats, counted
+from ..common import Floats, counted, floats
 from ..data import TARGET, has_targets, position_unit, rows_among, to_frame
-from ..quality import before_and_after, index_of_accuracy, long_term_repeatability, short_term_repeatability
+from ..quality import (
+    WHOLE,
+    before_and_after,
+    error_distribution,
+    index_of_accuracy,
+    long_term_repeatability,
+    repeatability_by_region,
+    short_term_repeatability,
+    target_regions,
+)
 from . import _plots as plots
 from ._evidence import Evidence
 from ._item import Item, absent
@@ -31,24 +40,43 @@ def _short_term(evidence: Evidence) -> Item:
     return Item(title, text, _stacked(by_subject))
 
 
+def _short_term_by_region(evidence: Evidence) -> Item | None:
+    looks = evidence.repeats.dropna(subset=list(TARGET))
+    if not len(looks):
+        return None
+    samples = evidence.study.samples
+    are_in_pixels = not has_targets(samples) or position_unit(samples) == "px"
+    screen = evidence.study.screen if are_in_pixels else None
+    regions = target_regions(looks[list(TARGET)].to_numpy(np.float64), screen)
+    measured = looks[MEASURED].to_numpy(np.float64)
+    groups = looks[["group"]].to_numpy(np.float64)
+    table = repeatability_by_region(measured, groups, regions, floats(evidence.size)).drop(WHOLE)
+    whole = "the screen" if screen else "the range of the repeated targets"
+    text = f"The same differences in each ninth of {whole} that has any, pooled over {evidence.subject_noun}s."
+    return Item("Repeatability by region", text, table.reset_index())
+
+
 def _mapping(evidence: Evidence) -> Item:
     title = "2. Accuracy of the mapping function"
     looks = evidence.looks
     if not len(looks):
         return absent(title, "The data hold no looks at targets that test the positions.")
-    errors = np.abs(looks[list(TARGET)].to_numpy() - looks[MEASURED].to_numpy()) / evidence.size
+    errors = looks[list(TARGET)].to_numpy() - looks[MEASURED].to_numpy()
+    table = error_distribution(errors, floats(evidence.size))
+    horizontal, vertical = table["mean_absolute"]
     text = (
         f"At {counted(len(errors), 'look')} that the tracker's mapping was not fitted to, the mean absolute "
-        f"error is {errors[:, 0].mean():.3g} horizontally and {errors[:, 1].mean():.3g} vertically, "
-        f"in {evidence.look_unit}."
+        f"error is {horizontal:.3g} horizontally and {vertical:.3g} vertically, in {evidence.look_unit}."
     )
     if not has_targets(evidence.study.samples):
         text += (
             " They are those of the validations in force for the analysed trials. A validation often repeats the "
             "calibration's targets, and then does not test the midpoints."
         )
+    text += " The table has the distribution of the errors, each the target minus the recorded position."
     screen = evidence.study.screen
-    return Item(title, text, draw=partial(plots.errors, looks, screen.size_px if screen else None))
+    draw = partial(plots.errors, looks, screen.size_px if screen else None)
+    return Item(title, text, table.reset_index(names="axis"), draw)
 
 
 def _longer_term(evidence: Evidence) -> Item:
@@ -79,11 +107,19 @@ def _index_of_accuracy(evidence: Evidence) -> Item | None:
     index = fixations[["ia_x", "ia_y"]].div(list(evidence.size))
     table = index.groupby(fixations["subject"]).agg(["median", "max"])
     table = table.set_axis(["median_x", "largest_x", "median_y", "largest_y"], axis=1).reset_index()
-    return Item("Index of accuracy", f"How far each fixation may be off either way, in {evidence.look_unit}.", table)
+    text = (
+        f"How far each fixation may be off either way, in {evidence.look_unit}. The validations before and after it "
+        "were each fitted with a polynomial of at most the second degree, or piece by piece if they lay on one line."
+    )
+    return Item("Index of accuracy", text, table)
 
 
 def accuracy_items(evidence: Evidence) -> list[Item]:
-    items = [_short_term(evidence), _mapping(evidence), _longer_term(evidence)]
-    if index := _index_of_accuracy(evidence):
-        items.append(index)
-    return items
+    items = [
+        _short_term(evidence),
+        _short_term_by_region(evidence),
+        _mapping(evidence),
+        _longer_term(evidence),
+        _index_of_accuracy(evidence),
+    ]
+    return [item for item in items if item]

@@ -14,6 +14,7 @@ from ..pipeline import methods_text, missing_details, not_reported, paragraph, r
 from ..quality import Size
 from ._accuracy import accuracy_items
 from ._algorithms import algorithm_items
+from ._delay import delay_as_detail
 from ._evidence import Evidence
 from ._item import Item, format_number
 from ._participants import participant_items
@@ -114,7 +115,7 @@ def report(
     events: Events | None = None,
     title: str = "Data quality",
     l_unit: Size | None = None,
-    delay: float | str | None = None,
+    delay: float | str | Sequence[float] | None = None,
     max_tracking_rate: float | str | None = None,
     calibration_task: str | None = None,
     stationary: Study | xr.Dataset | None = None,
@@ -135,8 +136,10 @@ def report(
     l_unit : float or (float, float), pixels; default None
         The width and height of an L-area, the smallest part of the display that matters to the study. By default it
         is a character and a line of the study's text. Without either, positions keep their own unit.
-    delay : float in ms, or str; default None
-        How late the tracker's signal is, or a sentence about that.
+    delay : float in ms, four of them, or str; default None
+        How late the tracker's signal is, or a sentence about that. Four numbers are McConkie's parts, which are
+        reported with their sum: the times to obtain the information on the eye's position (a camera's scan), to make
+        the position available (filters), to sample it, and to convert the sample to a usable form (the mapping).
     max_tracking_rate : float in °/s, or str; default None
         The fastest movement that the tracker can follow, or a sentence about that.
     calibration_task : str; default None
@@ -164,7 +167,11 @@ def report(
     study = as_study(study)
     if events is not None:
         study = study.replace(events=as_study(events).events)
-    given = {"delay": delay, "max_tracking_rate": max_tracking_rate, "calibration_task": calibration_task}
+    given = {
+        "delay": delay_as_detail(delay),
+        "max_tracking_rate": max_tracking_rate,
+        "calibration_task": calibration_task,
+    }
     details = {**study.details, **{name: value for name, value in given.items() if value is not None}}
     evidence = Evidence(study.replace(details=details), l_unit, stationary)
     return Report(evidence.subjects, methods_text(evidence.account), title, _sections(evidence))

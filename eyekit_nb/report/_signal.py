@@ -2,18 +2,46 @@
 
 from functools import partial
 
+import numpy as np
+
 from ..calibration import tables
-from ..common import counted, floats
-from ..data import rows_among
+from ..common import counted, extent, floats
+from ..data import Geometry, geometries_by_trial, position_unit, rows_among, trial_values, usable
 from ..pipeline import quality_by, screen_sentences, spread
-from ..quality import drift, l_units, noise, peaks, spectra, tinkers
+from ..quality import WHOLE, display_angles, drift, l_units, noise, peaks, spectra, tinkers
 from . import _plots as plots
+from ._delay import WHAT_TO_SUPPLY
 from ._evidence import Evidence
 from ._item import Item, absent
 
 
+def _display_angles(evidence: Evidence) -> list[tuple[float, float]]:
+    """The display's width and height in degrees, in each usable trial in which they are known."""
+    samples = evidence.study.samples
+    screen = evidence.study.screen
+    if position_unit(samples) != "px":  # then a trial's scale is not that of the screen's pixels
+        return [display_angles(Geometry.of_screen(screen), screen.size_px)] if screen else []
+    widths = trial_values(samples, "screen_width")
+    heights = trial_values(samples, "screen_height")
+    is_usable = usable(samples)
+    return [
+        display_angles(geometry, (widths[index], heights[index]))
+        for index, geometry in geometries_by_trial(samples).items()
+        if is_usable[index]
+    ]
+
+
+def _angle_sentence(evidence: Evidence) -> str:
+    known = [angles for angles in _display_angles(evidence) if np.isfinite(angles).all()]
+    if not known:
+        return ""
+    horizontal, vertical = (extent(angles, "°", 3) for angles in zip(*known, strict=True))
+    return f"The display spanned about {horizontal} horizontally and {vertical} vertically."
+
+
 def _display(evidence: Evidence) -> Item:
-    text = f"{screen_sentences(evidence.account.trials)} {evidence.detail('distance')}".strip()
+    sentences = [screen_sentences(evidence.account.trials), _angle_sentence(evidence), evidence.detail("distance")]
+    text = " ".join(sentence for sentence in sentences if sentence)
     return Item("Display", text) if text else absent("Display")
 
 
@@ -58,9 +86,9 @@ def _sampling_rate(evidence: Evidence) -> Item:
     return Item(title, text)
 
 
-def _supplied(evidence: Evidence, title: str, detail: str) -> Item:
+def _supplied(evidence: Evidence, title: str, detail: str, advice: str = "") -> Item:
     """An entry that only the user can fill."""
-    return Item(title, evidence.detail(detail)) if detail in evidence.study.details else absent(title)
+    return Item(title, evidence.detail(detail)) if detail in evidence.study.details else absent(title, advice)
 
 
 def _noise(evidence: Evidence) -> Item:
@@ -84,23 +112,22 @@ def _noise(evidence: Evidence) -> Item:
 
 def _repetitious_patterns(evidence: Evidence) -> Item:
     title = "Repetitious patterns"
-    by_subject = {
-        subject: (frequencies, amplitudes)
-        for subject, (frequencies, amplitudes) in spectra(evidence.study).items()
-        if len(frequencies)
-    }
+    by_subject = spectra(evidence.study)
     if not by_subject:
         return absent(title, "They need fixations of 200 ms and at least 40 samples a second.")
     size = floats(evidence.size)
     table = peaks(by_subject, size)
-    if len(table) == 0:
-        finding = "No peak stands out"
-    elif len(table) == 1:
-        finding = "One peak stands out"
-    else:
-        finding = f"{counted(len(table), 'peak')} stand out"
-    draw = partial(plots.spectrum, by_subject, size, evidence.size_name)
-    return Item(title, f"{finding} in the spectrum within fixations.", table if len(table) else None, draw)
+    wholes = {subject: (frequencies, amplitudes[WHOLE]) for subject, (frequencies, amplitudes) in by_subject.items()}
+    draw = partial(plots.spectrum, wholes, size, evidence.size_name)
+    count = int((table["region"] == WHOLE).sum())
+    if not count:
+        return Item(title, "No peak stands out in the spectrum within fixations.", None, draw)
+    finding = "One peak stands out" if count == 1 else f"{counted(count, 'peak')} stand out"
+    text = (
+        f"{finding} in the spectrum within fixations. Amplitudes are in {evidence.size_name}, for the whole display "
+        "and for each region with enough steady gaze. With a prominence under 5, a pattern does not stand out there."
+    )
+    return Item(title, text, table, draw)
 
 
 def _drift(evidence: Evidence) -> Item:
@@ -114,7 +141,7 @@ def _drift(evidence: Evidence) -> Item:
 def signal_items(evidence: Evidence) -> list[Item]:
     return [
         _sampling_rate(evidence),
-        _supplied(evidence, "2. Delay of the signal", "delay"),
+        _supplied(evidence, "2. Delay of the signal", "delay", WHAT_TO_SUPPLY),
         _supplied(evidence, "3. Maximum tracking rate", "max_tracking_rate"),
         _noise(evidence),
         _repetitious_patterns(evidence),
