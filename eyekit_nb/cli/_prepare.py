@@ -4,7 +4,7 @@ import argparse
 import tempfile
 import warnings
 
-from .. import calibration, datasets, detect, filters, quality, reading, signature, simulate
+from .. import areas, calibration, datasets, detect, filters, quality, reading, signature, simulate
 from ..common import DataWarning, without_background
 from ..extend import all_steps
 from ..io import read, save_table
@@ -31,6 +31,8 @@ def _compile() -> None:
         signature.correct(study, method=field)
     for rule in ("auto", "regression"):
         reading.measures(reading.assign_lines(study, method=rule), study.text)
+    triangle = {"name": ["triangle"], "corners": ["0,0 4000,0 0,4000"]}
+    areas.looks(study, areas.Areas.from_table(triangle))
     quality.report(study)
 
 

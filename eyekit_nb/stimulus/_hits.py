@@ -8,10 +8,11 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from ..common import Flags, Floats, Ints
+from ..common import Flags, Floats, Ints, compiled_kernel, floats
 from ._shapes import Area
 
 NO_AREA = -1
@@ -32,6 +33,7 @@ def outline_of(area: Area) -> Floats:
     return np.column_stack([x, y])
 
 
+@lru_cache(maxsize=4096)  # it is asked for again in every trial that has the area
 def size_of(area: Area) -> float:
     """Its surface."""
     box = (area.right - area.left) * (area.bottom - area.top)
@@ -41,20 +43,27 @@ def size_of(area: Area) -> float:
     return float(abs(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2)
 
 
-def _in_polygon(corners: Sequence[tuple[float, float]], x: Floats, y: Floats) -> Flags:
+@compiled_kernel
+def _in_polygon(corners: Floats, x: Floats, y: Floats) -> Flags:
     """A ray to the right from a point within crosses the outline an odd number of times."""
-    is_inside = np.zeros(len(x), bool)
-    for (x1, y1), (x2, y2) in zip(corners, [*corners[1:], corners[0]], strict=True):
-        if y1 != y2:
-            is_level_with_edge = (y1 <= y) != (y2 <= y)
-            is_inside ^= is_level_with_edge & (x < x1 + (y - y1) * ((x2 - x1) / (y2 - y1)))
+    is_inside = np.zeros(len(x), np.bool_)
+    for corner in range(len(corners)):
+        x1, y1 = corners[corner - 1]
+        x2, y2 = corners[corner]
+        if y1 == y2:
+            continue
+        slant = (x2 - x1) / (y2 - y1)
+        for n in range(len(x)):
+            is_level_with_edge = (y1 <= y[n]) != (y2 <= y[n])
+            if is_level_with_edge and x[n] < x1 + (y[n] - y1) * slant:
+                is_inside[n] = not is_inside[n]
     return is_inside
 
 
 def _in_shape(area: Area, x: Floats, y: Floats) -> Flags:
     """For points that are within its bounding box."""
     if area.shape == "polygon":
-        return _in_polygon(area.corners, x, y)
+        return _in_polygon(outline_of(area), floats(x), floats(y))
     if area.shape == "rectangle":
         return np.ones(len(x), bool)
     across = (2 * x - area.left - area.right) / (area.right - area.left)
@@ -89,7 +98,8 @@ def areas_under(
     smallest_first = sorted(range(len(areas)), key=lambda index: size_of(areas[index]))
     for index in reversed(smallest_first):
         rows = _candidates(areas[index], x, y, time, (0, 0))
-        found[rows[_in_shape(areas[index], x[rows], y[rows])]] = index
+        if len(rows):
+            found[rows[_in_shape(areas[index], x[rows], y[rows])]] = index
     if min(margin) <= 0:
         return found
     is_outside = found == NO_AREA
