@@ -57,7 +57,10 @@ def changed_rates(time: Floats) -> tuple[float, float] | None:
     """The lowest and highest rate in Hz among the quarters of a trial, if they differ by more than half."""
     if len(time) < 40:
         return None
-    quarters = np.split(np.diff(time), np.searchsorted(time, np.linspace(time[0], time[-1], 5)[1:-1]))
+    all_steps = np.diff(time)
+    if all_steps.max() <= 1.5 * all_steps.min() + 1:  # then no two quarters can differ, and their quantiles are slow
+        return None
+    quarters = np.split(all_steps, np.searchsorted(time, np.linspace(time[0], time[-1], 5)[1:-1]))
     # The short steps tell the clock's rate, however many rows are absent.
     steps = [float(np.quantile(quarter[:2000], 0.1)) for quarter in quarters if len(quarter) >= 8]
     # Rounding alone moves a step by 1 ms.
