@@ -9,17 +9,29 @@ import pandas as pd
 
 import eyekit_nb as ek
 
+CODES = {"fixation": 1, "saccade": 2, "oscillation": 3, "pursuit": 4}
+"""The labels in the files."""
+SCORED = {
+    "lund2013": ("fixation", "saccade", "oscillation"),
+    "hooge2018": ("fixation",),
+    "zemblys2018": ("fixation", "saccade", "oscillation"),
+    "lund2013_moving": ("saccade", "oscillation", "pursuit"),
+}
+
 
 @dataclass
 class Labelled:
+    name: str
     participant: str
     samples: object
     coders: dict
-    """For each coder, which samples are in a fixation."""
+    """For each coder, the code of each sample."""
 
 
 def within(time, starts, ends):
-    return ((time[:, None] >= np.asarray(starts) - 0.02) & (time[:, None] <= np.asarray(ends) + 0.02)).any(axis=1)
+    begun = np.searchsorted(np.sort(starts) - 0.02, time, "right")
+    over = np.searchsorted(np.sort(ends) + 0.02, time, "left")
+    return begun > over
 
 
 def _screen(folder):
@@ -27,21 +39,43 @@ def _screen(folder):
     return ek.Screen(geometry["screen_px"], geometry["screen_mm"], geometry["distance_mm"])
 
 
-def load(data):
-    lund, hooge, sets = data / "labelled/lund2013", data / "labelled/hooge2018", {"lund2013": [], "hooge2018": []}
-    for path in sorted(lund.glob("*.csv")):
+def _lund(folder, screen):
+    for path in sorted(folder.glob("*.csv")):
         table = pd.read_csv(path)
-        samples = ek.make_samples(table.x_px, table.y_px, time=table.t_ms, screen=_screen(lund))
-        coders = {coder: table[f"label_{coder}"].to_numpy() == 1 for coder in ("MN", "RA")}
-        sets["lund2013"].append(Labelled(path.name[:4], samples, coders))
-    coded = pd.read_csv(hooge / "coder_fixations.csv")
-    for path in sorted(hooge.glob("*.txt")):
-        table, own = pd.read_csv(path, sep="\t"), coded[coded.trial == path.stem]
-        samples = ek.make_samples(table.x, table.y, time=table.time, screen=_screen(hooge))
-        marks = {coder: own[own.coder == coder] for coder in coded.coder.unique()}
-        coders = {coder: within(table.time.to_numpy(), m.start_ms, m.end_ms) for coder, m in marks.items()}
-        sets["hooge2018"].append(Labelled(path.stem, samples, coders))
-    return sets
+        samples = ek.make_samples(table.x_px, table.y_px, time=table.t_ms, screen=screen)
+        coders = {coder: table[f"label_{coder}"].to_numpy() for coder in ("MN", "RA")}
+        yield Labelled(path.stem, path.name[:4], samples, coders)
+
+
+def _hooge(folder):
+    coded = pd.read_csv(folder / "coder_fixations.csv")
+    for path in sorted(folder.glob("*.txt")):
+        table = pd.read_csv(path, sep="\t")
+        samples = ek.make_samples(table.x, table.y, time=table.time, screen=_screen(folder))
+        coders = {}
+        for coder in coded.coder.unique():
+            marks = coded[(coded.trial == path.stem) & (coded.coder == coder)]
+            coders[coder] = within(table.time.to_numpy(), marks.start_ms, marks.end_ms) * CODES["fixation"]
+        yield Labelled(path.stem, path.stem, samples, coders)
+
+
+def _zemblys(folder):
+    in_degrees = ek.Screen((60, 40), px_per_deg=1)
+    for path in sorted(folder.glob("*.csv.gz")):
+        table = pd.read_csv(path)
+        samples = ek.make_samples(table.x_deg, table.y_deg, time=table.t_ms, screen=in_degrees)
+        yield Labelled(path.name[:2], path.name[:2], samples, {"authors": table.label.to_numpy()})
+
+
+def load(data):
+    folder = data / "labelled"
+    lund_screen = _screen(folder / "lund2013")
+    return {
+        "lund2013": list(_lund(folder / "lund2013", lund_screen)),
+        "hooge2018": list(_hooge(folder / "hooge2018")),
+        "zemblys2018": list(_zemblys(folder / "zemblys2018")),
+        "lund2013_moving": list(_lund(folder / "lund2013_moving", lund_screen)),
+    }
 
 
 def kappa(first, second):
@@ -49,18 +83,34 @@ def kappa(first, second):
     return ((first == second).mean() - chance) / (1 - chance)
 
 
-def pooled_coders(trials):
-    return [np.concatenate([trial.coders[coder] for trial in trials]) for coder in trials[0].coders]
+def pooled_coders(trials, kind):
+    return [np.concatenate([trial.coders[coder] for trial in trials]) == CODES[kind] for coder in trials[0].coders]
 
 
-def between_coders(trials):
-    return np.mean([kappa(*pair) for pair in itertools.combinations(pooled_coders(trials), 2)])
+def between_coders(trials, kind="fixation"):
+    pairs = list(itertools.combinations(pooled_coders(trials, kind), 2))
+    return np.mean([kappa(*pair) for pair in pairs]) if pairs else np.nan
 
 
-def against_coders(trials, detector):
-    """Fixation kappa by sample, pooled over trials and averaged over coders."""
-    found = []
-    for trial in trials:
-        kept = ek.to_frame(detector(trial.samples)).query("status == 'kept'")
-        found.append(within(trial.samples.time.values.ravel(), kept.start, kept.end))
-    return np.mean([kappa(np.concatenate(found), coder) for coder in pooled_coders(trials)])
+def codes_of(events, samples):
+    """The code of each sample, from a detector's tables."""
+    time = samples.time.values.ravel()
+    codes = np.zeros(len(time), int)
+    for kind, code in CODES.items():
+        dataset = getattr(events, f"{kind}s")
+        if dataset is not None:
+            table = ek.to_frame(dataset)
+            table = table[table.status == "kept"] if "status" in table else table
+            codes[within(time, table.start, table.end)] = code
+    return codes
+
+
+def score(trials, codes, kind):
+    """Kappa by sample of one kind against all else, pooled over trials and averaged over coders."""
+    found = np.concatenate(codes) == CODES[kind]
+    return np.mean([kappa(found, coder) for coder in pooled_coders(trials, kind)])
+
+
+def against_coders(trials, detector, kinds=("fixation",)):
+    codes = [codes_of(detector(trial.samples), trial.samples) for trial in trials]
+    return {kind: score(trials, codes, kind) for kind in kinds}

@@ -13,6 +13,7 @@ from ..data import (
     CORRECTED_BY,
     GRID,
     IN_DATA_UNITS,
+    MOVEMENTS,
     Events,
     Study,
     direction,
@@ -91,7 +92,7 @@ def _move_dataset(dataset: xr.Dataset, map_of: MapOf, units: tuple[str, str] | N
         shape = [dataset.sizes[dim] for dim in GRID]
         names = [name for name in _GEOMETRY if name in dataset.coords]
         return moved.assign_coords({name: (GRID, np.full(shape, np.nan), dataset[name].attrs) for name in names})
-    if kind_of(dataset) == "saccade":
+    if kind_of(dataset) in MOVEMENTS:
         return _remeasure(dataset, moved)
     return moved
 

@@ -4,6 +4,7 @@ from ..common import DataWarning, ReadError, publish
 from ._codec import from_text as from_text, unpack_dataset as unpack_dataset, unpack_frame as unpack_frame
 from ._combine import concat_subjects as concat_subjects
 from ._details import DETAILS as DETAILS, checked_details as checked_details
+from ._events import Events, events_of as events_of
 from ._frames import from_frame, to_frame, units, with_units as with_units
 from ._geometry import (
     IN_DATA_UNITS as IN_DATA_UNITS,
@@ -34,13 +35,17 @@ from ._history import (
     whole_record as whole_record,
 )
 from ._layout import (
+    ALL_EVENT_KINDS as ALL_EVENT_KINDS,
     COLUMNS as COLUMNS,
     CORRECTED_BY as CORRECTED_BY,
     EVENT_KINDS as EVENT_KINDS,
     EXCLUDED as EXCLUDED,
+    FURTHER_KINDS as FURTHER_KINDS,
     GRID as GRID,
     KEPT as KEPT,
+    MOVEMENTS as MOVEMENTS,
     NO_PERIOD as NO_PERIOD,
+    OTHER_EYE as OTHER_EYE,
     PEOPLE as PEOPLE,
     PERIOD as PERIOD,
     PERIOD_START as PERIOD_START,
@@ -181,7 +186,13 @@ from ._side_rows import (
     with_subjects_of as with_subjects_of,
     with_trials_of as with_trials_of,
 )
-from ._study import Events, Study, as_fixations as as_fixations, as_samples as as_samples, as_study as as_study
+from ._study import (
+    Study,
+    as_fixations as as_fixations,
+    as_samples as as_samples,
+    as_study as as_study,
+    empty_like as empty_like,
+)
 from ._study_period import (
     TRIAL_RESULT as TRIAL_RESULT,
     ended_at_results as ended_at_results,

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ._geometry import measured_screens, with_other_screens
-from ._layout import EXCLUDED, KEPT, PEOPLE, filler, kind_of
+from ._layout import ALL_EVENT_KINDS, EXCLUDED, KEPT, PEOPLE, filler, kind_of
 from ._people import labels_of, with_people
 
 
@@ -75,7 +75,7 @@ def concat_subjects(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
         else:
             data[name] = _joined(datasets, name, example, sizes)
 
-    if kind in ("saccade", "blink") and "status" in data:  # only those under a period had one
+    if kind in ALL_EVENT_KINDS and kind != "fixation" and "status" in data:  # only those under a period had one
         data["status"] = _with_every_status(data["status"], data["start"], coords.get(EXCLUDED))
 
     screens = [screen for dataset in datasets for screen in measured_screens(dataset.attrs)]

@@ -9,9 +9,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..common import Table, listing
+from ._events import Events
 from ._layout import (
     COLUMNS,
     CORRECTED_BY,
+    FURTHER_KINDS,
     GRID,
     KEPT,
     PEOPLE,
@@ -29,7 +31,7 @@ from ._make import check_order, mark_lost
 from ._numbers import as_numbers
 from ._people import people_columns, with_people
 from ._screen import Screen, check_screen, screen_attrs, screen_columns
-from ._study import Events, Study
+from ._study import Study
 from ._timing import estimate_rate
 
 _NEEDS = {
@@ -37,6 +39,7 @@ _NEEDS = {
     "saccade": {"start", "end", "x_start", "x_end"},
     "fixation": {"start", "end", "x", "y"},
     "blink": {"start", "end"},
+    **{kind: {"start", "end"} for kind in FURTHER_KINDS},
 }
 
 

@@ -13,10 +13,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..common import Flags
+from ._events import Events
 from ._layout import position_unit, trial_values
 from ._moment import Moment, moment_as_json, moment_from_json
 from ._screen import Degrees
-from ._study import Events, Study
+from ._study import Study
 
 _Result = TypeVar("_Result")
 Columns = dict[str, list[Any]]

@@ -22,27 +22,31 @@ NO_PERIOD = "no_period"
 PERIOD = (PERIOD_START, PERIOD_END, NO_PERIOD)
 _ON_GRID = {(), GRID[:1], GRID[1:], GRID, GRID[::-1]}
 
+_TIMES = ("start", "end", "duration")
+_OF_A_MOVEMENT = (*_TIMES, "x_start", "y_start", "x_end", "y_end", "amplitude", "direction", "peak_velocity")
+
 COLUMNS = {
     "sample": ("time", "x", "y", "pupil", "after_pause"),
     "fixation": ("start", "end", "duration", "x", "y", "pupil", "status"),
-    "saccade": (
-        "start",
-        "end",
-        "duration",
-        "x_start",
-        "y_start",
-        "x_end",
-        "y_end",
-        "amplitude",
-        "direction",
-        "peak_velocity",
-    ),
-    "blink": ("start", "end", "duration"),
+    "saccade": _OF_A_MOVEMENT,
+    "blink": _TIMES,
+    "dropout": _TIMES,
+    "oscillation": _OF_A_MOVEMENT,
+    "pursuit": _OF_A_MOVEMENT,
+    "microsaccade": _OF_A_MOVEMENT,
     "cluster": ("size", "x", "y", "pupil", "flag", "start", "end"),
 }
 """The variables that each kind of dataset always has, by its row dimension."""
 
 EVENT_KINDS = ("fixation", "saccade", "blink")
+"""The kinds that all Events have."""
+FURTHER_KINDS = ("dropout", "oscillation", "pursuit", "microsaccade")
+"""The kinds that only some detectors look for."""
+ALL_EVENT_KINDS = (*EVENT_KINDS, *FURTHER_KINDS)
+MOVEMENTS = ("saccade", "oscillation", "pursuit", "microsaccade")
+"""The kinds that lead from one position to another."""
+OTHER_EYE = ("other_x", "other_y")
+"""The variables of the samples that hold the eye which was recorded too, and is not analysed."""
 
 TRIAL_FACTS: dict[str, Any] = {
     "recorded": False,
@@ -58,10 +62,15 @@ TRIAL_FACTS: dict[str, Any] = {
 
 RESERVED = {
     *GRID,
-    *COLUMNS,
+    "sample",
+    "cluster",
+    *EVENT_KINDS,
     *TRIAL_FACTS,
     *(name for names in COLUMNS.values() for name in names),
     *(f"n_{kind}s" for kind in COLUMNS),
+    *OTHER_EYE,
+    "has_loss",
+    "undersampled",
     "pupil_limit",
     "line",
     "confidence",
@@ -74,7 +83,7 @@ RESERVED = {
 }
 """Names that a file's own trial variables may not take."""
 
-_POSITIONS = ("x", "y", "x_start", "y_start", "x_end", "y_end")
+_POSITIONS = ("x", "y", *OTHER_EYE, "x_start", "y_start", "x_end", "y_end")
 _UNITS = {
     **dict.fromkeys(("time", "start", "end", "duration"), "ms"),
     **dict.fromkeys(("amplitude", "direction"), "deg"),
@@ -128,6 +137,9 @@ def _assembled(data: Mapping[Any, xr.Variable], like: xr.Dataset, attrs: Mapping
     for name in PEOPLE:
         if name in data:  # a file's own column of this name, which changes from row to row
             coords.pop(name, None)
+    for kind in FURTHER_KINDS:
+        if f"n_{kind}s" in data and kind in coords:  # an experiment may well have a variable named "pursuit"
+            coords[f"var_{kind}"] = coords.pop(kind)
     return xr.Dataset(data, coords, dict(attrs))
 
 
@@ -197,7 +209,7 @@ def is_row(dataset: xr.Dataset) -> Flags:
 
 
 def position_unit(dataset: xr.Dataset) -> str:
-    name = "x_start" if "saccade" in dataset.dims else "x"
+    name = "x_start" if kind_of(dataset) in MOVEMENTS else "x"
     if name not in dataset.variables:  # blinks have no position
         return "px"
     return str(dataset.variables[name].attrs.get("units", "px"))

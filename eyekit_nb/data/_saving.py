@@ -33,7 +33,7 @@ from ._open_folders import is_open, is_open_here, open_store
 from ._origin import Origin, read_options_as_json
 from ._tables import TABLES
 
-STUDY_VERSION = 1
+STUDY_VERSION = 2
 HDF5 = b"\x89HDF\r\n\x1a\n"
 """The first bytes of a netCDF file."""
 _ZARR_FILE = "zarr.json"

@@ -1,7 +1,7 @@
 """Study and Events: the containers for everything read or detected."""
 
 import importlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from ..common import PathLike, listing
 from ..stimulus import Areas, Text, areas_in_words, fitted
 from . import _summary
 from ._details import checked_details
+from ._events import Events
 from ._given_images import images_in
 from ._layout import EVENT_KINDS, EXCLUDED, GRID, on_grid, pad, position_unit, trial_variables
 from ._long_tables import RESULTS, time_course_table
@@ -29,74 +30,6 @@ from ._trial_table import trial_table, with_variables
 
 _OF_TRIALS = ("messages", "inputs", "images")
 """The tables whose rows belong to a trial, and go with it."""
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Events:
-    """Fixations, saccades and blinks, as a detector or a tracker found them.
-
-    Every detector returns one, and ``study.events`` holds the tracker's own. ``ek.to_frame`` makes a table of any part.
-    Trials with fewer events than others are padded with NaN; docs/data-model.md lists all the variables.
-
-    Parameters
-    ----------
-    fixations : Dataset on (subject, trial, fixation)
-        ``start``, ``end`` and ``duration`` in ms, ``x`` and ``y``, and ``status``, which is "kept" until a step
-        removes the fixation.
-    saccades : Dataset on (subject, trial, saccade)
-        The same times, ``x_start``, ``y_start``, ``x_end`` and ``y_end``, ``amplitude`` and ``peak_velocity``.
-    blinks : Dataset on (subject, trial, blink)
-        The same times.
-
-    Examples
-    --------
-    >>> import eyekit_nb as ek
-    >>> study = ek.simulate.reading(trials=2)
-    >>> found = ek.detect.auto(study)
-    >>> found.fixations.duration.dims
-    ('subject', 'trial', 'fixation')
-    >>> with_trackers_blinks = ek.Events(found.fixations, found.saccades, study.events.blinks)
-    """
-
-    fixations: xr.Dataset
-    saccades: xr.Dataset
-    blinks: xr.Dataset
-
-    def sel(self, *, subject: Labels = None, trial: Labels = None, **variables: Any) -> "Events":
-        """Take some subjects or trials, by label or by their variables.
-
-        Parameters
-        ----------
-        subject : a label, a list of labels or a slice, or None; default None
-            The subjects to keep, such as "s01". None keeps all.
-        trial : a number, a list of numbers or a slice, or None; default None
-            The trials to keep, counted from 1. A slice includes its end. None keeps all.
-        **variables : a value or a list of values, by the name of a trial variable
-            Keeps the trials that have such a value of each, as in ``condition="hard"``. They keep their numbers.
-
-        Returns
-        -------
-        Events
-            Both dimensions stay, even for a single subject or trial.
-        """
-        chosen = chosen_labels(self.fixations, subject, trial)
-        events = self._map(lambda dataset: dataset.sel(chosen))
-        if not variables:
-            return events
-        is_chosen = chosen_trials(events.fixations, as_lists(variables))
-        return events._map(lambda dataset: only_trials(dataset, is_chosen))
-
-    def _datasets(self) -> dict[str, xr.Dataset]:
-        return dict(zip(EVENT_KINDS, (self.fixations, self.saccades, self.blinks), strict=True))
-
-    def _map(self, change: Callable[[xr.Dataset], xr.Dataset]) -> "Events":
-        return Events(*(change(dataset) for dataset in self._datasets().values()))
-
-    def __repr__(self) -> str:
-        return _summary.as_text("Events", _summary.event_facts(self._datasets()))
-
-    def _repr_html_(self) -> str:
-        return _summary.as_html("Events", _summary.event_facts(self._datasets()))
 
 
 def _table(name: str) -> Any:
@@ -464,7 +397,8 @@ def as_fixations(data: Study | Events | xr.Dataset) -> xr.Dataset:
 
 def empty_like(kind: str, dataset: xr.Dataset) -> xr.Dataset:
     """A dataset of another kind, with the same trials and no rows."""
-    return pad(kind, {}, dataset, attrs=dataset.attrs, position_unit=position_unit(dataset))
+    sizes = {name: dataset[name].attrs["units"] for name in ("amplitude", "peak_velocity") if name in dataset.data_vars}
+    return pad(kind, {}, dataset, attrs=dataset.attrs, position_unit=position_unit(dataset), units=sizes)
 
 
 def as_study(data: Study | Events | xr.Dataset) -> Study:

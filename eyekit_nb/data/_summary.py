@@ -35,7 +35,7 @@ def event_facts(events: Mapping[str, xr.Dataset]) -> dict[str, str]:
     fixations = events["fixation"]
     kept = fixations["status"].values == KEPT
     facts = {f"{kind}s": f"{int(is_row(dataset).sum()):,}" for kind, dataset in events.items()}
-    for kind in ("saccade", "blink"):
+    for kind in [kind for kind in events if kind != "fixation"]:
         dataset = on_grid(events[kind])
         if left_out := int(is_row(dataset)[~usable(dataset)].sum()):
             facts[f"{kind}s"] += f" ({left_out:,} of them in excluded trials)"

@@ -68,7 +68,8 @@ def trial_table(dataset: xr.Dataset) -> pd.DataFrame:
 def with_variables(dataset: xr.Dataset, variables: dict[str, NDArray[Any]]) -> xr.Dataset:
     """The dataset with these trial variables, unless it has a variable of that name for each of its rows."""
     coords = {
-        name: xr.Variable(GRID, values, fastpath=True)  # or xarray would search the texts for dates
+        # The fast path keeps xarray from searching the texts for dates.
+        f"var_{name}" if name in dataset.dims else name: xr.Variable(GRID, values, fastpath=True)
         for name, values in variables.items()
         if name not in dataset.data_vars
     }

@@ -3,7 +3,7 @@
 import functools
 import inspect
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar, cast
 
 import pandas as pd
@@ -112,6 +112,7 @@ def method(
     suggest: Callable[[Noise], Any] | None = None,
     marks: Callable[..., Marks] | None = None,
     idle: Idle | None = None,
+    finds: Callable[[_Values], Collection[str]] | None = None,
 ) -> Callable[[_Function], _Function]:
     """Declare a function as a detector, a filter or a step, so that it works wherever the package's own do.
 
@@ -148,6 +149,9 @@ def method(
         For a detector: from a ``Trace`` and all parameters as keywords to the ``Marks`` that the panel draws.
     idle : a function; default None
         From a dict of the parameters to the names of those that then have no effect. Sweeps do not offer those.
+    finds : a function; default None
+        For a detector that returns ``Events`` with further kinds: from a dict of the parameters to their names, such
+        as ``["pursuits"]``. The workbench then offers their tables.
 
     Returns
     -------
@@ -180,6 +184,7 @@ def method(
             _check_own(known_as, takes, gives, least_data, after, sentence)
         # The package's methods on samples and studies take care of their input and their result themselves.
         runs_as_written = not is_own and takes != "trial"
+        runs_on_all = is_own and takes != "trial"
         run: Callable[..., Any] = function
         if runs_as_written:
             parameters = declared_parameters(function)
@@ -226,6 +231,7 @@ def method(
             after=after or "corrections",
             suggest=suggest,
             marks=marks,
+            finds=finds or (lambda values: ["dropouts"] if gives == "events" and not runs_on_all else []),
             edition=uuid.uuid4().hex if is_own else "",
         )
         register(declared)

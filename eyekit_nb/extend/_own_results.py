@@ -19,6 +19,7 @@ from ..data import (
     as_samples,
     as_study,
     counts_by_trial,
+    events_of,
     note,
     trial_marks,
     usable,
@@ -125,9 +126,9 @@ def _proper(name: str, gives: str, result: Any, study: Study) -> Any:
         table = result.reset_index(drop=True)
         table.attrs = {**(table.attrs if study.measures is None else earlier), "steps": earlier.get("steps", "[]")}
         return table
-    parts = zip(result._datasets().values(), study._datasets().values(), strict=True)
-    samples, *events_parts = (_as_before(name, part, before) for part, before in parts)
-    changed = result.replace(samples=samples, events=Events(*events_parts))
+    before = study._datasets()
+    parts = {kind: _as_before(name, part, before.get(kind, study.samples)) for kind, part in result._datasets().items()}
+    changed = result.replace(samples=parts["sample"], events=events_of(parts))
     is_untouched = not _changed_trials(changed, study).any()
     return replace(changed, measures=result.measures, results=result.results) if is_untouched else changed
 
@@ -149,6 +150,8 @@ def _differs(after: xr.Dataset, before: xr.Dataset) -> Flags:
 
 
 def _changed_trials(after: Study, before: Study) -> Flags:
+    if after._datasets().keys() != before._datasets().keys():
+        return np.ones([before.samples.sizes[dim] for dim in GRID], bool)
     pairs = zip(after._datasets().values(), before._datasets().values(), strict=True)
     differences = [_differs(new, old) for new, old in pairs if new is not old]
     changed: Flags = np.any(differences, axis=0)

@@ -59,6 +59,7 @@ class Method(Wording):
     after: str
     suggest: Callable[[Noise], Any] | None
     marks: Callable[..., Marks] | None
+    finds: Callable[[Mapping[str, Any]], Collection[str]]
     edition: str
     """Tells apart the definitions of one name, as when a cell is run again. The package's methods have none."""
 

@@ -15,6 +15,7 @@ from ..data import (
     EVENT_KINDS,
     GRID,
     KEPT,
+    OTHER_EYE,
     PEOPLE,
     RESERVED,
     TABLES,
@@ -80,14 +81,17 @@ def _trial_facts(recording: Recording, options: Options, better_eye: str, row_va
 
 def _samples(trial: Trial, eye_option: str, better_eye: str) -> Table | None:
     tables: list[Table] = []
-    for block in trial.blocks:
+    others = [_eyes.other_eye(block, eye_option, better_eye) for block in trial.blocks]
+    for block, other in zip(trial.blocks, others, strict=True):
         if len(block.time):
             after_pause = np.zeros(len(block.time), bool)
             after_pause[0] = bool(tables)
             x, y, pupil = _eyes.signal(block, eye_option, better_eye)
-            tables.append(
-                {"time": block.time, "x": x, "y": y, "pupil": pupil, "after_pause": after_pause, **block.extra}
-            )
+            table = {"time": block.time, "x": x, "y": y, "pupil": pupil, "after_pause": after_pause, **block.extra}
+            if any(others):
+                unrecorded = np.full(len(block.time), np.nan)
+                table.update(zip(OTHER_EYE, other or (unrecorded, unrecorded), strict=True))
+            tables.append(table)
     return join(tables) if tables else None
 
 
@@ -101,6 +105,20 @@ def _events(trial: Trial, kind: str, eye: str, better_eye: str) -> Table | None:
     if kind == "fixation":
         return {"status": np.full(len(table["start"]), KEPT, object), **table}
     return table
+
+
+def _flagged(saccades: Table, blinks: Table | None, samples: Table | None) -> Table:
+    """With ``has_loss``: whether a blink or a lost sample lies within each. An EyeLink logs every blink so."""
+    start, end = saccades["start"], saccades["end"]
+    has_loss = np.zeros(len(start), bool)
+    if blinks is not None:
+        begun = np.searchsorted(np.sort(blinks["start"]), end, "right")
+        over = np.searchsorted(np.sort(blinks["end"]), start, "left")
+        has_loss |= begun > over
+    if samples is not None:
+        lost_times = samples["time"][np.isnan(samples["x"])]
+        has_loss |= np.searchsorted(lost_times, end, "right") > np.searchsorted(lost_times, start, "left")
+    return {**saccades, "has_loss": has_loss}
 
 
 def _row_variables(recordings: Sequence[Recording]) -> dict[str, dict[str, bool]]:
@@ -244,6 +262,8 @@ def assemble(recordings: Sequence[Recording], options: Options, problems: Sequen
             events_eyes[subject_index, trial_index] = _eyes.eye_of_events(trial, eye, better_eye)
             by_kind = {kind: _events(trial, kind, eye, better_eye) for kind in EVENT_KINDS}
             by_kind["sample"] = _samples(trial, options.eye, better_eye)
+            if (saccades := by_kind["saccade"]) is not None:
+                by_kind["saccade"] = _flagged(saccades, by_kind["blink"], by_kind["sample"])
             for kind, table in by_kind.items():
                 if table is not None:
                     rows[kind][subject_index, trial_index] = _with_constants(table, trial, of_rows.get(kind, {}))

@@ -73,6 +73,15 @@ def signal(block: Block, option: str, better: str) -> tuple[Floats, Floats, Floa
     return block.gaze.get(eye, (lost, lost, lost))
 
 
+def other_eye(block: Block, option: str, better: str) -> tuple[Floats, Floats] | None:
+    """x and y of the eye that was recorded too, where the signal is that of one eye."""
+    eye = choose(set(block.gaze), option, better)
+    if eye not in _BOTH or not set(block.gaze) >= _BOTH:
+        return None
+    (other,) = _BOTH - {eye}
+    return block.gaze[other][:2]
+
+
 def trial_eye(trial: Trial, option: str, better: str) -> str:
     """The label of a trial's signal; "left+right" where the eye changed between its blocks."""
     eyes = [choose(set(block.gaze), option, better) for block in trial.blocks if block.gaze]

@@ -5,10 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..common import ReadError, load_json, readable_json, stamp, write_file
-from ..data import RESULTS
+from ..data import ALL_EVENT_KINDS, RESULTS
 
 PARTS = ".parts"
-RESULT_TABLES = ("fixations", "saccades", "blinks", "measures", *RESULTS, "problems")
+RESULT_TABLES = (*(f"{kind}s" for kind in ALL_EVENT_KINDS), "measures", *RESULTS, "problems")
 RUN_FILES = (*(f"{name}.csv" for name in (*RESULT_TABLES, "files", "units")), "methods.txt")
 LOG_COLUMNS = ("file", "subjects", "status", "problem")
 _LIST = ".eyekit_nb_results.json"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..common import replacing, warn, write_file
-from ..data import EXCLUDED, KEPT, PERIOD_START, gravest_first, make_table, no_degrees_for
+from ..data import EXCLUDED, KEPT, MOVEMENTS, PERIOD_START, gravest_first, make_table, no_degrees_for
 from ..io import RESULT_TABLES, may_be_recording, save_table
 from ._part import Outcome
 from ._running import SACCADE_UNITS
@@ -98,7 +98,7 @@ def write_results(done: dict[Path, Outcome], log: pd.DataFrame, folder: Path) ->
         if name == "problems":
             _write_problems(done, log, folder / "problems.csv")
         elif files := [file for part in done if (file := part / f"{name}.csv").exists()]:
-            _join(files, folder / f"{name}.csv", [part / "saccades.csv" for part in unscaled if name == "saccades"])
+            _join(files, folder / f"{name}.csv", [part / f"{name}.csv" for part in unscaled if name[:-1] in MOVEMENTS])
         else:
             (folder / f"{name}.csv").unlink(missing_ok=True)  # that of another recipe
     units = _units(done, unscaled)

@@ -14,6 +14,8 @@ from ..data import (
     Events,
     Study,
     concat_subjects,
+    empty_like,
+    events_of,
     is_row,
     joined_records,
     no_degrees_for,
@@ -28,8 +30,14 @@ _DECISIONS_BY_SUBJECT = ("trials", "edits", "moved", "leave_out")
 SACCADE_UNITS = {"amplitude": "deg", "peak_velocity": "deg/s"}
 
 
-def _datasets(result: Any) -> list[xr.Dataset]:
-    return list(result._datasets().values()) if isinstance(result, Study | Events) else [result]
+def _datasets(result: Any) -> dict[str, xr.Dataset]:
+    return result._datasets() if isinstance(result, Study | Events) else {"only": result}
+
+
+def _of_each_subject(kind: str, results: Sequence[Any]) -> list[xr.Dataset]:
+    """A subject for whom a kind of event was not looked for, such as pursuit, gets no rows of it."""
+    each = map(_datasets, results)
+    return [datasets[kind] if kind in datasets else empty_like(kind, datasets["saccade"]) for datasets in each]
 
 
 def _lacks_degrees(dataset: xr.Dataset) -> bool:
@@ -52,20 +60,21 @@ def _in_one_unit(datasets: Sequence[xr.Dataset]) -> list[xr.Dataset]:
 
 def _rejoined(results: Sequence[Any], step: Step, study: Study) -> Any:
     """Subjects' results as one, whose record names the overrides."""
-    parts: list[Any]
+    parts: dict[str, Any]
     if isinstance(results[0], pd.DataFrame):
-        parts = [pd.concat(results, ignore_index=True)]
-        parts[0].attrs = dict(results[0].attrs)
+        parts = {"only": pd.concat(results, ignore_index=True)}
+        parts["only"].attrs = dict(results[0].attrs)
     else:
-        by_kind = zip(*map(_datasets, results), strict=True)
-        parts = [concat_subjects(_in_one_unit(datasets)) for datasets in by_kind]
-    latest_records = [whole_record(_datasets(result)[0])[-1] for result in results]
+        kinds = dict.fromkeys(kind for result in results for kind in _datasets(result))
+        parts = {kind: concat_subjects(_in_one_unit(_of_each_subject(kind, results))) for kind in kinds}
+    first_kind = next(iter(parts))
+    latest_records = [whole_record(_datasets(result)[first_kind])[-1] for result in results]
     entry = {**joined_records(latest_records), **step_as_json(step)}
-    for part in parts:
+    for part in parts.values():
         part.attrs["steps"] = json.dumps([*whole_record(part)[:-1], entry])
     if isinstance(results[0], Study):
-        return study.replace(samples=parts[0], events=Events(*parts[1:]))
-    return Events(*parts) if isinstance(results[0], Events) else parts[0]
+        return study.replace(samples=parts["sample"], events=events_of(parts))
+    return events_of(parts) if isinstance(results[0], Events) else parts["only"]
 
 
 def _tables_by_subject(step: Step) -> list[Mapping[str, Any]]:

@@ -71,8 +71,8 @@ def _log(study: Study) -> Stamped:
 
 def _events(study: Study, grid_index: tuple[int, int], eye: str) -> Stamped:
     lines = []
-    for kind, dataset in study.events._datasets().items():
-        table = rows_at(dataset, grid_index)
+    for kind in _WORDS:  # the format has no other kinds
+        table = rows_at(study.events._datasets()[kind], grid_index)
         for start, end, duration, *rest in zip(*(table[name] for name in EVENT_COLUMNS[kind]), strict=True):
             fields = [_clock(start), _clock(end), _clock(duration), *(_field(value, 2) for value in rest)]
             lines.append((start, f"S{_WORDS[kind]} {eye}   {_clock(start)}\n"))

@@ -7,6 +7,7 @@ import xarray as xr
 
 from ...common import PathLike, ReadError, check_stamp
 from ...data import (
+    ALL_EVENT_KINDS,
     HDF5,
     RESULTS,
     STUDY_VERSION,
@@ -28,7 +29,7 @@ from .._limits import MOST_PADDED_BYTES
 from .._paths import is_zarr
 from ._upgrade import with_corrections_marked, with_problems_weighed
 
-_EVENTS = ("fixations", "saccades", "blinks")
+_EVENTS = {f"{kind}s" for kind in ALL_EVENT_KINDS}
 
 
 def _check_fits_memory(path: Path, dataset: xr.Dataset) -> None:
@@ -70,7 +71,7 @@ def _study(path: Path) -> Study:
             text=parts.get("text"),
             stored=stored,
         )
-    events = Events(*(with_people(with_corrections_marked(parts.pop(name))) for name in _EVENTS))
+    events = Events(**{name: with_people(with_corrections_marked(parts.pop(name))) for name in _EVENTS & set(parts)})
     samples = with_people(with_corrections_marked(samples))
     return Study(samples, events, **parts, details=notes.get("details", {}))
 

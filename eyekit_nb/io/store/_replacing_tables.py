@@ -13,6 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...common import INPUTS, has_content, may_hold_data, never_overwritten
+from ...data import FURTHER_KINDS
 from ...sheets import ZIP, as_lines, decode
 from .._formats import preview
 from .._other_files import may_be_recording
@@ -25,6 +26,7 @@ _EXPORTS = {
     "fixations": {"subject", "trial", "fixation", "start", "end", "duration", "status"},
     "saccades": {"subject", "trial", "saccade", "start", "end", "x_start", "x_end"},
     "blinks": {"subject", "trial", "blink", "start", "end", "duration"},
+    **{f"{kind}s": {"subject", "trial", kind, "start", "end", "duration"} for kind in FURTHER_KINDS},
     "measures": {"subject", "trial", "first_fixation_duration", "gaze_duration"},
     "area_measures": {"subject", "trial", "area", "dwell_time", "excluded"},
     "fixation_areas": {"subject", "trial", "fixation", "area", "role", "excluded"},

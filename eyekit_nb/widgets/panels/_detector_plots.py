@@ -11,6 +11,7 @@ from bokeh.layouts import column, row
 
 from ...common import Floats, Table
 from ...data import (
+    EVENT_KINDS,
     EXCLUDED,
     KEPT,
     NO_PERIOD,
@@ -272,7 +273,7 @@ class DetectorPlots:
     def _draw_events(self, steps: Sequence[Step], pinned: Sequence[Step] | None, trace: Trace) -> None:
         others = {} if self._reference_rows is None else {self._reference.name: self._reference_rows}
         events = self._detect(steps)
-        fixations, saccades, blinks = (rows_at(dataset, (0, 0)) for dataset in events._datasets().values())
+        fixations, saccades, blinks = (rows_at(events._datasets()[kind], (0, 0)) for kind in EVENT_KINDS)
         durations = [_kept_durations(fixations)]
         if pinned:
             others["pinned"] = self._pinned_fixations(pinned)

@@ -88,5 +88,5 @@ class DownloadBar(widgets.VBox):  # type: ignore[misc]
     def show(self) -> None:
         """Offer the tables and figures that these data and settings have."""
         tabs = self._bench._panel_titles()
-        _offer(self._table, tables_on_offer(self._state.recipe, tabs))
+        _offer(self._table, tables_on_offer(self._state.recipe, self._state.source.study, tabs))
         _offer(self._figure, tabs)

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...data import RESULTS, Study, to_frame, units
+from ...data import ALL_EVENT_KINDS, EVENT_KINDS, RESULTS, Study, to_frame, units
 from ...pipeline import Recipe, declaration, problems_without_folders
 from ...reading import assign_words
 from ...report import report
@@ -14,6 +14,10 @@ TABLE_TITLES = {
     "fixations": "Fixations",
     "saccades": "Saccades",
     "blinks": "Blinks",
+    "dropouts": "Dropouts",
+    "oscillations": "Oscillations",
+    "pursuits": "Pursuits",
+    "microsaccades": "Microsaccades",
     "words": "Word measures",
     "words_of_fixations": "Word of each fixation",
     "area_measures": "Area measures",
@@ -39,10 +43,22 @@ TABLE_TITLES = {
 """By the name of the file."""
 _OF_A_PANEL = {"trials": "trials", "exclusions": "quality", "triggers": "signature", "edits": "lines", "queue": "lines"}
 """The tab whose panel has each of these tables, as a property of that name."""
-_WITH_UNITS = ("fixations", "saccades", "blinks", "words")
+_EVENTS = [f"{kind}s" for kind in ALL_EVENT_KINDS]
 
 
-def tables_on_offer(recipe: Recipe, tabs: dict[str, str]) -> dict[str, str]:
+def _events_on_offer(recipe: Recipe, study: Study) -> set[str]:
+    """Those of the recipe's detector, or else the study's own."""
+    detectors = [step for step in recipe.steps if declaration(step.method).is_detector]
+    if not detectors:
+        return {f"{kind}s" for kind in study.events._datasets()}
+    step = detectors[-1]
+    names = {f"{kind}s" for kind in EVENT_KINDS}
+    for own_values in ({}, *step.overrides.values()):
+        names.update(declaration(step.method).finds({**step.parameters, **own_values}))
+    return names
+
+
+def tables_on_offer(recipe: Recipe, study: Study, tabs: dict[str, str]) -> dict[str, str]:
     """The titles of those that these settings and tabs have. A step that is not in use excludes and edits nothing."""
     applies = {name: tab in tabs and is_used(recipe, tab) for name, tab in _OF_A_PANEL.items()}
     applies["triggers"] = "signature" in tabs  # the monitor only watches, whether or not anything is corrected
@@ -50,6 +66,7 @@ def tables_on_offer(recipe: Recipe, tabs: dict[str, str]) -> dict[str, str]:
     applies["words_of_fixations"] = applies["words"]
     made = {declaration(step.method).gives for step in recipe.steps}
     applies |= {name: name in made for name in RESULTS}
+    applies |= {name: name in _events_on_offer(recipe, study) for name in _EVENTS}
     applies["samples"] = "detect" in tabs
     applies["sweep"] = "sweep" in tabs
     return {name: title for name, title in TABLE_TITLES.items() if applies.get(name, True)}
@@ -64,7 +81,7 @@ def table_of(bench: Any, result: Study, name: str) -> pd.DataFrame:
     if name in _OF_A_PANEL:
         table: pd.DataFrame = getattr(bench[_OF_A_PANEL[name]], name)
         return table
-    if name in ("fixations", "saccades", "blinks"):
+    if name in _EVENTS:
         return to_frame(getattr(result.events, name))
     if name == "words":
         return pd.DataFrame() if result.measures is None else result.measures
@@ -83,7 +100,7 @@ def table_of(bench: Any, result: Study, name: str) -> pd.DataFrame:
         return to_frame(result.samples)
     stated = [
         (each, *pair)
-        for each in (*_WITH_UNITS, *result.results)
+        for each in (*(f"{kind}s" for kind in result.events._datasets()), "words", *result.results)
         for pair in units(table_of(bench, result, each)).items()
     ]
     return pd.DataFrame(stated, columns=["table", "column", "unit"])

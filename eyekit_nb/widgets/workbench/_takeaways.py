@@ -94,7 +94,7 @@ def _adding_results(bench: Results, recipe: Recipe, folder: Path) -> Work[list[s
     result = bench.result
     tabs = bench._panel_titles()
     parts: dict[str, Callable[[], object]] = {}
-    for name, title in tables_on_offer(recipe, tabs).items():
+    for name, title in tables_on_offer(recipe, result, tabs).items():
         if name not in _ONLY_ON_REQUEST:
             parts[f"The table “{title}”"] = partial(_add_table, bench, result, name, folder)
     for tab, title in tabs.items():
