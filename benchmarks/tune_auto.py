@@ -1,57 +1,104 @@
 """Whether the constants of ``detect.auto`` carry over: search for them without some participants, score on those."""
 
-from dataclasses import asdict, replace
-
 import numpy as np
 
 from benchmarks import labelled
 from benchmarks.common import DATA
-from eyekit_nb.data._trace import trace_at
-from eyekit_nb.detect._auto import AutoConstants, find_auto
+from eyekit_nb.data import on_its_clock, trace_at
+from eyekit_nb.detect._auto import SHORTEST_FIXATION, find_auto
+from eyekit_nb.detect._auto_constants import AutoConstants
 from eyekit_nb.extend import at_least
 
 FOLDS = 3
-ROUND_GUESS = AutoConstants(7, 10, 25, 9, 18, 1, 0.1, 8, 0.3, 25, 0.5, 20, 40, 40)
-"""Where every search starts, so that no fold learns from the participants it is scored on."""
+ROUND_GUESS = AutoConstants(
+    span=4.0,
+    noisy_span=10.0,
+    peak_floor=20.0,
+    peak_factor=10.0,
+    edge_floor=15.0,
+    edge_factor=1.0,
+    onset_share=0.05,
+    end_share=0.05,
+    noisy_share=0.1,
+    end_edge=0.5,
+    resume_share=0.25,
+    resume_time=10.0,
+    least_amplitude=0.2,
+    wobble_floor=5.0,
+    wobble_factor=2.0,
+    wobble_share=0.02,
+    longest_halt=5.0,
+    longest_wobble=50.0,
+    shortest_wobble=4.0,
+    wobble_reach=0.5,
+    one_degree_duration=25.0,
+    duration_weight=0.5,
+    least_shift=1.0,
+    lid_time=20.0,
+    lid_closing=30.0,
+    lid_opening=30.0,
+    pursuit_speed=1.0,
+    pursuit_window=1000.0,
+    pursuit_distance=0.5,
+    pursuit_share=0.5,
+    shortest_pursuit=100.0,
+)
+"""Where every search starts, so that no fold starts from values that were fitted to the participants it is scored on."""
 
 
-def label(constants, trace):
-    spans, found = find_auto(constants, trace), np.zeros(len(trace.time), bool)
-    kept = at_least(trace.time[spans.last] - trace.time[spans.first] + trace.interval, constants.shortest)
-    for first, last in zip(spans.first[kept], spans.last[kept], strict=True):
-        found[first : last + 1] = True
-    return found
+def codes(constants, trace, pursuit):
+    """The code of each sample, as ``labelled.codes_of`` gives it from the detector's tables, but quicker."""
+    on_clock = on_its_clock(trace)
+    spans = find_auto(constants, on_clock, pursuit)
+    is_kept = at_least(on_clock.time[spans.last] - on_clock.time[spans.first] + trace.interval, SHORTEST_FIXATION)
+    found = np.zeros(len(on_clock.time), np.int8)
+    for kind, (first, last, *_) in {"fixation": (spans.first[is_kept], spans.last[is_kept]), **spans._movements}.items():
+        for run_first, run_last in zip(first.tolist(), last.tolist(), strict=True):
+            found[run_first : run_last + 1] = labelled.CODES[kind]
+    return found if on_clock is trace else found[np.searchsorted(on_clock.time, trace.time)]
 
 
-def kappas(sets, labels):
-    return [
-        np.mean([labelled.kappa(np.concatenate([*map(labels, trials)]), c) for c in labelled.pooled_coders(trials)])
-        for trials in sets
-    ]
+def scores(sets, constants_of):
+    """Kappa by set and kind. ``constants_of`` gives the constants for a trial."""
+    result = {}
+    for name, trials in sets.items():
+        pursuit = "pursuit" in labelled.SCORED[name]
+        found = [codes(constants_of(trial), trial.trace, pursuit) for trial in trials]
+        for kind in labelled.SCORED[name] if trials else ():
+            result[name, kind] = labelled.score(trials, found, kind)
+    return result
 
 
-def search(sets, traces):
+def search(sets, start=ROUND_GUESS, factors=(0.5, 0.75, 1.33, 2)):
     def merit(constants):
-        return sum(kappas(sets, lambda trial: label(constants, traces[id(trial)])))
+        return sum(scores(sets, lambda trial: constants).values())
 
-    best = ROUND_GUESS
+    best = start
     highest = merit(best)
-    for name in [*asdict(best)] * 3:
-        for factor in (0.5, 0.75, 1.33, 2):
-            tried = replace(best, **{name: round(getattr(best, name) * factor, 2)})
-            if (result := merit(tried)) > highest + 0.001:
+    for name in best._fields * 3:
+        for factor in factors:
+            tried = best._replace(**{name: float(f"{getattr(best, name) * factor:.2g}")})
+            if (result := merit(tried)) > highest + 0.002:
                 best, highest = tried, result
     return best
 
 
+def load():
+    sets = labelled.load(DATA)
+    for trials in sets.values():
+        for trial in trials:
+            trial.trace = trace_at(trial.samples, (0, 0))
+    return sets
+
+
 def main():
-    sets = list(labelled.load(DATA).values())
-    traces = {id(trial): trace_at(trial.samples, (0, 0)) for trials in sets for trial in trials}
-    people = list(dict.fromkeys(trial.participant for trials in sets for trial in trials))
+    sets = load()
+    people = list(dict.fromkeys(trial.participant for trials in sets.values() for trial in trials))
     fitted = {}
     for fold in range(FOLDS):
         left_out = people[fold::FOLDS]
-        constants = search([[t for t in trials if t.participant not in left_out] for trials in sets], traces)
-        fitted |= dict.fromkeys(left_out, constants)
-    scores = kappas(sets, lambda trial: label(fitted[trial.participant], traces[id(trial)]))
-    print("detect.auto, cross-validated by participant: lund2013 {:.3f}, hooge2018 {:.3f}".format(*scores))
+        others = {name: [trial for trial in trials if trial.participant not in left_out] for name, trials in sets.items()}
+        fitted |= dict.fromkeys(left_out, search(others))
+    print("detect.auto, cross-validated by participant:")
+    for (name, kind), kappa in scores(sets, lambda trial: fitted[trial.participant]).items():
+        print(f"  {name:<16}{kind:<12}{kappa:.3f}")

@@ -1,6 +1,7 @@
 """The data model. Its public names are reached from the top level, as in ``ek.Study``."""
 
 from ..common import DataWarning, ReadError, publish
+from ._clock import intervals_of as intervals_of, on_its_clock as on_its_clock
 from ._codec import from_text as from_text, unpack_dataset as unpack_dataset, unpack_frame as unpack_frame
 from ._combine import concat_subjects as concat_subjects
 from ._details import DETAILS as DETAILS, checked_details as checked_details
@@ -49,6 +50,7 @@ from ._layout import (
     PEOPLE as PEOPLE,
     PERIOD as PERIOD,
     PERIOD_START as PERIOD_START,
+    SACCADE_FLAGS as SACCADE_FLAGS,
     RESERVED as RESERVED,
     grid_of as grid_of,
     is_row as is_row,

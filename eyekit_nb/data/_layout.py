@@ -45,6 +45,8 @@ FURTHER_KINDS = ("dropout", "oscillation", "pursuit", "microsaccade")
 ALL_EVENT_KINDS = (*EVENT_KINDS, *FURTHER_KINDS)
 MOVEMENTS = ("saccade", "oscillation", "pursuit", "microsaccade")
 """The kinds that lead from one position to another."""
+SACCADE_FLAGS = ("has_loss", "undersampled")
+"""What a detector says of each saccade whose measures cannot all be trusted."""
 OTHER_EYE = ("other_x", "other_y")
 """The variables of the samples that hold the eye which was recorded too, and is not analysed."""
 
@@ -69,8 +71,7 @@ RESERVED = {
     *(name for names in COLUMNS.values() for name in names),
     *(f"n_{kind}s" for kind in COLUMNS),
     *OTHER_EYE,
-    "has_loss",
-    "undersampled",
+    *SACCADE_FLAGS,
     "pupil_limit",
     "line",
     "confidence",
@@ -174,10 +175,14 @@ def pad(
     attrs: Mapping[Hashable, Any],
     position_unit: str = "px",
     units: Mapping[str, str] | None = None,
+    flags: Sequence[str] = (),
 ) -> xr.Dataset:
-    """Stack trials' tables, keyed by their place in the grid, into one padded dataset."""
+    """Stack trials' tables, keyed by their place in the grid, into one padded dataset.
+
+    It has the variables of its kind and the named ``flags``, even if there is no table.
+    """
     counts = np.zeros((grid.sizes["subject"], grid.sizes["trial"]), np.int64)
-    columns: dict[str, dict[tuple[int, int], NDArray[Any]]] = {name: {} for name in COLUMNS[kind]}
+    columns: dict[str, dict[tuple[int, int], NDArray[Any]]] = {name: {} for name in (*COLUMNS[kind], *flags)}
     for grid_index, table in tables.items():
         for name, column in table.items():
             columns.setdefault(name, {})[grid_index] = column
@@ -189,6 +194,8 @@ def pad(
         kinds: set[str] = {column.dtype.kind for column in by_trial_index.values()}
         if name in COLUMNS[kind]:
             kinds.add(_KINDS.get(name, "f"))
+        elif name in flags:
+            kinds.add("b")
         unit = {"units": known_units[name]} if name in known_units else {}
         variables[name] = xr.Variable((*GRID, kind), _stacked(by_trial_index, shape, kinds), unit, fastpath=True)
     variables[f"n_{kind}s"] = xr.Variable(GRID, counts, fastpath=True)

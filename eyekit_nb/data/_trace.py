@@ -36,7 +36,7 @@ class Trace:
     """One trial's samples as plain NumPy arrays of equal length, without padding.
 
     Your detector or filter is given a Trace; you never make one. The arrays may be the study's own, so copy one
-    before you change it.
+    before you change it. A detector's Trace has an empty row for each sample that is absent from the file.
 
     Attributes
     ----------
@@ -84,11 +84,17 @@ class Trace:
     """Where the samples lie among the padded ones."""
     _centre: tuple[float, float] | None = field(default=None, repr=False)
     """The centre of the screen, if its size and distance are known."""
+    _intervals: Floats | None = field(default=None, repr=False)
+    """The time that each sample stands for, if the tracker ran slowly for a while (_clock.py)."""
+    _after_slow_step: Flags | None = field(default=None, repr=False)
+    """The samples that follow such a tracker's long steps, which are no gaps."""
 
     @cached_property
     def _after_break(self) -> Flags:
         broken = self.after_pause.copy()
         broken[1:] |= self.time[1:] - self.time[:-1] > longest_step(self.interval)
+        if self._after_slow_step is not None:
+            broken &= ~self._after_slow_step
         return broken
 
     @cached_property

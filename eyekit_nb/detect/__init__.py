@@ -1,7 +1,8 @@
 """Fixation, saccade and blink detection. Each detector takes samples (or a Study) and gives Events."""
 
 from ..common import publish
-from ._auto import AutoConstants as AutoConstants, auto, find_auto as find_auto
+from ._auto import auto, find_auto as find_auto
+from ._auto_constants import AutoConstants as AutoConstants
 from ._dispersion import dispersion
 from ._stampe import stampe
 from ._stampe_stream import StampeStream

@@ -2,7 +2,7 @@
 
 For each trial, in degrees, and with brief losses bridged by straight lines:
 
-1. The trial's noisiness q runs from 0 to 1. The speed v on each axis is measured between the means of a span before
+1. The trial's noisiness q runs from 0 to 1. The velocity v on each axis is measured between the means of a span before
    and after each sample, where span = ``span`` + q × ``noisy_span``.
 2. The noise σ on each axis is the usual speed in the second or so around each block of 100 ms.
 3. There are two thresholds on each axis, T = √(floor² + (factor × σ)²). A sample is above one if
@@ -10,155 +10,150 @@ For each trial, in degrees, and with brief losses bridged by straight lines:
        r = (v_x / T_x)² + (v_y / T_y)² > 1
 
    The high *peak* threshold says whether the eye moved, and the low *edge* threshold says when.
-4. A saccade has a sample above the peak threshold. It goes on while pairs of samples are above the edge threshold,
-   and through brief halts, so that it includes the oscillation after it. It begins where the edge threshold's r
-   rises through 1 + ``onset_share``² × the saccade's highest r.
-5. A saccade whose amplitude A is below ``least_amplitude`` was noise. Otherwise its end moves the share
-   q × ``duration_weight`` of the way to where a duration of ``one_degree_duration`` × A^0.4 would put it.
-6. What lies between saccades is cut again where the mean position shifts (_shifts.py), and loses its first
-   moments after a blink. Those are the fixations.
+4. A saccade has a sample above the peak threshold. It begins where the edge threshold's r rises through
+   1 + ``onset_share``² × its r at the top. It ends where its speed along its own direction falls to ``end_share`` of
+   the peak. Its oscillation lasts while the eye goes on moving in any direction (_auto_saccades.py).
+5. Movements next to a blink are the lid's. A loss that is no blink may lie within a saccade (_auto_losses.py).
+6. Where noise or a slow tracker hides the speed of small saccades, they are found as shifts (_shifts.py).
+7. What is left are the fixations. On request, their gliding parts are pursuit (_pursuit.py).
 
-| symbol | variable in ``find``       | unit | computed in _auto_kernels.py by |
-|--------|----------------------------|------|---------------------------------|
-| q      | noisiness                  |      | noisiness_of                    |
-| v      | x_speed, y_speed           | °/s  | speed_of                        |
-| σ      | noise, on (axis, block)    | °/s  | local_noise                     |
-| r      | peak_ratio, edge_ratio     |      | threshold_ratio                 |
-| A      |                            | °    | between_saccades                |
+| symbol | variable                 | unit | computed in _auto_kernels.py by |
+|--------|--------------------------|------|---------------------------------|
+| q      | noisiness                |      | noisiness_of                    |
+| v      | x_velocity, y_velocity   | °/s  | velocity_of                     |
+| σ      | noise, on (axis, block)  | °/s  | local_noise                     |
+| r      | peak_ratio, edge_ratio   |      | threshold_ratio                 |
 """
 
-from dataclasses import dataclass
 from functools import partial
+from typing import Annotated
 
 import numpy as np
 import xarray as xr
 
-from ..common import Ints
+from ..common import Floats, Ints, counted
 from ..data import Events, Study, Trace, stand_in_degree
-from ..extend import Spans, Told, detect, method, unbroken_runs, what_was_found
-from ._auto_kernels import between_saccades, bridged, local_noise, noisiness_of, speed_of, threshold_ratio
-from ._shifts import split_at_shifts
+from ..extend import Movements, Parameter, Spans, Told, detect, losses_in, method, unbroken_runs, what_was_found
+from ._auto_constants import AutoConstants
+from ._auto_kernels import bridged, local_noise, noisiness_of, threshold_ratio, velocity_of
+from ._auto_losses import (
+    on_recorded_samples,
+    positions_beside,
+    sorted_losses,
+    still_between,
+    with_saccades_across,
+    without_the_lid,
+)
+from ._auto_saccades import Signal, follow_saccades
+from ._pursuit import in_pursuit
+from ._shifts import shifts_within
 
+SHORTEST_FIXATION = 40.0
+"""In ms."""
 _BLOCK = 100.0
 """In ms: the time over which the thresholds stay the same. Most saccades fill less than half of it."""
 _SHIFT_GAP = 25.0
 """In ms: the room for a saccade that is found by its shift, which is a small one."""
 _SHIFT_SIDE = 90.0
 """In ms: the time that gives the position on each side of such a saccade. It fits into a short fixation."""
+_SHOWS_EVERY_SACCADE = (6.0, 0.3)
+"""With an interval in ms and a noisiness below these, even a small saccade stands out by its speed."""
+_PURSUIT_PEAK_SPAN = 100.0
+"""In ms: the time over which the peak velocity of pursuit is measured. Over a shorter one it would be the noise's."""
+
+_PURSUIT = Parameter(
+    "Smooth pursuit",
+    "Turn it on if the stimulus moved, as in a video. Gaze that glides is then pursuit, and no longer a fixation. "
+    "Leave it off for still pictures and text, where a drifting fixation could pass for pursuit.",
+    "flag",
+    matched=False,
+)
 
 
-@dataclass(frozen=True)
-class AutoConstants:
-    """They were chosen on recordings labelled by hand. benchmarks/tune_auto.py checks them by cross-validation."""
-
-    span: float = 4
-    """In ms: the time that is averaged on either side of a sample in a clean trial. More would blur the onsets."""
-    noisy_span: float = 13
-    """In ms: what is added to the span in a fully noisy trial, where a short span would measure only the noise."""
-    peak_floor: float = 18
-    """In °/s: the peak threshold without any noise. It keeps the eye's slow drift from being a saccade."""
-    peak_factor: float = 12
-    """The peak threshold in multiples of the noise, which noise alone then hardly ever reaches."""
-    edge_floor: float = 18
-    """In °/s: the edge threshold without any noise."""
-    edge_factor: float = 1.3
-    """The edge threshold in multiples of the noise. It can be low, since it only extends a saccade that is certain."""
-    onset_share: float = 0.11
-    """Of the saccade's peak speed. It makes up for the span, which shows a fast saccade early."""
-    longest_halt: float = 7
-    """In ms: how long a movement may halt and still go on, as it does at each turn of its oscillation."""
-    least_amplitude: float = 0.22
-    """In degrees. A movement that ends nearer to where it began was noise."""
-    one_degree_duration: float = 28
-    """In ms: how long a saccade of 1° lasts with its oscillation."""
-    duration_weight: float = 0.3
-    """The share by which a fully noisy trial's saccades are drawn to that duration, as noise hides the oscillation."""
-    lid_time: float = 20
-    """In ms: how long the lid still covers some of the pupil after a blink, which displaces the position."""
-    bridged_loss: float = 40
-    """In ms. A shorter loss is too brief for a blink, and does not end a fixation."""
-    shortest: float = 40
-    """In ms: the shortest fixation, and so also the time that gives the position on each side of a saccade."""
-
-
-def _brief_losses(trace: Trace, longest: float) -> tuple[Ints, Ints]:
-    """The first and last sample of each loss that is shorter than ``longest`` ms and has a sample on both sides."""
-    first, last = unbroken_runs(trace.lost, trace.after_break)
-    if not len(first):
-        return first, last
-    inside_trial = (first > 0) & (last < len(trace.time) - 1)
-    first = first[inside_trial]
-    last = last[inside_trial]
-    is_brief = (last - first + 1) * trace.interval < longest
-    at_break = trace.after_break[first] | trace.after_break[last + 1]
-    return first[is_brief & ~at_break], last[is_brief & ~at_break]
-
-
-def _after_the_lid(first: Ints, begins: Ints, trace: Trace, lid_time: float) -> Ints:
-    """Put off the start of fixations that follow a blink. ``begins`` are those of the stretches of good samples."""
-    stretch_begin = begins[np.searchsorted(begins, first, "right") - 1]
-    follows_blink = (stretch_begin > 0) & ~trace.after_break[stretch_begin]
-    lid_open = stretch_begin + round(lid_time / trace.interval)
-    return np.where(follows_blink, np.maximum(first, lid_open), first)
-
-
-def _on_recorded_samples(first: Ints, last: Ints, trace: Trace) -> Spans:
-    """A fixation neither begins nor ends on a sample that was filled in."""
-    recorded = np.flatnonzero(~trace.lost)
-    start = np.searchsorted(recorded, first)
-    stop = np.searchsorted(recorded, last, "right")
-    has_samples = stop > start
-    return Spans(recorded[start[has_samples]], recorded[stop[has_samples] - 1], trace.lost)
-
-
-def find_auto(constants: AutoConstants, trace: Trace) -> Spans:
-    """One trial's fixations, by the steps at the top of this file."""
-    if trace.has_degrees:
-        x_degree, y_degree = trace.px_per_deg
-    else:
-        x_degree = y_degree = stand_in_degree([trace])
-    losses = _brief_losses(trace, constants.bridged_loss)
-    x = bridged(trace.x, x_degree, trace.time, *losses)
-    y = bridged(trace.y, y_degree, trace.time, *losses)
-    begins, ends = unbroken_runs(np.isfinite(x + y), trace.after_break)
-
-    # Step 1
+def _signal(constants: AutoConstants, trace: Trace, x: Floats, y: Floats, begins: Ints, ends: Ints) -> Signal:
+    """Steps 1 to 3."""
     noisiness = noisiness_of(x, y)
     span = round((constants.span + constants.noisy_span * noisiness) / trace.interval)
-    rate = 1000 / trace.interval
-    x_speed = speed_of(x, begins, ends, span, rate)
-    y_speed = speed_of(y, begins, ends, span, rate)
+    x_velocity = velocity_of(x, begins, ends, span, 1000 / trace.interval)
+    y_velocity = velocity_of(y, begins, ends, span, 1000 / trace.interval)
 
-    # Steps 2 and 3
     block_length = trace.samples_in(_BLOCK)
-    noise = np.array([local_noise(speed, trace.lost, block_length) for speed in (x_speed, y_speed)])
+    noise = np.array([local_noise(velocity, trace.lost, block_length) for velocity in (x_velocity, y_velocity)])
     peak_thresholds = np.hypot(constants.peak_floor, constants.peak_factor * noise)
     edge_thresholds = np.hypot(constants.edge_floor, constants.edge_factor * noise)
-    peak_ratio = threshold_ratio(x_speed, y_speed, peak_thresholds, block_length)
-    edge_ratio = threshold_ratio(x_speed, y_speed, edge_thresholds, block_length)
-
-    # Steps 4 and 5
-    first, last = between_saccades(
+    return Signal(
         x,
         y,
-        peak_ratio,
-        edge_ratio,
-        begins,
-        ends,
-        longest_halt=round(constants.longest_halt / trace.interval),
-        onset_share=constants.onset_share,
-        side=trace.samples_in(constants.shortest),
-        least_amplitude=constants.least_amplitude,
-        one_degree_duration=constants.one_degree_duration / trace.interval,
-        duration_weight=constants.duration_weight * noisiness,
+        x_velocity,
+        y_velocity,
+        peak_ratio=threshold_ratio(x_velocity, y_velocity, peak_thresholds, block_length),
+        edge_ratio=threshold_ratio(x_velocity, y_velocity, edge_thresholds, block_length),
+        noise=np.hypot(noise[0], noise[1]),
+        block_length=block_length,
+        span=span,
+        interval=trace.interval,
+        noisiness=noisiness,
     )
 
+
+def _with_shifts(constants: AutoConstants, signal: Signal, saccades: Ints, first: Ints, last: Ints) -> Ints:
+    """Step 6, within the still stretches from ``first`` to ``last``."""
+    gap = int(_SHIFT_GAP / signal.interval)
+    side = max(3, round(_SHIFT_SIDE / signal.interval))  # fewer samples give no useful variance
+    shift_first, shift_last = shifts_within(signal.x, signal.y, first, last, gap, side, constants.least_shift)
+    saccades = np.concatenate([saccades, np.column_stack([shift_first, shift_last, shift_last, shift_last])])
+    return saccades[np.argsort(saccades[:, 0], kind="stable")]
+
+
+def _movements(trace: Trace, first: Ints, last: Ints, span: int, peak_span: float | None = None) -> Movements:
+    """Each leads from the position just before its first sample to the position just after its last."""
+    launch = positions_beside(trace.x, trace.y, trace.after_break, first, -1, max(span, 1))
+    landing = positions_beside(trace.x, trace.y, trace.after_break, last, 1, max(span, 1))
+    return Movements(first, last, launch, landing, peak_span)
+
+
+def find_auto(constants: AutoConstants, trace: Trace, pursuit: bool = False) -> Spans:
+    """One trial's fixations and movements, by the steps at the top of this file."""
+    degree = trace.px_per_deg if trace.has_degrees else (stand_in_degree([trace]),) * 2
+    losses = losses_in(trace, trace.lost)
+    is_bridged, holds_saccade = sorted_losses(trace, losses, degree)
+    x = bridged(trace.x, degree[0], trace.time, losses.first[is_bridged], losses.last[is_bridged])
+    y = bridged(trace.y, degree[1], trace.time, losses.first[is_bridged], losses.last[is_bridged])
+    begins, ends = unbroken_runs(np.isfinite(x + y), trace.after_break)
+    signal = _signal(constants, trace, x, y, begins, ends)
+
+    # Steps 4 and 5
+    saccades = follow_saccades(signal, begins, ends, constants)
+    saccades = with_saccades_across(saccades, losses.first[holds_saccade], losses.last[holds_saccade])
+    is_the_eyes, *lid_is_open = without_the_lid(saccades, begins, ends, trace.after_break, trace.interval, constants)
+    saccades = saccades[is_the_eyes]
+    first, last = still_between(saccades, *lid_is_open)
+
     # Step 6
-    gap = int(_SHIFT_GAP / trace.interval)
-    side = max(3, trace.samples_in(_SHIFT_SIDE))  # fewer samples give no useful variance
-    first, last = split_at_shifts(x, y, first, last, gap, side)
-    first = _after_the_lid(first, begins, trace, constants.lid_time)
-    return _on_recorded_samples(first, last, trace)
+    if trace.interval > _SHOWS_EVERY_SACCADE[0] or signal.noisiness > _SHOWS_EVERY_SACCADE[1]:
+        saccades = _with_shifts(constants, signal, saccades, first, last)
+        first, last = still_between(saccades, *lid_is_open)
+
+    span = signal.span
+    onset, offset, _, wobble_end = saccades.T.copy()
+    wobbles = wobble_end > offset
+    movements = {
+        "saccade": _movements(trace, onset, offset, span),
+        "oscillation": _movements(trace, offset[wobbles] + 1, wobble_end[wobbles], span),
+    }
+
+    # Step 7
+    if pursuit:
+        glides = in_pursuit(x, y, first, last, trace.interval, constants)
+        is_still = np.zeros(len(x), bool)
+        is_first = np.zeros(len(x), bool)
+        for run_first, run_last in zip(first, last, strict=True):
+            is_still[run_first : run_last + 1] = True
+        is_first[first] = True
+        pursuits = on_recorded_samples(*unbroken_runs(glides, is_first), trace.lost)
+        movements["pursuit"] = _movements(trace, *pursuits, span, _PURSUIT_PEAK_SPAN)
+        first, last = unbroken_runs(is_still & ~glides, is_first)
+    return Spans(*on_recorded_samples(first, last, trace.lost), trace.lost, _movements=movements)
 
 
 def _describe(told: Told) -> str:
@@ -166,7 +161,7 @@ def _describe(told: Told) -> str:
         "Fixations were detected with the package's adaptive speed detector, which has no settings. On each axis it "
         "estimates the noise in the speed over about a second, takes a speed well above that noise for a saccade, "
         "and follows the speed down to a lower threshold for the saccade's onset and end. The oscillation after a "
-        f"saccade counted as part of it. {what_was_found(told, f'{AutoConstants().shortest:g} ms')}"
+        f"saccade counted as part of it. {what_was_found(told, f'{SHORTEST_FIXATION:g} ms')}"
     )
 
 
@@ -177,8 +172,9 @@ def _describe(told: Told) -> str:
     needs="trial",
     title="Automatic (follows the noise)",
     sentence=_describe,
+    finds=lambda values: ["dropouts", "oscillations", *(["pursuits"] if values["pursuit"] else [])],
 )
-def auto(samples: Study | xr.Dataset) -> Events:
+def auto(samples: Study | xr.Dataset, *, pursuit: Annotated[bool, _PURSUIT] = False) -> Events:
     """Detect fixations, saccades and blinks without any setting, from 30 to 2000 Hz.
 
     The thresholds on the eye's speed follow the noise on each axis from second to second, so the same call serves
@@ -205,5 +201,5 @@ def auto(samples: Study | xr.Dataset) -> Events:
     >>> bool(ek.agreement(events, study)["f1"] > 0.95)  # against the simulation's true fixations
     True
     """
-    constants = AutoConstants()
-    return detect(samples, partial(find_auto, constants), constants.shortest)
+    further = ("oscillation", "pursuit") if pursuit else ("oscillation",)
+    return detect(samples, partial(find_auto, AutoConstants(), pursuit=pursuit), SHORTEST_FIXATION, further)

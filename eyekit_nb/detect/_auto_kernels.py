@@ -1,4 +1,4 @@
-"""The compiled loops of ``detect.auto``, whose module has the model and its symbols.
+"""The velocities, the noise and the thresholds of ``detect.auto``, whose module has the model and its symbols.
 
 They are written for speed. Positions are in degrees, and lengths of time in samples unless a unit is given.
 """
@@ -17,8 +17,6 @@ _BLOCKS = 9
 """The noise is judged over so many blocks: long against a saccade, and short against a change of posture."""
 _NOISE_QUANTILE = 0.4
 """Of those blocks' medians. It is below a half because blinks and saccades raise some blocks, and lower none."""
-_DURATION_EXPONENT = 0.4
-"""A saccade's duration is taken to grow with this power of its amplitude."""
 
 
 @kernel
@@ -46,15 +44,15 @@ def noisiness_of(x: Floats, y: Floats) -> float:
 
 
 @kernel
-def speed_of(signal: Floats, begins: Ints, ends: Ints, span: int, rate: float) -> Floats:
+def velocity_of(signal: Floats, begins: Ints, ends: Ints, span: int, rate: float) -> Floats:
     """v on one axis, in °/s, within stretches of good samples. It is NaN outside them.
 
-    v[n] = |mean(signal[n+1 … n+span]) − mean(signal[n−span … n−1])| × rate / (span + 1)
+    v[n] = (mean(signal[n+1 … n+span]) − mean(signal[n−span … n−1])) × rate / (span + 1)
 
-    A slow tracker has a span of 0. Its speed is the slower of the steps to and from the sample, so that the samples
-    on either side of a saccade stay in their fixations.
+    A slow tracker has a span of 0. Its velocity is that of the slower of the steps to and from the sample, so that
+    the samples on either side of a saccade stay in their fixations.
     """
-    speed = np.full(len(signal), np.nan)
+    velocity = np.full(len(signal), np.nan)
     sums = np.zeros(len(signal) + 1)  # within a stretch, sums[b] - sums[a] is the sum of signal[a:b]
     for stretch in range(len(begins)):
         begin = begins[stretch]
@@ -74,10 +72,10 @@ def speed_of(signal: Floats, begins: Ints, ends: Ints, span: int, rate: float) -
         before_stop = sums[inner_start:]
         after_start = sums[inner_start + 1 :]
         after_stop = sums[inner_start + span + 1 :]
-        inner_speed = speed[inner_start:]
+        inner_velocity = velocity[inner_start:]
         for n in range(inner_stop - inner_start):
             difference = after_stop[n] - after_start[n] - before_stop[n] + before_start[n]
-            inner_speed[n] = abs(difference) * (rate / (span * (span + 1)))
+            inner_velocity[n] = difference * (rate / (span * (span + 1)))
 
         # The others use what there is on each side, or themselves where there is nothing.
         for n in range(begin, end + 1):
@@ -95,10 +93,12 @@ def speed_of(signal: Floats, begins: Ints, ends: Ints, span: int, rate: float) -
                 after = (sums[last + 1] - sums[n + 1]) / (last - n)
                 samples_apart += (last - n + 1) / 2
             if span == 0 and first < n < last:
-                speed[n] = min(abs(after - signal[n]), abs(signal[n] - before)) * rate
+                step_to = signal[n] - before
+                step_from = after - signal[n]
+                velocity[n] = (step_to if abs(step_to) < abs(step_from) else step_from) * rate
             else:
-                speed[n] = abs(after - before) / max(samples_apart, 1) * rate
-    return speed
+                velocity[n] = (after - before) / max(samples_apart, 1) * rate
+    return velocity
 
 
 @kernel
@@ -125,9 +125,9 @@ def _quantile(values: Floats, share: float, scratch: Floats) -> float:
 
 
 @kernel
-def local_noise(speed: Floats, lost: Flags, block_length: int) -> Floats:
+def local_noise(velocity: Floats, lost: Flags, block_length: int) -> Floats:
     """σ on one axis, in °/s, for each block. It is 0 where nothing was seen."""
-    blocks = (len(speed) + block_length - 1) // block_length
+    blocks = (len(velocity) + block_length - 1) // block_length
     stride = max(1, block_length // _SPEEDS_A_BLOCK)
     speeds = np.empty(block_length)
     scratch = np.empty(block_length + _BLOCKS)
@@ -135,8 +135,8 @@ def local_noise(speed: Floats, lost: Flags, block_length: int) -> Floats:
     medians = np.empty(blocks)
     for block in range(blocks):
         count = 0
-        for n in range(block * block_length, min((block + 1) * block_length, len(speed)), stride):
-            speeds[count] = np.nan if lost[n] else speed[n]  # a bridged loss has no noise
+        for n in range(block * block_length, min((block + 1) * block_length, len(velocity)), stride):
+            speeds[count] = np.nan if lost[n] else abs(velocity[n])  # a bridged loss has no noise
             count += 1
         medians[block] = _quantile(speeds[:count], 0.5, scratch)
 
@@ -150,96 +150,20 @@ def local_noise(speed: Floats, lost: Flags, block_length: int) -> Floats:
 
 
 @kernel
-def threshold_ratio(x_speed: Floats, y_speed: Floats, thresholds: Floats, block_length: int) -> Floats:
+def threshold_ratio(x_velocity: Floats, y_velocity: Floats, thresholds: Floats, block_length: int) -> Floats:
     """r = (v_x / T_x)² + (v_y / T_y)², which is above 1 outside the ellipse. ``thresholds`` is on (axis, block)."""
-    ratio = np.empty(len(x_speed))
+    ratio = np.empty(len(x_velocity))
     for block in range(thresholds.shape[1]):
         samples = slice(block * block_length, (block + 1) * block_length)
-        block_x_speed = x_speed[samples]
-        block_y_speed = y_speed[samples]
+        block_x_velocity = x_velocity[samples]
+        block_y_velocity = y_velocity[samples]
         block_ratio = ratio[samples]
         per_x_threshold = 1 / thresholds[0, block]
         per_y_threshold = 1 / thresholds[1, block]
         for n in range(len(block_ratio)):
-            x_ratio = block_x_speed[n] * per_x_threshold
-            y_ratio = block_y_speed[n] * per_y_threshold
+            x_ratio = block_x_velocity[n] * per_x_threshold
+            y_ratio = block_y_velocity[n] * per_y_threshold
             block_ratio[n] = x_ratio * x_ratio + y_ratio * y_ratio
     return ratio
 
 
-@kernel
-def _mean(values: Floats) -> float:
-    """NumPy's own adds in another order than Numba's, so its last digit would depend on whether this is compiled."""
-    total = 0.0
-    for value in values:
-        total += value
-    return float(np.divide(total, len(values)))
-
-
-@kernel
-def between_saccades(
-    x: Floats,
-    y: Floats,
-    peak_ratio: Floats,
-    edge_ratio: Floats,
-    begins: Ints,
-    ends: Ints,
-    longest_halt: int,
-    onset_share: float,
-    side: int,
-    least_amplitude: float,
-    one_degree_duration: float,
-    duration_weight: float,
-) -> tuple[Ints, Ints]:
-    """The first and last sample of each fixation that the saccades leave within stretches of good samples.
-
-    A saccade's amplitude is measured between the means of up to ``side`` samples before and after it.
-    """
-    first = np.empty(len(x) + 1, np.int64)
-    last = np.empty(len(x) + 1, np.int64)
-    fixations = 0
-    for stretch in range(len(begins)):
-        begin = begins[stretch]
-        end = ends[stretch]
-        fixation_start = begin
-        n = begin
-        while n <= end:
-            if not peak_ratio[n] > 1:
-                n += 1
-                continue
-
-            # The offset: follow the movement until it has halted for too long.
-            onset = n
-            offset = n
-            while n <= end and (peak_ratio[n] > 1 or n <= offset + longest_halt + 1):
-                if peak_ratio[n] > 1 or (edge_ratio[n] > 1 and edge_ratio[n - 1] > 1):
-                    offset = n
-                n += 1
-
-            # The onset: go back, or else forward, to where the speed rises through the onset's own threshold.
-            onset_ratio = 1 + onset_share * onset_share * edge_ratio[onset : offset + 1].max()
-            while onset > fixation_start and edge_ratio[onset - 1] > onset_ratio:
-                onset -= 1
-            while begin < onset < offset and edge_ratio[onset] <= onset_ratio:
-                onset += 1
-
-            if fixation_start < onset and offset < end:  # only then has it an amplitude
-                before = slice(max(onset - side, fixation_start), onset)
-                after = slice(offset + 1, min(offset + side, end) + 1)
-                amplitude = np.hypot(_mean(x[after]) - _mean(x[before]), _mean(y[after]) - _mean(y[before]))
-                if amplitude < least_amplitude:
-                    continue
-                expected_offset = onset + one_degree_duration * amplitude**_DURATION_EXPONENT - 1
-                offset = min(offset + round(duration_weight * (expected_offset - offset)), end)
-                n = max(n, offset + 1)
-
-            if fixation_start < onset:
-                first[fixations] = fixation_start
-                last[fixations] = onset - 1
-                fixations += 1
-            fixation_start = offset + 1
-        if fixation_start <= end:
-            first[fixations] = fixation_start
-            last[fixations] = end
-            fixations += 1
-    return first[:fixations].copy(), last[:fixations].copy()

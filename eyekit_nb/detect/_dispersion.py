@@ -43,7 +43,7 @@ def _is_within_radius(x: float, y: float, sum_x: float, sum_y: float, count: int
 
 @kernel
 def _fixations(
-    time: Floats, x: Floats, y: Floats, after_pause: Flags, radius: Floats, longest_step: float
+    time: Floats, x: Floats, y: Floats, after_break: Flags, radius: Floats, longest_step: float
 ) -> tuple[Ints, Ints, Flags]:
     """Each fixation's first and last sample, and the single samples that strayed from one.
 
@@ -64,7 +64,8 @@ def _fixations(
         last = first  # the latest sample within the radius
         last_valid = first
         for n in range(first + 1, len(x)):
-            if after_pause[n] or time[n] - time[last_valid] >= longest_step:
+            is_lost_since = n > last_valid + 1 or np.isnan(x[n] + y[n])
+            if after_break[n] or (is_lost_since and time[n] - time[last_valid] >= longest_step):
                 break
             if np.isnan(x[n] + y[n]):
                 continue
@@ -90,7 +91,7 @@ def _find(radius: Distance, max_loss: float, trace: Trace) -> Spans:
     # A loss of exactly max_loss is not "shorter", however its time stamps were rounded.
     longest = max(max_loss - min(0.49, trace.interval / 2), trace.interval / 2) + trace.interval
     half_axes = np.array(trace.distance("radius", radius))
-    first, last, noise = _fixations(trace.time, trace.x, trace.y, trace.after_pause, half_axes, longest)
+    first, last, noise = _fixations(trace.time, trace.x, trace.y, trace.after_break, half_axes, longest)
     return Spans(first, last, trace.lost, noise)
 
 

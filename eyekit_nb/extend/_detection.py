@@ -1,14 +1,14 @@
-"""What all detectors share: from stretches of samples to fixations, saccades and blinks."""
+"""What all detectors share: from stretches of samples to the tables of events."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Annotated, TypeAlias
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 import xarray as xr
 
-from ..common import Flags, Floats, Ints, Table, kernel, listing, warn
+from ..common import Flags, Floats, Ints, Table, counted, listing, warn
 from ..data import (
     EVENT_KINDS,
     EXCLUDED,
@@ -18,6 +18,10 @@ from ..data import (
     Geometry,
     Study,
     Trace,
+    SACCADE_FLAGS,
+    events_of,
+    labels_at,
+    on_its_clock,
     as_samples,
     counts_by_trial,
     direction,
@@ -34,15 +38,13 @@ from ..data import (
     trial_values,
     under_period,
 )
+from ._losses import at_least, durations, losses_in
+from ._movements import between_fixations, movement_table, saccade_table
 from ._parameter import Parameter
 from ._spans import Spans, any_between, check_spans, span_means, unbroken_runs
 
 SHORTEST_STOP = 30.0
 """In ms. A briefer halt is part of a movement, and gets no row even as a short fixation."""
-SHORTEST_BLINK = 30.0
-"""In ms. A briefer loss is the tracker's, since no lid is that fast."""
-PEAK_SPAN = 4.0
-"""In ms. Peak velocity is measured over this time, so that noise at high rates does not inflate it."""
 
 _SHORT = "short"
 
@@ -58,23 +60,20 @@ MinDuration: TypeAlias = Annotated[
 ]
 
 
-def at_least(duration: Floats, limit: float) -> Flags:
-    """Six samples at 60 Hz are 100 ms, whatever rounding the time stamps have had."""
-    return duration >= limit - 0.49
-
-
 def _timed(trace: Trace, first: Ints, last: Ints) -> Table:
-    start, end = trace.time[first], trace.time[last]
-    return {"start": start, "end": end, "duration": end - start + trace.interval}
+    return {"start": trace.time[first], "end": trace.time[last], "duration": durations(trace, first, last)}
 
 
 def _stops(trace: Trace, spans: Spans, min_duration: float) -> Ints:
     """The indices of the stretches that last long enough to get a row."""
-    if at_least(np.array(trace.interval), min_duration):
+    if trace._intervals is not None:
+        fills_a_stop = at_least(trace._intervals[spans.first], min_duration)
+        stops = np.flatnonzero((spans.last > spans.first) | fills_a_stop)
+    elif at_least(np.array(trace.interval), min_duration):
         stops = np.arange(len(spans.first))
     else:  # one sample is no stop, and most stretches are the single samples of saccades
         stops = np.flatnonzero(spans.last > spans.first)
-    duration = _timed(trace, spans.first[stops], spans.last[stops])["duration"]
+    duration = durations(trace, spans.first[stops], spans.last[stops])
     return stops[at_least(duration, min(min_duration, SHORTEST_STOP))]
 
 
@@ -92,81 +91,35 @@ def _fixations(trace: Trace, spans: Spans, stops: Ints, min_duration: float) -> 
     return {**timed, "x": x, "y": y, "pupil": pupil, "status": status, **extra}
 
 
-@kernel
-def _speed_windows(before: Ints, after: Ints, span: int) -> tuple[Ints, Ints, Ints]:
-    """Every window of ``span`` steps from sample ``before`` a saccade to sample ``after`` it.
-
-    The result is the first and last sample of each window, and the index of each saccade's first window.
-    """
-    first = np.empty((after - before).sum(), np.int64)
-    last = np.empty_like(first)
-    first_window = np.empty(len(before), np.int64)
-    count = 0
-    for saccade in range(len(before)):
-        first_window[saccade] = count
-        steps = min(span, after[saccade] - before[saccade])
-        for n in range(before[saccade], after[saccade] - steps + 1):
-            first[count] = n
-            last[count] = n + steps
-            count += 1
-    return first[:count], last[:count], first_window
+class _Found(NamedTuple):
+    tables: dict[str, Table]
+    """By kind."""
+    slowest_rate: float
+    """In Hz, if the tracker ran slowly for a part of the trial; otherwise NaN."""
+    has_absent_rows: bool
 
 
-def _peak_velocities(trace: Trace, before: Ints, after: Ints, geometry: Geometry) -> Floats:
-    first, last, first_window = _speed_windows(before, after, trace.samples_in(PEAK_SPAN))
-    start = np.column_stack([trace.x[first], trace.y[first]])
-    end = np.column_stack([trace.x[last], trace.y[last]])
-    seconds = (trace.time[last] - trace.time[first]) / 1000
-    seconds[seconds == 0] = np.inf  # samples that share a time stamp show no speed
-    peaks: Floats = np.fmax.reduceat(geometry.angle(start, end) / seconds, first_window)
-    return peaks
-
-
-def _saccades(trace: Trace, spans: Spans, stops: Ints, fixations: Table, geometry: Geometry) -> Table:
-    """A saccade between each two fixations that no blink, loss or break divides."""
-    before = spans.last[stops[:-1]]
-    after = spans.first[stops[1:]]
-    is_seen = ~any_between(spans.closed, before, after) & ~any_between(trace.after_break, before, after)
-    before, after = before[is_seen], after[is_seen]
-    start, end = trace.time[before + 1], trace.time[after - 1]
-    # At low rates a saccade can fall between two samples. It is placed midway, and lasts one interval.
-    unsampled = after == before + 1
-    start[unsampled] = end[unsampled] = (start + end)[unsampled] / 2
-    positions = np.column_stack([fixations["x"], fixations["y"]])
-    launch = positions[:-1][is_seen]
-    landing = positions[1:][is_seen]
-    return {
-        "start": start,
-        "end": end,
-        "duration": end - start + trace.interval,
-        "x_start": launch[:, 0],
-        "y_start": launch[:, 1],
-        "x_end": landing[:, 0],
-        "y_end": landing[:, 1],
-        "amplitude": geometry.angle(launch, landing),
-        "direction": direction(launch, landing),
-        "peak_velocity": _peak_velocities(trace, before, after, geometry),
-    }
-
-
-def _blinks(trace: Trace, closed: Flags) -> Table:
-    first, last = unbroken_runs(closed, trace.after_break)
-    losses = _timed(trace, first, last)
-    is_blink = at_least(losses["duration"], SHORTEST_BLINK) & (last > first)
-    return {name: values[is_blink] for name, values in losses.items()}
-
-
-def _events(find: Callable[[Trace], Spans], min_duration: float, in_degrees: bool, trace: Trace) -> dict[str, Table]:
+def _events(find: Callable[[Trace], Spans], min_duration: float, in_degrees: bool, recorded: Trace) -> _Found:
+    trace = on_its_clock(recorded)
     spans = find(trace)
     check_spans(spans, trace)
     stops = _stops(trace, spans, min_duration)
     fixations = _fixations(trace, spans, stops, min_duration)
     geometry = geometry_of(trace) if in_degrees else IN_DATA_UNITS
-    return {
+    losses = losses_in(trace, spans.closed)
+    movements = dict(spans._movements)
+    if "saccade" not in movements:
+        positions = np.column_stack([fixations["x"], fixations["y"]])
+        movements["saccade"] = between_fixations(trace, spans.first[stops], spans.last[stops], positions, losses)
+    tables = {
         "fixation": fixations,
-        "saccade": _saccades(trace, spans, stops, fixations, geometry),
-        "blink": _blinks(trace, spans.closed),
+        "saccade": saccade_table(trace, movements.pop("saccade"), spans.closed, geometry),
+        "blink": _timed(trace, losses.first[losses.is_blink], losses.last[losses.is_blink]),
+        "dropout": _timed(trace, losses.first[~losses.is_blink], losses.last[~losses.is_blink]),
+        **{kind: movement_table(trace, found, geometry) for kind, found in movements.items()},
     }
+    slowest_rate = math.nan if trace._intervals is None else 1000 / trace._intervals.max()
+    return _Found(tables, slowest_rate, len(trace.time) > len(recorded.time))
 
 
 def _warn_of_lost_events(study: Study, with_samples: set[int]) -> None:
@@ -185,22 +138,51 @@ def _warn_of_unknown_scale(samples: xr.Dataset, grid_indices: Iterable[tuple[int
         warn(no_degrees_for(lacking))
 
 
-def _note_counts(fixations: xr.Dataset, samples: xr.Dataset) -> None:
+def _warn_of_slow_stretches(samples: xr.Dataset, found: Mapping[tuple[int, int], _Found]) -> None:
+    slow = {grid_index: trial.slowest_rate for grid_index, trial in found.items() if trial.slowest_rate > 0}
+    if not slow:
+        return
+    subject, trial = labels_at(samples, min(slow, key=slow.__getitem__))
+    warn(
+        f"The sampling rate falls for a while in {counted(len(slow), 'trial')}, to as little as "
+        f"{min(slow.values()):.0f} Hz in trial {trial} of {subject!r}. Fixations are found there too, but their times "
+        "are only as fine as the steps between samples, and saccades are marked as undersampled."
+    )
+
+
+def _note_counts(events: Events, samples: xr.Dataset, found: Mapping[tuple[int, int], _Found]) -> None:
     """Record what the methods text tells of each trial."""
-    status = fixations.variables["status"].values
-    kept = (status == KEPT).sum(axis=2)
-    short = (status == _SHORT).sum(axis=2)
-    has_pupil = (fixations.variables["pupil"].values > 0).any(axis=2)
-    note(counts_by_trial(samples, kept=kept, short=short, has_pupil=has_pupil))
+    status = events.fixations.variables["status"].values
+    saccades = events.saccades.variables
+    is_slow = np.zeros(status.shape[:2], bool)
+    has_absent_rows = np.zeros(status.shape[:2], bool)
+    for grid_index, trial in found.items():
+        is_slow[grid_index] = trial.slowest_rate > 0
+        has_absent_rows[grid_index] = trial.has_absent_rows
+    counts = {
+        "kept": (status == KEPT).sum(axis=2),
+        "short": (status == _SHORT).sum(axis=2),
+        "has_pupil": (events.fixations.variables["pupil"].values > 0).any(axis=2),
+        **{f"{kind}s": dataset.variables[f"n_{kind}s"].values for kind, dataset in events._datasets().items()},
+        "saccades_with_loss": saccades["has_loss"].values.sum(axis=2),
+        "undersampled": saccades["undersampled"].values.sum(axis=2),
+        "rate_falls": is_slow,
+        "absent_rows": has_absent_rows,
+    }
+    del counts["fixations"]
+    note(counts_by_trial(samples, **counts))
 
 
-def detect(data: Study | xr.Dataset, find: Callable[[Trace], Spans], min_duration: float) -> Events:
-    """Run a detector over every trial."""
+def detect(
+    data: Study | xr.Dataset, find: Callable[[Trace], Spans], min_duration: float, further: Iterable[str] = ()
+) -> Events:
+    """Run a detector over every trial. ``further`` names the kinds of movement that it finds beside saccades."""
     samples = as_samples(data)
     in_degrees = bool(np.isfinite(trial_values(samples, "px_per_deg_x")).any())
     found = map_trials(samples, partial(_events, find, min_duration, in_degrees))
     if in_degrees:
         _warn_of_unknown_scale(samples, found)
+    _warn_of_slow_stretches(samples, found)
     with_samples = {subject_index for subject_index, _ in found}
     if isinstance(data, Study) and len(with_samples) < samples.sizes["subject"]:
         _warn_of_lost_events(data, with_samples)
@@ -209,15 +191,16 @@ def detect(data: Study | xr.Dataset, find: Callable[[Trace], Spans], min_duratio
     units = {} if in_degrees else {"amplitude": unit, "peak_velocity": f"{unit}/s"}
     if "pupil" in samples:
         units["pupil"] = samples.variables["pupil"].attrs.get("units", "arbitrary")
-    datasets = []
-    for kind in EVENT_KINDS:
-        tables = {grid_index: tables_by_kind[kind] for grid_index, tables_by_kind in found.items()}
-        datasets.append(pad(kind, tables, samples, attrs=samples.attrs, position_unit=unit, units=units))
+    datasets = {}
+    for kind in (*EVENT_KINDS, "dropout", *further):
+        tables = {grid_index: trial.tables[kind] for grid_index, trial in found.items()}
+        flags = SACCADE_FLAGS if kind == "saccade" else ()
+        datasets[kind] = pad(kind, tables, samples, attrs=samples.attrs, position_unit=unit, units=units, flags=flags)
     if has_period(samples):
-        datasets = [under_period(dataset, samples) for dataset in datasets]
-    events = Events(*datasets)
+        datasets = {kind: under_period(dataset, samples) for kind, dataset in datasets.items()}
+    events = events_of(datasets)
 
-    _note_counts(events.fixations, samples)
+    _note_counts(events, samples, found)
     if EXCLUDED in samples.variables:
         set_aside_excluded(events.fixations.variables["status"].values, samples)
     return events

@@ -1,7 +1,7 @@
 """What a detector finds in one trial: the stretches of samples in which the eye was still."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +13,23 @@ _BLOCK_LENGTH = 64
 """Flags are searched for runs in blocks of this many, since most blocks hold no change and can be passed over."""
 
 
+class Movements(NamedTuple):
+    """One trial's movements of one kind: their first and last samples, and the (n, 2) positions at their ends."""
+
+    first: Ints
+    last: Ints
+    launch: Floats
+    landing: Floats
+    peak_span: float | None = None
+    """In ms: the time over which their peak velocity is measured, if it is not the one that suits saccades."""
+
+
 @dataclass(frozen=True)
 class Spans:
     """What a detector returns for one trial: the stretches of samples in which the eye was still.
 
-    The stretches become fixations, the gaps between them saccades, and the runs of ``closed`` samples blinks.
+    The stretches become fixations, the gaps between them saccades, and the runs of ``closed`` samples blinks or
+    dropouts.
     Most detectors decide sample by sample, and then call ``Spans.where``.
 
     Parameters
@@ -28,7 +40,7 @@ class Spans:
         The index of each stretch's last sample, which belongs to it. Stretches must not overlap.
     closed : array of booleans, one for each sample
         The samples that are lost or spoilt by a blink: ``trace.lost``, and any others that you distrust. They do
-        not count in a fixation's position, and no saccade is reported across them.
+        not count in a fixation's position, and no saccade is reported across a blink.
     noise : array of booleans, one for each sample; default None
         Further samples that count in a fixation's duration, but not in its position.
 
@@ -48,6 +60,8 @@ class Spans:
     """Further columns for the table of fixations, with a value for each stretch."""
     _means: Floats | None = field(default=None, repr=False)
     """Mean x, y and pupil of the stretches as three rows, from a detector that has its own rule for them."""
+    _movements: dict[str, Movements] = field(default_factory=dict, repr=False)
+    """By kind, from a detector that follows the movements themselves."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "first", _as_indices("first", self.first))
@@ -216,6 +230,7 @@ def join_across_loss(trace: Trace, spans: Spans, longest: float, within: tuple[f
     """Join neighbours that a loss shorter than ``longest`` ms split, if they lie ``within`` each other."""
     first, last = spans.first, spans.last
     is_brief = trace.time[first[1:]] - trace.time[last[:-1]] - trace.interval < longest
+    is_brief |= first[1:] - last[:-1] == 2  # however slow the tracker, one lost sample is no blink
     has_loss = any_between(spans.closed, last[:-1], first[1:])
     has_break = any_between(trace.after_break, last[:-1], first[1:])
     joins = is_brief & has_loss & ~has_break

@@ -1,0 +1,160 @@
+"""What ``detect.auto`` does at a loss of the signal: bridge it, keep a saccade across it, or set the lid's sweep aside.
+
+Saccades are rows as ``follow_saccades`` gives them.
+"""
+
+import numpy as np
+
+from ..common import Flags, Floats, Ints, kernel
+from ..data import Trace
+from ..extend import LEAST_AMPLITUDE_WITH_LOSS, Losses, may_hold_a_saccade
+from ._auto_constants import AutoConstants
+from ._auto_saccades import OFFSET, ONSET, SETTLED
+
+BRIDGED_LOSS = 40.0
+"""In ms. A shorter loss in which the lid does not show does not end a fixation."""
+
+
+def _is_inside_recording(trace: Trace, losses: Losses) -> Flags:
+    """Whether each loss has a sample on both sides."""
+    is_inside = (losses.first > 0) & (losses.last < len(trace.time) - 1)
+    is_inside[is_inside] = ~trace.after_break[losses.first[is_inside]] & ~trace.after_break[losses.last[is_inside] + 1]
+    return is_inside
+
+
+def sorted_losses(trace: Trace, losses: Losses, degree: tuple[float, float]) -> tuple[Flags, Flags]:
+    """The losses that are bridged by a straight line, and those of them in which the eye has made a saccade."""
+    is_inside = _is_inside_recording(trace, losses)
+    is_brief = ((losses.duration < BRIDGED_LOSS) | (losses.first == losses.last)) & ~losses.shows_lid
+    has_moved = np.zeros(len(is_inside), bool)
+    before = losses.first[is_inside] - 1
+    after = losses.last[is_inside] + 1
+    distance = np.hypot((trace.x[after] - trace.x[before]) / degree[0], (trace.y[after] - trace.y[before]) / degree[1])
+    has_moved[is_inside] = distance >= LEAST_AMPLITUDE_WITH_LOSS
+    holds_saccade = has_moved & ~is_brief & may_hold_a_saccade(losses)
+    return (is_inside & is_brief) | holds_saccade, holds_saccade
+
+
+def with_saccades_across(saccades: Ints, first: Ints, last: Ints) -> Ints:
+    """Make each of these losses part of one saccade, together with the saccades that reach it."""
+    for loss_first, loss_last in zip(first, last, strict=True):
+        reaches = (saccades[:, ONSET] <= loss_last + 1) & (saccades[:, SETTLED] >= loss_first - 1)
+        onset = saccades[reaches, ONSET].min(initial=loss_first)
+        offset = saccades[reaches, OFFSET].max(initial=loss_last)
+        joined = [onset, offset, *saccades[reaches, SETTLED:].max(axis=0, initial=offset)]
+        others = saccades[~reaches]
+        saccades = np.insert(others, np.searchsorted(others[:, ONSET], onset), joined, axis=0)
+    return saccades
+
+
+@kernel
+def without_the_lid(
+    saccades: Ints, begins: Ints, ends: Ints, after_break: Flags, interval: float, constants: AutoConstants
+) -> tuple[Flags, Ints, Ints]:
+    """Which saccades are the eye's, and the first and last sample of each stretch in which the lid is out of the way.
+
+    As the lid sweeps over the pupil, gaze seems to leap down and to come back. Such movements lie next to the loss.
+    """
+    is_the_eyes = np.ones(len(saccades), np.bool_)
+    open_from = begins.copy()
+    open_until = ends.copy()
+    for stretch in range(len(begins)):
+        begin = begins[stretch]
+        end = ends[stretch]
+        first_inside = np.searchsorted(saccades[:, ONSET], begin)
+        last_inside = np.searchsorted(saccades[:, ONSET], end, "right") - 1
+        if begin > 0 and not after_break[begin]:
+            moved_until = begin - 1
+            for saccade in range(first_inside, last_inside + 1):
+                if (saccades[saccade, ONSET] - moved_until - 1) * interval > constants.lid_opening:
+                    break
+                is_the_eyes[saccade] = False
+                moved_until = saccades[saccade, SETTLED]
+            open_from[stretch] = max(moved_until + 1, begin + round(constants.lid_time / interval))
+        if end + 1 < len(after_break) and not after_break[end + 1]:
+            for saccade in range(last_inside, first_inside - 1, -1):
+                if (end - saccades[saccade, SETTLED]) * interval > constants.lid_closing:
+                    break
+                is_the_eyes[saccade] = False
+                open_until[stretch] = saccades[saccade, ONSET] - 1
+    return is_the_eyes, open_from, open_until
+
+
+@kernel
+def still_between(saccades: Ints, open_from: Ints, open_until: Ints) -> tuple[Ints, Ints]:
+    """The first and last sample of each still stretch that the saccades and their oscillations leave."""
+    first = np.empty(len(saccades) + len(open_from), np.int64)
+    last = np.empty_like(first)
+    count = 0
+    saccade = 0
+    for stretch in range(len(open_from)):
+        start = open_from[stretch]
+        while start <= open_until[stretch]:
+            while saccade < len(saccades) and saccades[saccade, ONSET] < start:
+                start = max(start, saccades[saccade, SETTLED] + 1)
+                saccade += 1
+            stop = open_until[stretch] + 1
+            resumes = stop
+            if saccade < len(saccades) and saccades[saccade, ONSET] < stop:
+                stop = saccades[saccade, ONSET]
+                resumes = saccades[saccade, SETTLED] + 1
+                saccade += 1
+            if start < stop:
+                first[count] = start
+                last[count] = stop - 1
+                count += 1
+            start = max(resumes, start)
+    return first[:count].copy(), last[:count].copy()
+
+
+@kernel
+def _first_solid(lost: Flags, start: int, limit: int, step: int) -> int:
+    """From one end of a stretch inward, the first sample of the first run that outlasts the loss which follows it."""
+    n = start
+    while True:
+        while (limit - n) * step >= 0 and lost[n]:
+            n += step
+        run_start = n
+        while (limit - n) * step >= 0 and not lost[n]:
+            n += step
+        loss_start = n
+        while (limit - n) * step >= 0 and lost[n]:
+            n += step
+        if abs(loss_start - run_start) >= abs(n - loss_start):
+            return run_start
+
+
+@kernel
+def on_recorded_samples(first: Ints, last: Ints, lost: Flags) -> tuple[Ints, Ints]:
+    """A fixation begins and ends on samples that were recorded, and not on the stray ones of a flickering signal."""
+    first = first.copy()
+    last = last.copy()
+    for run in range(len(first)):
+        if lost[first[run] : last[run] + 1].any():
+            first[run] = _first_solid(lost, first[run], last[run], 1)
+            last[run] = _first_solid(lost, last[run], first[run], -1)
+    has_samples = first <= last
+    return first[has_samples], last[has_samples]
+
+
+@kernel
+def positions_beside(x: Floats, y: Floats, after_break: Flags, edge: Ints, step: int, count: int) -> Floats:
+    """The mean of up to ``count`` samples next to each ``edge`` sample, before it (step −1) or after it (step 1).
+
+    Lost samples are passed over until one is found. Without any, the edge's own position stands in.
+    """
+    positions = np.empty((len(edge), 2))
+    for movement in range(len(edge)):
+        sum_x = sum_y = seen = 0.0
+        n = edge[movement] + step
+        while 0 <= n < len(x) and seen < count and not after_break[max(n, n - step)]:
+            if not np.isnan(x[n]):
+                sum_x += x[n]
+                sum_y += y[n]
+                seen += 1
+            elif seen or not np.isnan(x[edge[movement]]):
+                break
+            n += step
+        positions[movement, 0] = sum_x / seen if seen else x[edge[movement]]
+        positions[movement, 1] = sum_y / seen if seen else y[edge[movement]]
+    return positions
