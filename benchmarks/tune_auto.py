@@ -43,7 +43,7 @@ ROUND_GUESS = AutoConstants(
     pursuit_share=0.5,
     shortest_pursuit=100.0,
 )
-"""Where every search starts, so that no fold starts from values that were fitted to the participants it is scored on."""
+"""Where every search starts, so that no fold starts from values fitted to the participants it is scored on."""
 
 
 def codes(constants, trace, pursuit):
@@ -52,7 +52,10 @@ def codes(constants, trace, pursuit):
     spans = find_auto(constants, on_clock, pursuit)
     is_kept = at_least(on_clock.time[spans.last] - on_clock.time[spans.first] + trace.interval, SHORTEST_FIXATION)
     found = np.zeros(len(on_clock.time), np.int8)
-    for kind, (first, last, *_) in {"fixation": (spans.first[is_kept], spans.last[is_kept]), **spans._movements}.items():
+    for kind, (first, last, *_) in {
+        "fixation": (spans.first[is_kept], spans.last[is_kept]),
+        **spans._movements,
+    }.items():
         for run_first, run_last in zip(first.tolist(), last.tolist(), strict=True):
             found[run_first : run_last + 1] = labelled.CODES[kind]
     return found if on_clock is trace else found[np.searchsorted(on_clock.time, trace.time)]
@@ -69,7 +72,7 @@ def scores(sets, constants_of):
     return result
 
 
-def search(sets, start=ROUND_GUESS, factors=(0.5, 0.75, 1.33, 2)):
+def search(sets, start=ROUND_GUESS, factors=(0.5, 0.7, 0.85, 1.2, 1.4, 2)):
     def merit(constants):
         return sum(scores(sets, lambda trial: constants).values())
 
@@ -78,7 +81,7 @@ def search(sets, start=ROUND_GUESS, factors=(0.5, 0.75, 1.33, 2)):
     for name in best._fields * 3:
         for factor in factors:
             tried = best._replace(**{name: float(f"{getattr(best, name) * factor:.2g}")})
-            if (result := merit(tried)) > highest + 0.002:
+            if (result := merit(tried)) > highest + 0.001:
                 best, highest = tried, result
     return best
 
@@ -97,7 +100,9 @@ def main():
     fitted = {}
     for fold in range(FOLDS):
         left_out = people[fold::FOLDS]
-        others = {name: [trial for trial in trials if trial.participant not in left_out] for name, trials in sets.items()}
+        others = {
+            name: [trial for trial in trials if trial.participant not in left_out] for name, trials in sets.items()
+        }
         fitted |= dict.fromkeys(left_out, search(others))
     print("detect.auto, cross-validated by participant:")
     for (name, kind), kappa in scores(sets, lambda trial: fitted[trial.participant]).items():

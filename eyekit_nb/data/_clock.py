@@ -69,7 +69,8 @@ def _without_rows_of_slow_steps(trace: Trace) -> Trace:
     is_within_slow_step = trace.lost & follows_slow_step[next_seen] & (next_seen > np.arange(len(trace.time)))
     kept = ~is_within_slow_step
     signals = {name: getattr(trace, name)[kept] for name in ("time", "x", "y", "pupil", "after_pause")}
-    return replace(trace, **signals, _intervals=intervals[kept], _after_slow_step=follows_slow_step[kept])
+    extra = {name: values[kept] for name, values in trace._extra.items()}
+    return replace(trace, **signals, _extra=extra, _intervals=intervals[kept], _after_slow_step=follows_slow_step[kept])
 
 
 def _rows_due(trace: Trace) -> Ints:
@@ -103,6 +104,7 @@ def _with_empty_rows(trace: Trace) -> Trace:
         y=spread(trace.y, np.nan),
         pupil=spread(trace.pupil, np.nan),
         after_pause=spread(trace.after_pause, False),
+        _extra={name: spread(values, np.nan) for name, values in trace._extra.items()},
         _intervals=None if trace._intervals is None else spread(trace._intervals, trace.interval),
         _after_slow_step=None if trace._after_slow_step is None else spread(trace._after_slow_step, False),
     )

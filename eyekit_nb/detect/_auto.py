@@ -39,6 +39,8 @@ from ._auto_kernels import bridged, local_noise, noisiness_of, threshold_ratio, 
 from ._auto_losses import (
     on_recorded_samples,
     positions_beside,
+    saccades_into_blinks,
+    shut_samples,
     sorted_losses,
     still_between,
     with_saccades_across,
@@ -112,6 +114,16 @@ def _movements(trace: Trace, first: Ints, last: Ints, span: int, peak_span: floa
     return Movements(first, last, launch, landing, peak_span)
 
 
+def _in_order(some: Movements, others: Movements) -> Movements:
+    order = np.argsort(np.append(some.first, others.first), kind="stable")
+    return Movements(
+        np.append(some.first, others.first)[order],
+        np.append(some.last, others.last)[order],
+        np.vstack([some.launch, others.launch])[order],
+        np.vstack([some.landing, others.landing])[order],
+    )
+
+
 def find_auto(constants: AutoConstants, trace: Trace, pursuit: bool = False) -> Spans:
     """One trial's fixations and movements, by the steps at the top of this file."""
     degree = trace.px_per_deg if trace.has_degrees else (stand_in_degree([trace]),) * 2
@@ -125,7 +137,8 @@ def find_auto(constants: AutoConstants, trace: Trace, pursuit: bool = False) -> 
     # Steps 4 and 5
     saccades = follow_saccades(signal, begins, ends, constants)
     saccades = with_saccades_across(saccades, losses.first[holds_saccade], losses.last[holds_saccade])
-    is_the_eyes, *lid_is_open = without_the_lid(saccades, begins, ends, trace.after_break, trace.interval, constants)
+    is_shut = shut_samples(trace, losses)
+    is_the_eyes, *lid_is_open = without_the_lid(saccades, begins, ends, is_shut, trace.interval, constants)
     saccades = saccades[is_the_eyes]
     first, last = still_between(saccades, *lid_is_open)
 
@@ -141,6 +154,10 @@ def find_auto(constants: AutoConstants, trace: Trace, pursuit: bool = False) -> 
         "saccade": _movements(trace, onset, offset, span),
         "oscillation": _movements(trace, offset[wobbles] + 1, wobble_end[wobbles], span),
     }
+    if is_shut.any():
+        is_long = (last - first + 1) * trace.interval >= SHORTEST_FIXATION / 2
+        hidden = saccades_into_blinks(trace, degree, is_shut, first[is_long], last[is_long], saccades, max(span, 1))
+        movements["saccade"] = _in_order(movements["saccade"], hidden)
 
     # Step 7
     if pursuit:
@@ -157,11 +174,19 @@ def find_auto(constants: AutoConstants, trace: Trace, pursuit: bool = False) -> 
 
 
 def _describe(told: Told) -> str:
+    if told.did is not None and not told.total("oscillations"):
+        wobble = ""
+    else:
+        wobble = "Any oscillation after a saccade counted as part of neither the saccade nor the fixation."
+    pursuit = ""
+    if told["pursuit"]:
+        count = "" if told.did is None else f" ({counted(told.total('pursuits'), 'stretch', 'stretches')})"
+        pursuit = f"Gaze that glided between saccades was labelled smooth pursuit{count}, and was no fixation."
     return (
-        "Fixations were detected with the package's adaptive speed detector, which has no settings. On each axis it "
-        "estimates the noise in the speed over about a second, takes a speed well above that noise for a saccade, "
-        "and follows the speed down to a lower threshold for the saccade's onset and end. The oscillation after a "
-        f"saccade counted as part of it. {what_was_found(told, f'{SHORTEST_FIXATION:g} ms')}"
+        "Fixations were detected with the package's adaptive speed detector, which has no thresholds to set. On each "
+        "axis it estimates the noise in the speed over about a second, takes a speed well above that noise for a "
+        "saccade, and ends the saccade where its speed along its own direction has fallen to a small share of the "
+        f"peak. {wobble} {pursuit} {what_was_found(told, f'{SHORTEST_FIXATION:g} ms', own_ends=True)}"
     )
 
 
@@ -175,11 +200,11 @@ def _describe(told: Told) -> str:
     finds=lambda values: ["dropouts", "oscillations", *(["pursuits"] if values["pursuit"] else [])],
 )
 def auto(samples: Study | xr.Dataset, *, pursuit: Annotated[bool, _PURSUIT] = False) -> Events:
-    """Detect fixations, saccades and blinks without any setting, from 30 to 2000 Hz.
+    """Detect fixations, saccades, their oscillations and blinks without any threshold to set, from 30 to 2000 Hz.
 
     The thresholds on the eye's speed follow the noise on each axis from second to second, so the same call serves
-    laboratory data and infants'. The oscillation after a saccade counts as part of the saccade. A loss of less than
-    40 ms does not end a fixation, and a fixation of less than 40 ms is marked as short.
+    laboratory data and infants'. A saccade's amplitude and direction are measured between its own ends. A loss of less
+    than 40 ms does not end a fixation, and a fixation of less than 40 ms is marked as short.
 
     Parameters
     ----------
@@ -190,8 +215,8 @@ def auto(samples: Study | xr.Dataset, *, pursuit: Annotated[bool, _PURSUIT] = Fa
     Returns
     -------
     Events
-        ``fixations``, ``saccades`` and ``blinks``, each a Dataset with ``start``, ``end`` and ``duration`` in ms.
-        A fixation also has its ``status``, and its mean ``x`` and ``y`` in the samples' units.
+        ``fixations``, ``saccades``, ``oscillations``, ``blinks``, ``dropouts`` and, on request, ``pursuits``. Each is
+        a Dataset with ``start``, ``end`` and ``duration`` in ms. No oscillation is looked for below 180 Hz.
 
     Examples
     --------

@@ -10,7 +10,7 @@ class AutoConstants(NamedTuple):
     """In ms: the time that is averaged on either side of a sample in a clean trial. More would blur the onsets."""
     noisy_span: float = 13.0
     """In ms: what is added to the span in a fully noisy trial, where a short span would measure only the noise."""
-    peak_floor: float = 17.0
+    peak_floor: float = 14.0
     """In °/s: the peak threshold without any noise. It keeps the eye's slow drift from being a saccade."""
     peak_factor: float = 13.0
     """The peak threshold in multiples of the noise, which noise alone then hardly ever reaches."""

@@ -165,5 +165,3 @@ def threshold_ratio(x_velocity: Floats, y_velocity: Floats, thresholds: Floats, 
             y_ratio = block_y_velocity[n] * per_y_threshold
             block_ratio[n] = x_ratio * x_ratio + y_ratio * y_ratio
     return ratio
-
-

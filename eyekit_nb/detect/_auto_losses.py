@@ -7,12 +7,16 @@ import numpy as np
 
 from ..common import Flags, Floats, Ints, kernel
 from ..data import Trace
-from ..extend import LEAST_AMPLITUDE_WITH_LOSS, Losses, may_hold_a_saccade
+from ..extend import LEAST_AMPLITUDE_WITH_LOSS, Losses, Movements, any_between, may_hold_a_saccade
 from ._auto_constants import AutoConstants
 from ._auto_saccades import OFFSET, ONSET, SETTLED
 
 BRIDGED_LOSS = 40.0
 """In ms. A shorter loss in which the lid does not show does not end a fixation."""
+_LEAST_SHIFT_IN_BLINK = 3.0
+"""In degrees. The lid alone can leave gaze a degree or two from where it was."""
+_LONGEST_UNSEEN = 700.0
+"""In ms, from one fixation to the next. In a longer time the eye may have looked at several places."""
 
 
 def _is_inside_recording(trace: Trace, losses: Losses) -> Flags:
@@ -35,6 +39,15 @@ def sorted_losses(trace: Trace, losses: Losses, degree: tuple[float, float]) -> 
     return (is_inside & is_brief) | holds_saccade, holds_saccade
 
 
+def shut_samples(trace: Trace, losses: Losses) -> Flags:
+    """The first and last sample of each loss that the lid may have caused."""
+    is_shut = np.zeros(len(trace.time), bool)
+    is_the_lids = losses.is_blink | losses.shows_lid
+    is_shut[losses.first[is_the_lids & ~trace.after_break[losses.first]]] = True
+    is_shut[losses.last[is_the_lids]] = True
+    return is_shut
+
+
 def with_saccades_across(saccades: Ints, first: Ints, last: Ints) -> Ints:
     """Make each of these losses part of one saccade, together with the saccades that reach it."""
     for loss_first, loss_last in zip(first, last, strict=True):
@@ -49,7 +62,7 @@ def with_saccades_across(saccades: Ints, first: Ints, last: Ints) -> Ints:
 
 @kernel
 def without_the_lid(
-    saccades: Ints, begins: Ints, ends: Ints, after_break: Flags, interval: float, constants: AutoConstants
+    saccades: Ints, begins: Ints, ends: Ints, is_shut: Flags, interval: float, constants: AutoConstants
 ) -> tuple[Flags, Ints, Ints]:
     """Which saccades are the eye's, and the first and last sample of each stretch in which the lid is out of the way.
 
@@ -63,7 +76,7 @@ def without_the_lid(
         end = ends[stretch]
         first_inside = np.searchsorted(saccades[:, ONSET], begin)
         last_inside = np.searchsorted(saccades[:, ONSET], end, "right") - 1
-        if begin > 0 and not after_break[begin]:
+        if begin > 0 and is_shut[begin - 1]:
             moved_until = begin - 1
             for saccade in range(first_inside, last_inside + 1):
                 if (saccades[saccade, ONSET] - moved_until - 1) * interval > constants.lid_opening:
@@ -71,13 +84,43 @@ def without_the_lid(
                 is_the_eyes[saccade] = False
                 moved_until = saccades[saccade, SETTLED]
             open_from[stretch] = max(moved_until + 1, begin + round(constants.lid_time / interval))
-        if end + 1 < len(after_break) and not after_break[end + 1]:
+        if end + 1 < len(is_shut) and is_shut[end + 1]:
             for saccade in range(last_inside, first_inside - 1, -1):
                 if (end - saccades[saccade, SETTLED]) * interval > constants.lid_closing:
                     break
                 is_the_eyes[saccade] = False
                 open_until[stretch] = saccades[saccade, ONSET] - 1
     return is_the_eyes, open_from, open_until
+
+
+def saccades_into_blinks(
+    trace: Trace, degree: tuple[float, float], is_shut: Flags, first: Ints, last: Ints, saccades: Ints, span: int
+) -> Movements:
+    """The saccades during which the eye shut, so that gaze is elsewhere in the fixation after the blink.
+
+    Such a saccade leads from one fixation to the other, clear of the lid's sweep. Its true end was not seen, so its
+    row ends with the blink's first sample. It also begins there, unless the eye was seen to be on its way.
+    """
+    shut = np.flatnonzero(is_shut)
+    gaps = np.unique(np.searchsorted(first, shut))
+    gaps = gaps[(gaps > 0) & (gaps < len(first))]
+    before = last[gaps - 1]
+    after = first[gaps]
+    blink = shut[np.searchsorted(shut, before).clip(max=len(shut) - 1)]
+    launch = positions_beside(trace.x, trace.y, trace.after_break, before + 1, -1, span)
+    landing = positions_beside(trace.x, trace.y, trace.after_break, after - 1, 1, span)
+    shift = (landing - launch) / degree
+    seen_part = (np.column_stack([trace.x[blink - 1], trace.y[blink - 1]]) - launch) / degree
+    # The lid moves gaze up or down, so only a sideways movement is sure to be the eye's.
+    was_on_its_way = seen_part[:, 0] * np.sign(shift[:, 0]) > np.abs(seen_part[:, 1])
+    is_saccade = (
+        (np.hypot(*shift.T) >= _LEAST_SHIFT_IN_BLINK)
+        & (trace.time[after] - trace.time[before] <= _LONGEST_UNSEEN)
+        & ~any_between(trace.after_break, before, after)
+        & (np.searchsorted(saccades[:, ONSET], before) == np.searchsorted(saccades[:, ONSET], after))  # none has a row
+    )
+    onset = np.where(was_on_its_way, before + 1, blink)
+    return Movements(onset[is_saccade], blink[is_saccade], launch[is_saccade], landing[is_saccade])
 
 
 @kernel

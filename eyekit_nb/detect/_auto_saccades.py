@@ -17,8 +17,12 @@ _LEVEL_TIME = 40.0
 """In ms: the time on each side of a movement that shows whether it has left gaze somewhere else."""
 _WOBBLE_SPAN = 0.4
 """The span for the speed of an oscillation, as a share of that for saccades, which would average it away."""
+_HALF_A_WOBBLE = 12.0
+"""In ms: the time from one turn of an oscillation to the next."""
+_SMALL_STEP = 0.5
+"""In degrees: a swing that even a small saccade's oscillation may have."""
 _SLOWEST_FOR_WOBBLE = 5.6
-"""In ms. An oscillation turns about every 12 ms, so a longer interval between samples cannot show one."""
+"""In ms. A longer interval between samples cannot show an oscillation's turns."""
 
 ONSET, OFFSET, SETTLED, WOBBLE_END = range(4)
 """A saccade's row: its first and last sample, the last before the fixation, and the last of a visible oscillation."""
@@ -38,10 +42,6 @@ class Signal(NamedTuple):
     span: int
     interval: float
     noisiness: float
-
-
-def shows_oscillations(interval: float) -> bool:
-    return interval <= _SLOWEST_FOR_WOBBLE
 
 
 @kernel
@@ -125,7 +125,7 @@ def _wobble_end(signal: Signal, origin: int, offset: int, end: int, peak: float,
     noise = signal.noise[offset // signal.block_length] * max(signal.span, 1) / span
     threshold = _length(constants.wobble_floor, _length(constants.wobble_factor * noise, constants.wobble_share * peak))
     halt = max(1, round(constants.longest_halt / signal.interval))
-    reach = constants.wobble_reach * _distance(signal, origin, offset) + 0.5
+    reach = constants.wobble_reach * _distance(signal, origin, offset) + _SMALL_STEP
     latest = min(end, offset + round(constants.longest_wobble / signal.interval))
 
     last = offset
@@ -192,6 +192,16 @@ def follow_saccades(signal: Signal, begins: Ints, ends: Ints, constants: AutoCon
             offset, peak = _offset(signal, origin, top, end, constants)
             last = _wobble_end(signal, origin, offset, end, peak, constants)
             wobble_end = last
+
+            follows_at_once = earliest > begin and (onset - earliest) * signal.interval < _HALF_A_WOBBLE
+            if (
+                follows_at_once
+                and _distance(signal, origin, offset) < _SMALL_STEP
+                and signal.interval <= _SLOWEST_FOR_WOBBLE
+            ):
+                found[count - 1, SETTLED] = found[count - 1, WOBBLE_END] = last  # it is one more swing of that one
+                n = earliest = last + 1
+                continue
 
             if earliest < onset and last < end:  # only then is there a level on both sides
                 amplitude, scatter = _change_of_level(signal, earliest, onset, last, end)

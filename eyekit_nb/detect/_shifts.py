@@ -59,7 +59,9 @@ def _is_sudden(sums: Floats, gap_start: int, gap: int, side: int) -> bool:
 
 
 @kernel
-def shifts_within(x: Floats, y: Floats, first: Ints, last: Ints, gap: int, side: int, least_shift: float) -> tuple[Ints, Ints]:
+def shifts_within(
+    x: Floats, y: Floats, first: Ints, last: Ints, gap: int, side: int, least_shift: float
+) -> tuple[Ints, Ints]:
     """The first and last sample of each shift within these fixations. Between two samples, last is first − 1."""
     shift_first = np.empty(len(x) + 1, np.int64)
     shift_last = np.empty(len(x) + 1, np.int64)

@@ -4,12 +4,12 @@ from ..common import publish
 from ..data import Trace
 from ._definition import Definition as Definition, definition_of as definition_of
 from ._detection import MinDuration as MinDuration, detect as detect
-from ._losses import SHORTEST_BLINK as SHORTEST_BLINK, Losses as Losses, at_least as at_least, losses_in as losses_in
-from ._movements import LEAST_AMPLITUDE_WITH_LOSS as LEAST_AMPLITUDE_WITH_LOSS, may_hold_a_saccade as may_hold_a_saccade
 from ._detection_prose import pupil_rule as pupil_rule, what_was_found as what_was_found
 from ._kernel import kernel
+from ._losses import SHORTEST_BLINK as SHORTEST_BLINK, Losses as Losses, at_least as at_least, losses_in as losses_in
 from ._marks import Marks
 from ._method import method
+from ._movements import LEAST_AMPLITUDE_WITH_LOSS as LEAST_AMPLITUDE_WITH_LOSS, may_hold_a_saccade as may_hold_a_saccade
 from ._noise import Noise, measure_noise as measure_noise
 from ._own_sentence import wording_from_json as wording_from_json
 from ._packing import (
@@ -30,7 +30,13 @@ from ._registry import (
     notice_changed_definitions as notice_changed_definitions,
     on_definition as on_definition,
 )
-from ._spans import Movements as Movements, Spans, join_across_loss as join_across_loss, unbroken_runs as unbroken_runs
+from ._spans import (
+    Movements as Movements,
+    Spans,
+    any_between as any_between,
+    join_across_loss as join_across_loss,
+    unbroken_runs as unbroken_runs,
+)
 from ._told import Told as Told, is_amount as is_amount
 
 __all__ = ["Marks", "Noise", "Parameter", "Spans", "Trace", "kernel", "method", "reader"]

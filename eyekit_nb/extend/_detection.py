@@ -1,47 +1,45 @@
 """What all detectors share: from stretches of samples to the tables of events."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 import xarray as xr
 
-from ..common import Flags, Floats, Ints, Table, counted, listing, warn
+from ..common import Ints, Table, counted, listing, warn
 from ..data import (
     EVENT_KINDS,
     EXCLUDED,
     IN_DATA_UNITS,
     KEPT,
+    SACCADE_FLAGS,
     Events,
-    Geometry,
     Study,
     Trace,
-    SACCADE_FLAGS,
-    events_of,
-    labels_at,
-    on_its_clock,
     as_samples,
     counts_by_trial,
-    direction,
+    events_of,
     geometry_of,
     has_period,
     is_row,
+    labels_at,
     map_trials,
     no_degrees_for,
     note,
     on_grid,
+    on_its_clock,
     pad,
     position_unit,
     set_aside_excluded,
     trial_values,
     under_period,
 )
-from ._losses import at_least, durations, losses_in
+from ._losses import SHORTEST_BLINK, at_least, durations, losses_in
 from ._movements import between_fixations, movement_table, saccade_table
 from ._parameter import Parameter
-from ._spans import Spans, any_between, check_spans, span_means, unbroken_runs
+from ._spans import Spans, check_spans, span_means
 
 SHORTEST_STOP = 30.0
 """In ms. A briefer halt is part of a movement, and gets no row even as a short fixation."""
@@ -154,6 +152,9 @@ def _note_counts(events: Events, samples: xr.Dataset, found: Mapping[tuple[int, 
     """Record what the methods text tells of each trial."""
     status = events.fixations.variables["status"].values
     saccades = events.saccades.variables
+    dropouts = events._datasets()["dropout"].variables
+    is_long = at_least(dropouts["duration"].values, SHORTEST_BLINK)
+    is_lone = dropouts["start"].values == dropouts["end"].values
     is_slow = np.zeros(status.shape[:2], bool)
     has_absent_rows = np.zeros(status.shape[:2], bool)
     for grid_index, trial in found.items():
@@ -165,6 +166,8 @@ def _note_counts(events: Events, samples: xr.Dataset, found: Mapping[tuple[int, 
         "has_pupil": (events.fixations.variables["pupil"].values > 0).any(axis=2),
         **{f"{kind}s": dataset.variables[f"n_{kind}s"].values for kind, dataset in events._datasets().items()},
         "saccades_with_loss": saccades["has_loss"].values.sum(axis=2),
+        "long_dropouts": (is_long & ~is_lone).sum(axis=2),
+        "lone_losses": (is_long & is_lone).sum(axis=2),
         "undersampled": saccades["undersampled"].values.sum(axis=2),
         "rate_falls": is_slow,
         "absent_rows": has_absent_rows,
@@ -174,12 +177,19 @@ def _note_counts(events: Events, samples: xr.Dataset, found: Mapping[tuple[int, 
 
 
 def detect(
-    data: Study | xr.Dataset, find: Callable[[Trace], Spans], min_duration: float, further: Iterable[str] = ()
+    data: Study | xr.Dataset,
+    find: Callable[[Trace], Spans],
+    min_duration: float,
+    further: Iterable[str] = (),
+    extra: Sequence[str] = (),
 ) -> Events:
-    """Run a detector over every trial. ``further`` names the kinds of movement that it finds beside saccades."""
+    """Run a detector over every trial.
+
+    ``further`` names the kinds of movement that it finds beside saccades, and ``extra`` the further signals it reads.
+    """
     samples = as_samples(data)
     in_degrees = bool(np.isfinite(trial_values(samples, "px_per_deg_x")).any())
-    found = map_trials(samples, partial(_events, find, min_duration, in_degrees))
+    found = map_trials(samples, partial(_events, find, min_duration, in_degrees), extra)
     if in_degrees:
         _warn_of_unknown_scale(samples, found)
     _warn_of_slow_stretches(samples, found)

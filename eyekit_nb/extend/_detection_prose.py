@@ -15,8 +15,35 @@ def pupil_rule(told: Told, drop: str) -> str:
     return f"Where the pupil was recorded, a {drop} counted as a blink."
 
 
-def what_was_found(told: Told, shortest: str | None = None) -> str:
-    """The sentence that follows a detector's own. ``shortest`` is its minimum duration, if that is no parameter."""
+def _saccades_and_losses(told: Told, own_ends: bool) -> str:
+    """An earlier release counted none of this, and had other rules, so nothing is said of its results."""
+    if told.did is None or "dropouts" not in told.did:
+        return ""
+    sentences = []
+    if saccades := told.total("saccades"):
+        ends = "their own ends" if own_ends else "the positions of the fixations on either side"
+        sentences.append(f"Saccades ({saccades:,}) were measured between {ends}.")
+    if with_loss := told.total("saccades_with_loss"):
+        sentences.append(f"The signal was lost within {with_loss:,} of them, which have no peak velocity.")
+    if (undersampled := told.total("undersampled")) > saccades / 2:
+        sentences.append(
+            f"With fewer than three samples in {percentage(undersampled, saccades)} of them, the sampling rate was too "
+            "low for their durations and peak velocities."
+        )
+    if told.total("dropouts"):
+        blinks, dropouts = counted(told.total("blinks"), "blink"), counted(told.total("dropouts"), "dropout")
+        sentences.append(f"By their duration and by signs of the lid, losses were sorted into {blinks} and {dropouts}.")
+    if slow := told.total("rate_falls"):
+        sentences.append(f"The sampling rate fell for a while in {counted(slow, 'trial')}.")
+    return " ".join(sentences)
+
+
+def what_was_found(told: Told, shortest: str | None = None, *, own_ends: bool = False) -> str:
+    """The sentences that follow a detector's own. ``shortest`` is its minimum duration, if that is no parameter."""
+    return f"{_fixations_found(told, shortest)} {_saccades_and_losses(told, own_ends)}"
+
+
+def _fixations_found(told: Told, shortest: str | None) -> str:
     if not shortest and told["min_duration"]:
         shortest = told.value("min_duration")
     if told.did is None:

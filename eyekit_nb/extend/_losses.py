@@ -116,7 +116,7 @@ def losses_in(trace: Trace, closed: Flags) -> Losses:
 
     stayed_open = (np.abs(pupil_change) < _STEADY).all(axis=0)
     if stayed_open.any() and not (trace.interval <= _SEES_THE_LID and _is_measured(trace.pupil)):
-        stayed_open[:] = False
+        stayed_open = np.zeros(len(first), bool)
     is_usual = at_least(duration, USUAL_BLINK[0]) & (duration <= USUAL_BLINK[1]) & (last > first)
     is_possible = at_least(duration, SHORTEST_BLINK) & (duration <= LONGEST_BLINK)
     return Losses(first, last, duration, (is_possible & shows_lid) | (is_usual & ~stayed_open), shows_lid)

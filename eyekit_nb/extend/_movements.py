@@ -97,7 +97,7 @@ def may_hold_a_saccade(losses: Losses) -> Flags:
 
 
 def between_fixations(trace: Trace, first: Ints, last: Ints, positions: Floats, losses: Losses) -> Movements:
-    """A saccade from each fixation's position to the next one's, unless a pause, a blink or a long loss divides them."""
+    """A saccade from each fixation's position to the next one's, unless a pause, blink or long loss divides them."""
     before = last[:-1]
     after = first[1:]
     launch = positions[:-1]

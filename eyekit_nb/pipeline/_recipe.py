@@ -27,6 +27,7 @@ from ..extend import Parameter
 from ..io import options_as_json, read
 from ..stimulus import Text, same_text, settled, text_as_json, text_from_json
 from ._batch import run_files
+from ._changes import changes_since_format_1
 from ._cluster import as_lazy, scheduled_on
 from ._code import Writer, program
 from ._definitions import definitions_as_json, definitions_in, missing_definitions
@@ -127,6 +128,7 @@ class Recipe:
     _settings: tuple[tuple[str, Any], ...] = _private(())
     """A workbench's settings that belong to no step, by name."""
     _saved: Fingerprint | None = _private(None)
+    _is_of_format_1: bool = _private(False)
     _stages: Callable[[], Iterable[Study]] | None = _private(None)
     """From a workbench: gives its data, and what each step made of them."""
 
@@ -184,6 +186,9 @@ class Recipe:
     def _run(self, study: Study) -> tuple[Study, Fingerprint]:
         return self._fingerprinted(self._each_stage(study), self._saved.inputs if self._saved else ())
 
+    def _changes(self, result: Study | None = None) -> str:
+        return changes_since_format_1(self.steps, result) if self._is_of_format_1 else ""
+
     def run(self, study: Data, *, client: Any = None) -> Study:
         """Take a study through every step.
 
@@ -206,6 +211,9 @@ class Recipe:
         warn_of_absent(self.steps, recorded_trials(study.samples))
         with scheduled_on(client):
             result, found = self._run(as_lazy(study) if client else study)
+        if changes := self._changes(result):
+            warn(changes)
+            return replace(result, _replay=changes)
         if self._saved is None:
             return result
         verdict = compare(self._saved, found)
@@ -228,7 +236,11 @@ class Recipe:
             step whose result differs.
         """
         recipe = self._with(_saved=self._fingerprint(None))
-        return compare(recipe._saved, recipe._run(self._opened(study))[1])
+        result, found = recipe._run(self._opened(study))
+        if changes := self._changes(result):
+            detector = next(step.method for step in self.steps if step.method.startswith("detect."))
+            return Replay(False, detector, changes)
+        return compare(recipe._saved, found)
 
     def run_files(
         self,
@@ -373,10 +385,12 @@ class Recipe:
         with load_json(path, _KIND, _VERSION) as stored:
             _known_keys(stored, _KEYS, "A recipe")
             missing = missing_definitions(_stored_steps(stored["steps"]), stored.get("definitions", {}), path)
-            if not missing:
-                return cls._from_json(stored)
-        # The file is sound, so this error is raised outside the block, which would add the advice to mend it.
-        raise ReadError(f"{path}: {missing}")
+            recipe = None if missing else cls._from_json(stored)
+        if recipe is None:  # the file is sound, so this is outside the block, which would add the advice to mend it
+            raise ReadError(f"{path}: {missing}")
+        if changes := recipe._changes():
+            warn(f"{path}: {changes}")
+        return recipe
 
     @classmethod
     def _from_json(cls, stored: dict[str, Any]) -> Self:
@@ -393,6 +407,7 @@ class Recipe:
             _unused=_steps_from(step for step in unused if _still_valid(step)),
             _undefined=tuple(step for step in unused if not _still_valid(step)),
             _settings=tuple(sorted(from_json_value(aside.get("settings", {})).items())),
+            _is_of_format_1=stored["format_version"] == 1,
             _saved=None if noted is None else Fingerprint.from_json(noted, str(stored.get("saved_with", ""))),
         )
 

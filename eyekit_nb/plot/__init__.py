@@ -20,6 +20,7 @@ from ._marks import fill_fixations as fill_fixations
 from ._pick import pick_trial as pick_trial
 from ._pupil import PupilPlot as PupilPlot
 from ._quality import GazePlot as GazePlot, QualityGrid as QualityGrid, quality, ranked_trials as ranked_trials
+from ._replay import ReplayCursor as ReplayCursor
 from ._save import save, to_matplotlib
 from ._scanpath import ScanpathPlot as ScanpathPlot, scanpath
 from ._screen import (

@@ -13,14 +13,14 @@ from ._theme import Figure
 _COLUMNS = ("start", "end", "duration", "x", "y", "status", "left", "right", "size", "colour")
 
 
-def _as_number(colour: str) -> np.uint32:
+def as_number(colour: str) -> np.uint32:
     """A "#rrggbb" as an RGBA number, which the browser need not parse anew for each plot."""
     return np.uint32(int(f"{colour[1:]}ff", 16))
 
 
-_KEPT_SHADES = [_as_number(GREEN), _as_number("#5fc7a9")]
+_KEPT_SHADES = [as_number(GREEN), as_number("#5fc7a9")]
 """Fixations take turns at two shades, so that two with no sample between them still look like two."""
-_NOT_KEPT = _as_number(GREY)
+_NOT_KEPT = as_number(GREY)
 
 
 def fixation_source(name: str | None = None) -> Any:

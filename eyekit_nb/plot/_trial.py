@@ -9,19 +9,33 @@ from bokeh.layouts import column
 from bokeh.models import BoxZoomTool, FixedTicker, Range1d
 
 from ..common import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, YELLOW, Floats, Table, span_of
-from ..data import KEPT, Events, Study, Trace, as_samples, labels_at, position_unit, rows_at, trace_at, trial_index_of
+from ..data import (
+    KEPT,
+    OTHER_EYE,
+    Events,
+    Study,
+    Trace,
+    as_samples,
+    labels_at,
+    position_unit,
+    rows_at,
+    trace_at,
+    trial_index_of,
+)
 from ..detect import speeds
 from ._envelope import envelope
 from ._keys import add_key, swatch
-from ._marks import fill_fixations, fixation_source, make_selectable, outside_period, seconds
+from ._marks import as_number, fill_fixations, fixation_source, make_selectable, outside_period, seconds
 from ._pick import pick_trial
 from ._sources import fill, source
 from ._theme import Figure, new_figure, on_top, set_range, short_unit
 
-_SIGNALS = ("raw_x", "raw_y", "x", "y", "speed", "pupil", "limit")
+_SIGNALS = ("raw_x", "raw_y", *OTHER_EYE, "x", "y", "speed", "pupil", "limit")
 _ENOUGH_FOR_QUANTILES = 20_000
 _PINNED_SHADES = (ORANGE, "#f3c35c")
 _REFERENCE_SHADES = (BLUE, SKY)
+_KIND_COLOURS = {"blink": PURPLE, "dropout": GREY, "oscillation": ORANGE, "pursuit": BLUE, "microsaccade": RED}
+"""The kinds that are shaded beside fixations. Saccades are left white, and are dark in the strip."""
 _MOST_DOTS = 150
 """With no more samples in view, each is drawn as a dot."""
 
@@ -53,7 +67,8 @@ class TrialPlots:
         self._lines = {
             signal: source("time", "value", name=f"signal_{signal}" if name else None) for signal in _SIGNALS
         }
-        self._blinks = source("left", "right")
+        self._shaded = source("left", "right", "colour", name="other_kinds" if name else None)
+        self._saccades = source("left", "right")
         self._other_fixations = source("left", "right", "bottom", "top", "colour")
         self._flags = source("time", "value", "marker")
         self._threshold = source("value")
@@ -91,6 +106,8 @@ class TrialPlots:
             selection_fill_color=RED,
             nonselection_fill_alpha=1,
         )
+        self.strip.quad("left", "right", 0.1, 0.9, source=self._shaded, fill_color="colour", line_color=None)
+        self.strip.quad("left", "right", 0.35, 0.65, source=self._saccades, fill_color=INK, line_color=None)
         make_selectable(self.strip, found)
         self.strip.yaxis.update(ticker=FixedTicker(ticks=[]), major_tick_line_color=None)
 
@@ -110,7 +127,7 @@ class TrialPlots:
             nonselection_fill_alpha=0.2,
         )
         make_selectable(plot, fixations, hover=False)
-        plot.vstrip("left", "right", source=self._blinks, fill_color=PURPLE, fill_alpha=0.4, line_color=None)
+        plot.vstrip("left", "right", source=self._shaded, fill_color="colour", fill_alpha=0.4, line_color=None)
         plot.vstrip("start", "end", source=self._outside, fill_color=GREY, fill_alpha=0.25, line_color=None)
 
     def _draw_signals(self) -> None:
@@ -118,14 +135,19 @@ class TrialPlots:
             self._shade_events(plot)
         raw = self._line(self.gaze, "raw_x", GREY)
         self._line(self.gaze, "raw_y", GREY)
+        other_eye = self._line(self.gaze, "other_x", SKY)
+        self._line(self.gaze, "other_y", ORANGE)
+        shaded = {"fixation": GREEN, **_KIND_COLOURS}
         entries = {
             "x": self._line(self.gaze, "x", BLUE, line_width=1.3),
             "y": self._line(self.gaze, "y", RED, line_width=1.3),
-            "fixation": swatch(self.gaze, marker="square", size=10, color=GREEN, alpha=0.4),
-            "blink": swatch(self.gaze, marker="square", size=10, color=PURPLE, alpha=0.4),
+            **{kind: swatch(self.gaze, marker="square", size=10, color=shaded[kind], alpha=0.4) for kind in shaded},
+            "other eye (paler)": other_eye,
             "before filtering": raw,
         }
         self._key = add_key(self.gaze, entries)
+        for label in (*_KIND_COLOURS, "other eye (paler)"):
+            self._key[label].visible = False
         self.gaze.update(toolbar_location="right", toolbar_inner=True)
         self._line(self.speed, "speed", INK)
         self.speed.hspan("value", source=self._threshold, color=RED, line_dash="dashed", line_width=1.5)
@@ -141,7 +163,9 @@ class TrialPlots:
     def expect_changes(self) -> None:
         """Make the events and limits quick to redraw."""
         for plot in (self.strip, self.gaze, self.speed, self.pupil):
-            on_top(plot, self.fixations, self._blinks, self._flags, self._threshold, self._lines["limit"])
+            on_top(
+                plot, self.fixations, self._shaded, self._saccades, self._flags, self._threshold, self._lines["limit"]
+            )
 
     def show_period(self, period: tuple[float, float], time: Floats) -> None:
         """Shade what does not count. ``time`` is that of the samples on show."""
@@ -178,6 +202,9 @@ class TrialPlots:
             # On one axis, x and y would be two flat lines far apart.
             for axis, values in in_view.items():
                 self._shifts[axis] = self._shifts[f"raw_{axis}"] = float(np.median(values))
+                other = self._signals.get(f"other_{axis}", np.empty(0))
+                if len(other) and np.isfinite(other[is_in_view]).any():
+                    self._shifts[f"other_{axis}"] = float(np.nanmedian(other[is_in_view]))
             label = f"from the median in view ({self._unit})"
         if self._shifts:
             low, high = span_of(*(values - self._shifts[axis] for axis, values in in_view.items()), margin=0.1)
@@ -214,6 +241,10 @@ class TrialPlots:
         else:
             self._set(raw_x=None, raw_y=None)
 
+    def show_other_eye(self, x: Floats | None, y: Floats | None) -> None:
+        self._key["other eye (paler)"].visible = x is not None
+        self._set(other_x=x, other_y=y)
+
     def show_speed(self, trace: Trace, span: float) -> None:
         speed = speeds(trace, span, trace.scale)
         set_range(self.speed.y_range, 0, max(_robust_span(speed, share=0.01)[1], 1e-6))
@@ -232,10 +263,19 @@ class TrialPlots:
             marker=np.where(flagged["flag"] == 50, "triangle", "x").tolist(),
         )
 
-    def show_events(self, fixations: Table, blinks: Table, others: Mapping[str, Table]) -> None:
-        """The fixations found, and below them in the strip those of each other source."""
-        fill_fixations(self.fixations, fixations, self._zero)
-        fill(self._blinks, **seconds(blinks, self._zero))
+    def _show_other_kinds(self, found: Mapping[str, Table]) -> None:
+        edges = {kind: seconds(found[kind], self._zero) for kind in _KIND_COLOURS if kind in found}
+        for kind in _KIND_COLOURS:
+            self._key[kind].visible = kind in edges and len(edges[kind]["left"]) > 0
+        columns = {side: np.concatenate([each[side] for each in edges.values()]) for side in ("left", "right")}
+        colours = [np.full(len(each["left"]), as_number(_KIND_COLOURS[kind])) for kind, each in edges.items()]
+        fill(self._shaded, **columns, colour=np.concatenate(colours))
+        fill(self._saccades, **seconds(found["saccade"], self._zero))
+
+    def show_events(self, found: Mapping[str, Table], others: Mapping[str, Table]) -> None:
+        """The events that were found, by kind, and below them in the strip the fixations of each other source."""
+        fill_fixations(self.fixations, found["fixation"], self._zero)
+        self._show_other_kinds(found)
         bars: dict[str, list[Any]] = {name: [] for name in self._other_fixations.data}
         for row, (name, table) in enumerate(others.items(), start=1):
             kept = table["status"] == KEPT
@@ -265,7 +305,7 @@ def trial(
     seconds: tuple[float, float] | None = None,
     raw: Study | xr.Dataset | None = None,
 ) -> Figure:
-    """Plot one trial's gaze, speed and pupil against time, with its fixations and blinks shaded.
+    """Plot one trial's gaze, speed and pupil against time, with its fixations and other events shaded.
 
     The speed is taken over 16 ms. A stretch of more than 1,200 samples is drawn as the lowest and the highest sample
     in each of 600 bins, so no spike is lost; to see single samples, give ``seconds``.
@@ -316,8 +356,7 @@ def trial(
     plots.show_signals(trace)
     plots.show_speed(trace, span=16)
     if events:
-        fixations = rows_at(events.fixations, trial_index_of(events.fixations, *labels))
-        blinks = rows_at(events.blinks, trial_index_of(events.blinks, *labels))
-        plots.show_events(fixations, blinks, {})
+        datasets = events._datasets()
+        plots.show_events({kind: rows_at(each, trial_index_of(each, *labels)) for kind, each in datasets.items()}, {})
     plots.layout.children = [plots.gaze, plots.speed, plots.pupil]  # the strip is for comparing detectors in the panel
     return plots.layout

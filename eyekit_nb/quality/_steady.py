@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common import Floats, Ints, Table
+from ..common import Flags, Floats, Ints, Table
 from ..data import (
     EXCLUDED,
     IN_DATA_UNITS,
@@ -29,7 +29,8 @@ from ..data import (
     trials_of,
     with_targets,
 )
-from ..detect import AutoConstants, find_auto
+from ..detect import SHORTEST_FIXATION, AutoConstants, find_auto
+from ..extend import losses_in
 
 BCEA_SHARE = 0.68
 """The share of the samples that the bivariate contour ellipse holds."""
@@ -112,6 +113,22 @@ def _is_one_look(gaze_in_degrees: Floats) -> bool:
     return bool(np.quantile(distances, 0.9) < _ONE_LOOK)
 
 
+def _under_the_lid(trace: Trace) -> Flags:
+    """The samples on either side of a blink, up to the fixations. The lid's sweep there is not the tracker's noise."""
+    covered = np.zeros(len(trace.time), bool)
+    losses = losses_in(trace, trace.lost)
+    has_lid = losses.is_blink | losses.shows_lid
+    if not has_lid.any():
+        return covered
+    spans = find_auto(AutoConstants(), trace)
+    is_long = trace.time[spans.last] - trace.time[spans.first] >= SHORTEST_FIXATION
+    ends = np.append(-1, spans.last[is_long])
+    starts = np.append(spans.first[is_long], len(trace.time))
+    for first, last in zip(losses.first[has_lid], losses.last[has_lid], strict=True):
+        covered[ends[np.searchsorted(ends, first) - 1] + 1 : starts[np.searchsorted(starts, last)]] = True
+    return covered
+
+
 def _stretches_from_samples(trace: Trace) -> tuple[Ints, str]:
     """Each look at a target, or the whole trial, if gaze stays in one place in it. Otherwise its detected fixations."""
     sample_count = len(trace.time)
@@ -120,6 +137,8 @@ def _stretches_from_samples(trace: Trace) -> tuple[Ints, str]:
     gaze_in_degrees = np.column_stack([trace.x, trace.y]) / trace.px_per_deg
     stretch = np.full(sample_count, _UNSTEADY)
     detected = None
+    is_covered = _under_the_lid(trace)
+    gaze_in_degrees[is_covered] = np.nan
     for number, rows in enumerate(pieces or [slice(0, sample_count)]):
         if _is_one_look(gaze_in_degrees[rows]):
             stretch[rows] = sample_count + number  # a number that no detected fixation can have
@@ -129,6 +148,7 @@ def _stretches_from_samples(trace: Trace) -> tuple[Ints, str]:
                 detected = _stretch_numbers(sample_count, spans.first, spans.last)
                 basis = "detected fixations"
             stretch[rows] = detected[rows]
+    stretch[is_covered] = _UNSTEADY
     return stretch, basis
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ..common import Floats, Table, runs
-from ..data import Study, as_fixations, as_study, rows_at, trace_at, trials_of
+from ..data import Study, as_fixations, as_study, on_its_clock, rows_at, trace_at, trials_of
 from ..extend import SHORTEST_BLINK
 from ._trials import Data, TrialIndex
 
@@ -19,6 +19,7 @@ def _losses(study: Study, trial_index: TrialIndex) -> tuple[Floats, Floats] | No
     trace = trace_at(study.samples, trial_index)
     if not (len(trace.time) or len(blinks["start"]) or len(rows_at(study.events.saccades, trial_index)["start"])):
         return None
+    trace = on_its_clock(trace)
     first, last = runs(trace.lost)
     is_long = trace.time[last] - trace.time[first] + trace.interval >= SHORTEST_BLINK
     return np.append(blinks["start"], trace.time[first[is_long]]), np.append(blinks["end"], trace.time[last[is_long]])

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..common import Flags, Floats, Ints, runs
 from ..data import Geometry
+from ._microsaccades import plan_microsaccades
 from ._tracker import Tracker
 
 _PUPIL = 1000.0
@@ -14,6 +15,8 @@ _LID_TIME = 20.0
 _WOBBLE_PERIOD = 24.0
 _WOBBLE_DECAY = 10.0
 """In ms: the time constant with which the wobble after a saccade dies away."""
+_LEAST_WOBBLE = 0.02
+"""In degrees. An oscillation is over when it has died away to this."""
 
 
 def saccade_duration(amplitude: Floats) -> Floats:
@@ -53,6 +56,12 @@ class Path:
     """First and last sample."""
     openness: Floats
     """The share of the pupil that the lid leaves free."""
+    oscillations: tuple[Ints, Ints]
+    """First and last sample. An oscillation lies at the start of its fixation."""
+    microsaccades: tuple[Ints, Ints]
+    """First and last sample."""
+    displaced: Floats
+    """For each sample, the (n, 2) pixels by which microsaccades have moved the eye from its planned position."""
 
 
 def _blink_depth(time: Floats, onsets: Floats, durations: Floats, rate: float, rng: np.random.Generator) -> Floats:
@@ -79,9 +88,26 @@ def _still_stretches(still: Flags, fixation: Ints) -> tuple[Ints, Ints, Ints]:
     return first, last, fixation[first]
 
 
-def trace_path(points: Floats, durations: Floats, tracker: Tracker, scale: Floats, rng: np.random.Generator) -> Path:
-    """Sample a path that rests on each of the (n, 2) points for its duration in ms."""
-    steps = np.diff(points, axis=0, append=points[-1:])
+def _displacement(first: Ints, last: Ints, steps: Floats, fixation: Ints) -> Floats:
+    """For each sample, the sum of the microsaccades that its fixation has had so far."""
+    displaced = np.zeros((len(fixation), 2))
+    for start, end, step in zip(first, last, steps, strict=True):
+        samples = np.arange(start, np.searchsorted(fixation, fixation[start], "right"))
+        displaced[samples] += step * _progress(np.minimum((samples - start + 1) / (end - start + 2), 1))[:, None]
+    return displaced
+
+
+def trace_path(
+    points: Floats,
+    durations: Floats,
+    tracker: Tracker,
+    scale: Floats,
+    rng: np.random.Generator,
+    glides: Floats | None = None,
+) -> Path:
+    """Sample a path that rests on each of the (n, 2) points for its duration in ms, or ``glides`` so far from it."""
+    glides = np.zeros_like(points) if glides is None else glides
+    steps = np.diff(points, axis=0, append=points[-1:] + glides[-1:]) - glides
     # The main sequence is only a rule of thumb, so the scale at the centre of the screen will do for it.
     flight_times = saccade_duration(np.hypot(*(steps / scale).T))
     onsets = np.concatenate([[0], np.cumsum(durations + flight_times)[:-1]])
@@ -94,12 +120,28 @@ def trace_path(points: Floats, durations: Floats, tracker: Tracker, scale: Float
     wobble = decay * np.sin(2 * np.pi * since_onset / _WOBBLE_PERIOD)
     overshoots = np.roll(steps, 1, axis=0) * tracker.overshoot
     gaze = points[fixation] + steps[fixation] * _progress(phase)[:, None] + overshoots[fixation] * wobble[:, None]
+    gaze += glides[fixation] * np.minimum(since_onset / durations[fixation], 1)[:, None]
+    wobble_size = np.hypot(*(overshoots / scale).T)[fixation] * decay
 
     lid_depth = _blink_depth(time, onsets, durations, tracker.blinks, rng)
+    is_still = (phase == 0) & (lid_depth == 0)
+    microsaccades = np.zeros(0, np.int64), np.zeros(0, np.int64)
+    displaced = np.zeros_like(gaze)
+    if tracker.microsaccades:
+        is_fixating = is_still & ~glides[fixation].any(axis=1)
+        planned = plan_microsaccades(time, is_fixating, fixation, tracker.microsaccades, rng)
+        microsaccades = planned.first, planned.last
+        # The next saccade makes up for them.
+        displaced = _displacement(*microsaccades, planned.steps * scale, fixation) * (1 - _progress(phase))[:, None]
+        gaze += displaced
     pupil = _PUPIL * (1 + 0.04 * np.sin(time / 900 + rng.uniform(0, 6)) + rng.normal(0, 0.002, len(time)))
     pupil = np.where(lid_depth < 1, pupil * (1 - lid_depth), np.nan)
     gaze[lid_depth == 1] = np.nan
 
-    fixations = _still_stretches((phase == 0) & (lid_depth == 0), fixation)
+    fixations = _still_stretches(is_still, fixation)
     saccades = (onsets + durations)[:-1], flight_times[:-1]
-    return Path(time, gaze, pupil, onsets, fixations, saccades, runs(lid_depth > 0), 1 - lid_depth)
+    blinks = runs(lid_depth > 0)
+    oscillations = _still_stretches(is_still & (wobble_size > _LEAST_WOBBLE), fixation)[:2]
+    return Path(
+        time, gaze, pupil, onsets, fixations, saccades, blinks, 1 - lid_depth, oscillations, microsaccades, displaced
+    )

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import Floats, Table
-from ..data import Geometry, Screen, Study, check_screen, direction
+from ..common import Floats, Ints, Table, runs
+from ..data import OTHER_EYE, Geometry, Screen, Study, check_screen, direction, events_of, pad
 from ..io import Block, Options, Recording, Row, Trial, assemble, message_row
 from ._eye import Path, peak_velocities, trace_path
-from ._tracker import ErrorField, Tracker, add_faults
+from ._tracker import ErrorField, Tracker, add_faults, dropped_samples
 
 SCREEN = Screen(size_px=(1280, 1024), size_mm=(376, 301), distance_mm=650)
 _NINE_POINTS = np.array([(0, 0), (0, -1), (0, 1), (-1, 0), (1, 0), (-1, -1), (1, -1), (-1, 1), (1, 1)])
@@ -34,6 +34,8 @@ class Session:
         self.scale = np.array(self.geometry.scale)
         self.error = ErrorField(tracker, self.size, self.scale, offset, rng)
         self.recording = Recording("simulation", subject, screen=screen, tracker="simulated")
+        self.further: list[dict[str, Table]] = []
+        """For each trial, the kinds of event that a tracker does not log."""
         self.now = 10_000.0
         self._calibration_targets = self.size * (0.5 + 0.42 * _NINE_POINTS)
         self._calibrations = 0
@@ -92,33 +94,68 @@ class Session:
         self.recording.rows("messages").append({**message_row(float(time), text), "trial": len(self.recording.trials)})
 
     def record(
-        self, points: Floats, durations: Floats, *, truth: Table | None = None, shift: Floats | None = None
+        self,
+        points: Floats,
+        durations: Floats,
+        *,
+        truth: Table | None = None,
+        shift: Floats | None = None,
+        glides: Floats | None = None,
     ) -> Path:
-        """Add a trial in which the eye rests on each point. ``shift`` is a further error for each of them."""
+        """Add a trial in which the eye rests on each point, or ``glides`` so far from it in smooth pursuit.
+
+        ``shift`` is a further error for each point.
+        """
         shifted = points if shift is None else points + shift
-        path = trace_path(shifted, durations, self.tracker, self.scale, self.rng)
+        path = trace_path(shifted, durations, self.tracker, self.scale, self.rng, glides)
         time = path.time + self.now
         without_noise = path.gaze + self.error(path.gaze, time)
-        x, y = add_faults(without_noise, time, self.tracker, self.scale, self.rng).T
+        is_dropped = dropped_samples(time, path.openness == 1, self.tracker.dropouts, self.rng)
+        seen = np.where(is_dropped[:, None], np.nan, without_noise)
+        x, y = add_faults(seen, time, self.tracker, self.scale, self.rng).T
+        other_eye = {}
+        if self.tracker.eyes == 2:
+            other_eye = dict(zip(OTHER_EYE, add_faults(seen, time, self.tracker, self.scale, self.rng).T, strict=True))
         recorded = shifted + self.error(shifted, self.now + path.onsets + durations / 2)
 
-        first, last, planned = path.fixations
+        glided = np.zeros_like(points) if glides is None else glides
+        is_pursuit = np.asarray(glided[path.fixations[2]].any(axis=1))
+        first, last, planned = (values[~is_pursuit] for values in path.fixations)
+        displaced = np.zeros((len(first), 2))
+        if self.tracker.microsaccades:
+            displaced[:] = [
+                path.displaced[start : end + 1].mean(axis=0) for start, end in zip(first, last, strict=True)
+            ]
         fixations = {
             **self._timed(time[first], time[last]),
-            "x": recorded[planned, 0],
-            "y": recorded[planned, 1],
+            "x": recorded[planned, 0] + displaced[:, 0],
+            "y": recorded[planned, 1] + displaced[:, 1],
             "pupil": path.pupil[(first + last) // 2],
-            "true_x": points[planned, 0],
-            "true_y": points[planned, 1],
+            "true_x": points[planned, 0] + displaced[:, 0],
+            "true_y": points[planned, 1] + displaced[:, 1],
             **{name: values[planned] for name, values in (truth or {}).items()},
         }
         events = {
             ("fixation", _EYE): fixations,
-            ("saccade", _EYE): self._saccades(path, shifted, recorded),
+            ("saccade", _EYE): self._saccades(path, shifted, recorded, glided),
             ("blink", _EYE): self._timed(time[path.blinks[0]], time[path.blinks[1]]),
         }
         events = {key: table for key, table in events.items() if len(table["start"])}
-        block = Block(time, {_EYE: (x, y, path.pupil)}, self.tracker.rate)
+        block = Block(
+            time, {_EYE: (x, y, np.where(is_dropped, np.nan, path.pupil))}, self.tracker.rate, extra=other_eye
+        )
+        further = {}
+        if self.tracker.dropouts:
+            further["dropout"] = self._timed(*(time[samples] for samples in runs(is_dropped)))
+        if self.tracker.overshoot:
+            further["oscillation"] = self._movements(time, without_noise, *path.oscillations)
+        if glides is not None:
+            further["pursuit"] = self._movements(
+                time, without_noise, *(rows[is_pursuit] for rows in path.fixations[:2])
+            )
+        if self.tracker.microsaccades:
+            further["microsaccade"] = self._movements(time, without_noise, *path.microsaccades)
+        self.further.append(further)
         self.recording.trials.append(Trial(str(len(self.recording.trials) + 1), [block], events))
         self.now = float(np.ceil(time[-1])) + _PAUSE
         return replace(path, time=time, onsets=path.onsets + time[0])
@@ -126,7 +163,26 @@ class Session:
     def _timed(self, start: Floats, end: Floats) -> Table:
         return {"start": start, "end": end, "duration": end - start + 1000 / self.tracker.rate}
 
-    def _saccades(self, path: Path, points: Floats, recorded: Floats) -> Table:
+    def _movements(self, time: Floats, gaze: Floats, first: Ints, last: Ints) -> Table:
+        """Each leads from the sample before it to the sample after it, where the eye is open there."""
+        is_seen = np.append(np.isfinite(gaze[:, 0]), False)
+        before = np.where(is_seen[first - 1], first - 1, first)
+        after = np.where(is_seen[last + 1], last + 1, last)
+        speeds = np.append(self.geometry.angle(gaze[:-1], gaze[1:]) * self.tracker.rate, 0)
+        return {
+            **self._timed(time[first], time[last]),
+            "x_start": gaze[before, 0],
+            "y_start": gaze[before, 1],
+            "x_end": gaze[after, 0],
+            "y_end": gaze[after, 1],
+            "amplitude": self.geometry.angle(gaze[before], gaze[after]),
+            "direction": direction(gaze[before], gaze[after]),
+            "peak_velocity": np.array(
+                [speeds[start:end].max(initial=0) for start, end in zip(first, last, strict=True)]
+            ),
+        }
+
+    def _saccades(self, path: Path, points: Floats, recorded: Floats, glided: Floats) -> Table:
         """Their size and speed are those of the path through ``points``, and their ends are as ``recorded``."""
         onsets, flight_times = path.saccades
         start = path.time[np.searchsorted(path.time, onsets, "right").clip(max=len(path.time) - 1)]
@@ -134,15 +190,17 @@ class Session:
         # As in the detectors, a saccade that falls between two samples is placed midway.
         unsampled = end < start
         start[unsampled] = end[unsampled] = (start + end)[unsampled] / 2
+        launch = (points + glided)[:-1]
+        recorded_launch = (recorded + glided)[:-1]
         return {
             **self._timed(start + self.now, end + self.now),
-            "x_start": recorded[:-1, 0],
-            "y_start": recorded[:-1, 1],
+            "x_start": recorded_launch[:, 0],
+            "y_start": recorded_launch[:, 1],
             "x_end": recorded[1:, 0],
             "y_end": recorded[1:, 1],
-            "amplitude": self.geometry.angle(points[:-1], points[1:]),
-            "direction": direction(recorded[:-1], recorded[1:]),
-            "peak_velocity": peak_velocities(points[:-1], points[1:], flight_times, self.geometry),
+            "amplitude": self.geometry.angle(launch, points[1:]),
+            "direction": direction(recorded_launch, recorded[1:]),
+            "peak_velocity": peak_velocities(launch, points[1:], flight_times, self.geometry),
         }
 
 
@@ -166,6 +224,7 @@ def simulate(
     if shifts.shape not in ((2,), (subjects, 2)):
         raise ValueError(f"offsets must be one (x, y) in pixels, or {subjects} of them; got shape {shifts.shape}.")
     recordings = []
+    further: dict[str, dict[tuple[int, int], Table]] = {}
     for subject_index, shift in enumerate(np.broadcast_to(shifts, (subjects, 2))):
         rng = np.random.default_rng([seed, subject_index])
         session = Session(f"sim{subject_index + 1:02d}", tracker, screen, shift, rng)
@@ -174,6 +233,11 @@ def simulate(
             trial(session, trial_index)
         session.validate()
         recordings.append(session.recording)
+        for trial_index, tables in enumerate(session.further):
+            for kind, table in tables.items():
+                further.setdefault(kind, {})[subject_index, trial_index] = table
     study = assemble(recordings, Options())
-    marked = study.events._map(lambda dataset: dataset.assign_attrs(simulated=1))
+    attrs = study.events.saccades.attrs
+    datasets = {kind: pad(kind, tables, study.samples, attrs=attrs) for kind, tables in further.items()}
+    marked = events_of({**study.events._datasets(), **datasets})._map(lambda dataset: dataset.assign_attrs(simulated=1))
     return study.replace(samples=study.samples.assign_attrs(simulated=1), events=marked)

@@ -1,4 +1,4 @@
-"""The three simulated tasks."""
+"""Simulated tasks: reading, search, a grid of targets and pursuit."""
 
 from dataclasses import replace
 
@@ -18,6 +18,10 @@ _SIZE = Parameter("", "")
 _COUNT = Parameter("", "", "integer", low=1)
 _TRACKER = Tracker()
 _DWELL = Parameter("", "", unit="ms", low=400)
+_PURSUIT_SPEED = Parameter("", "", unit="°/s", low=2, high=30)
+_WAY = 16.0
+"""In degrees: how far a pursued dot moves."""
+_GAIN = 0.8
 _HARD_SLOWING = 1.15
 _LATENCY = 200
 """In ms, from a target's appearance until the eye lands on it."""
@@ -263,6 +267,55 @@ def grid(
         path = session.record(session.aim(shown), np.full(len(shown), float(dwell)))
         showing = shown[np.searchsorted(path.onsets[1:] - _LATENCY, path.time, "right")]
         blocks = session.recording.trials[-1].blocks
-        blocks[0] = replace(blocks[0], extra={"target_x": showing[:, 0], "target_y": showing[:, 1]})
+        blocks[0] = replace(blocks[0], extra={**blocks[0].extra, "target_x": showing[:, 0], "target_y": showing[:, 1]})
+
+    return simulate(trial, subjects, trials, seed, tracker, screen, offsets)
+
+
+def pursuit(
+    *,
+    subjects: int = 1,
+    trials: int = 4,
+    seed: int = 0,
+    tracker: Tracker = _TRACKER,
+    screen: Screen = SCREEN,
+    offsets: ArrayLike | None = None,
+    speed: float = 8,
+) -> Study:
+    """Simulate following a dot that rests, glides through the centre of the screen, and rests again.
+
+    The eye glides at 80 % of the dot's speed, and catches up with a saccade about every 500 ms.
+
+    Parameters
+    ----------
+    subjects, trials, seed, tracker, screen, offsets
+        As for ``ek.simulate.reading``. There are 4 trials by default, each in a direction of its own.
+    speed : number, degrees a second, 2 to 30; default 8
+        The dot's speed. Its way is 16° long.
+
+    Returns
+    -------
+    Study
+        Its ``events`` are the truth, with ``pursuits`` among them.
+
+    Examples
+    --------
+    >>> import eyekit_nb as ek
+    >>> study = ek.simulate.pursuit(trials=1, tracker=ek.simulate.Tracker(blinks=0))
+    >>> study.events.pursuits.n_pursuits.item(), study.events.fixations.n_fixations.item()
+    (4, 2)
+    """
+    _PURSUIT_SPEED.check("speed", speed)
+    glide_time = _WAY / speed * 1000
+    count = max(1, round(glide_time / 500))
+
+    def trial(session: Session, _: int) -> None:
+        angle = session.rng.uniform(0, 2 * np.pi)
+        way = _WAY * np.array([np.cos(angle), np.sin(angle)]) * session.scale
+        shares = np.concatenate([[-0.1], np.arange(count + 1) / count])  # the first saccade leads onto the moving dot
+        points = session.size / 2 + (shares[:, None] - 0.5) * way
+        glides = np.zeros_like(points)
+        glides[1:-1] = _GAIN * way / count
+        session.record(points, np.array([600, *[glide_time / count] * count, 600]), glides=glides)
 
     return simulate(trial, subjects, trials, seed, tracker, screen, offsets)

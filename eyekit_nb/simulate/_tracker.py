@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ..common import Floats
+from ..common import Flags, Floats
 from ..data import is_number
 
 
@@ -41,6 +41,12 @@ class Tracker:
         How fast the error grows after a calibration, in a direction of each subject's own.
     distortion : number, degrees; default 0
         The root-mean-square size of a smooth calibration error over the screen, different for each subject.
+    dropouts : number, a second; default 0
+        How often the signal is lost for 10 to 60 ms while the eye is open.
+    microsaccades : number, a second; default 0
+        How often the eye makes one of 0.2 to 0.7°, as far as its fixations are long enough to hold them.
+    eyes : 1 or 2; default 1
+        With 2, the samples also hold ``other_x`` and ``other_y``: the same path, with noise of its own.
 
     Examples
     --------
@@ -62,10 +68,21 @@ class Tracker:
     hum_frequency: float = 50
     drift: float = 0
     distortion: float = 0
+    dropouts: float = 0
+    microsaccades: float = 0
+    eyes: int = 1
+
+    def __repr__(self) -> str:
+        """It leaves out what only few simulations use."""
+        unused = {"dropouts": 0, "microsaccades": 0, "eyes": 1}
+        shown = [f"{name}={value!r}" for name, value in vars(self).items() if unused.get(name) != value]
+        return f"Tracker({', '.join(shown)})"
 
     def __post_init__(self) -> None:
         if not (is_number(self.rate) and 10 <= self.rate <= 10_000):
             raise ValueError(f"rate must be from 10 to 10,000 Hz; got {self.rate!r}.")
+        if self.eyes not in (1, 2):
+            raise ValueError(f"eyes must be 1 or 2; got {self.eyes!r}.")
         for field in fields(self):
             value = getattr(self, field.name)
             if not (is_number(value) and 0 <= value < math.inf):
@@ -87,6 +104,19 @@ def add_faults(gaze: Floats, time: Floats, tracker: Tracker, scale: Floats, rng:
     gaze = gaze + faults * scale
     step = tracker.quantisation * scale
     return np.round(gaze / step) * step if tracker.quantisation else gaze
+
+
+def dropped_samples(time: Floats, is_open: Flags, rate: float, rng: np.random.Generator) -> Flags:
+    """The samples of dropouts. None begins within 100 ms of a blink or of another."""
+    is_dropped = np.zeros(len(time), bool)
+    if not rate:
+        return is_dropped
+    for start in rng.uniform(time[0], time[-1], rng.poisson(rate * (time[-1] - time[0]) / 1000)):
+        end = start + rng.uniform(10, 60)
+        around = slice(*np.searchsorted(time, [start - 100, end + 100]))
+        if is_open[around].all() and not is_dropped[around].any():
+            is_dropped[slice(*np.searchsorted(time, [start, end]))] = True
+    return is_dropped
 
 
 class ErrorField:

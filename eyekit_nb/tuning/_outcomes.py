@@ -62,14 +62,14 @@ def _of_a_filter(before: xr.Dataset, after: xr.Dataset) -> dict[str, Any]:
 def _of_events(events: Events) -> dict[str, Any]:
     is_kept = events.fixations["status"].values == KEPT
     kept = is_kept.sum(axis=2)
+    others = {kind: dataset for kind, dataset in events._datasets().items() if kind != "fixation"}
     return {
         "n_fixations": kept,
         "mean_duration": np.where(is_kept, events.fixations["duration"].values, 0).sum(axis=2),
         f"mean_duration{_DIVISOR}": kept,
         "kept_share": kept,
         f"kept_share{_DIVISOR}": in_period(events.fixations).sum(axis=2),
-        "n_saccades": in_period(events.saccades).sum(axis=2),
-        "n_blinks": in_period(events.blinks).sum(axis=2),
+        **{f"n_{kind}s": in_period(dataset).sum(axis=2) for kind, dataset in others.items()},
     }
 
 

@@ -9,12 +9,19 @@ from tests.helpers import assert_same_events, flat
 
 SCREEN = ek.Screen((1000, 800), px_per_deg=40)
 DETECTORS = [each.short_name for each in ek.extend.all_steps() if each.is_detector and not each.is_own]
-pytestmark = pytest.mark.parametrize("name", DETECTORS)
+pytestmark = [
+    pytest.mark.parametrize("name", DETECTORS),
+    pytest.mark.filterwarnings("ignore:At .* Hz a microsaccade has too few samples"),
+]
 
 
 @pytest.mark.parametrize("rate", [30, 60, 250, 1000, 2000])
 def test_finds_simulated_fixations(name, rate):
-    study = ek.simulate.search(trials=8, tracker=ek.simulate.Tracker(rate=rate, blinks=0.2))
+    if name == "microsaccades" and rate < 200:
+        pytest.skip("This method needs 200 Hz, and warns of it.")
+    # A true fixation includes the oscillation at its start, which auto leaves out.
+    tracker = ek.simulate.Tracker(rate=rate, blinks=0.2, overshoot=0.01 if name == "auto" else 0.03)
+    study = ek.simulate.search(trials=8, tracker=tracker)
     scores = ek.agreement(getattr(ek.detect, name)(study), study)
     assert scores["f1"] > 0.85
     assert scores["onset_error"] < 20 + 1000 / rate

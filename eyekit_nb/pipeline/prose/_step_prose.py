@@ -12,6 +12,12 @@ from ...extend import Told, Wording, declared_as, is_amount, wording_from_json
 from ._account import subject_noun
 
 _SEVERAL_VALUES = "Where a setting is given with several values, it differed between {}s."
+_AUTO_OF_RELEASE_1 = (
+    "Fixations were detected with the adaptive speed detector of the package's first release, which has no settings. "
+    "On each axis it estimates the noise in the speed over about a second, takes a speed well above that noise for a "
+    "saccade, and follows the speed down to a lower threshold for the saccade's onset and end. The oscillation after a "
+    "saccade counted as part of it. Any fixation shorter than 40 ms was set aside."
+)
 _LEAVE_TRIALS_OUT = ("quality.exclude", "trials.exclude", "trials.responses", "trials.join", "period")
 """These also count trials that are left out, and act on a study's fixations whenever those were made."""
 
@@ -62,6 +68,8 @@ def _sentences(
     step: Mapping[str, Any], earlier: Sequence[str], later: Sequence[str], trials: pd.DataFrame | None
 ) -> str:
     name = step["method"]
+    if name == "detect.auto" and "pursuit" not in step["parameters"]:  # every later record has that parameter
+        return _AUTO_OF_RELEASE_1
     did = did_of(step)
     step = {**step, **{key: from_json_value(step[key]) for key in ("parameters", "overrides") if key in step}}
     subjects: list[str | None] = [*step.get("overrides", {}), None]

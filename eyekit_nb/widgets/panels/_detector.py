@@ -10,7 +10,7 @@ import ipywidgets as widgets
 import xarray as xr
 
 from ...common import listing
-from ...data import Events, Study, as_study, is_detection, whole_record
+from ...data import OTHER_EYE, Events, Study, as_study, is_detection, whole_record
 from ...extend import Method, all_steps
 from ...pipeline import Recipe, Step, Writer, declaration
 from ...plot import own_images
@@ -41,6 +41,7 @@ from ..frame import (
     styled,
 )
 from ._detector_plots import DetectorPlots, Reference
+from ._detector_viewing import ViewingBar
 
 Filters = Sequence[Step | str | Callable[..., Any]]
 _HINT = "Drag across a time plot to zoom in; double-click for the whole trial. Click a fixation to mark it."
@@ -68,6 +69,12 @@ def _further_filters() -> list[Method]:
     return [declared for declared in all_steps() if declared.is_filter and declared.name != FILTER]
 
 
+def _is_rare(declared: Method, name: str) -> bool:
+    """Match leaves such a setting alone. A switch says what kind of data these are, so it stays in sight."""
+    parameter = declared.parameters[name]
+    return not (parameter.matched or declared.is_own or parameter.kind == "flag")
+
+
 def _name_of_events(study: Study) -> str:
     if any(map(is_detection, whole_record(study.events))):
         return "earlier"
@@ -82,7 +89,7 @@ class DetectorPanel(StagePanel):
     study : a Study, or its samples
         The recordings.
     method : text or a function; default "window"
-        The detector: "window", "stampe", "dispersion", "velocity", "auto", or one of your own.
+        The detector: "window", "stampe", "dispersion", "velocity", "auto", "microsaccades", or one of your own.
     level : 0, 1 or 2; default 0
         The level of the heuristic filter before the detector. At 0 it is off.
     filters : a list of functions, names or ``ek.Step``; default none
@@ -129,6 +136,7 @@ class DetectorPanel(StagePanel):
             self._reference = Reference("reference", as_study(reference).events.fixations)
         self._pinned: list[Step] | None = None
         self._pinned_methods: list[Method] = []
+        self._viewing: list[ViewingBar] = []
         self._build_controls()
         self._begin(method=method, level=level, filters=filters, **params)
         self._build_plots()
@@ -167,6 +175,7 @@ class DetectorPanel(StagePanel):
         ]
         self._proposing[1].layout.display = None if self._reference.fixations.sizes["fixation"] else "none"
         buttons = [styled(self._pin, "ek-pin"), *self._proposing]
+        self._viewing.append(ViewingBar(self._plots, self._frame, self._request, OTHER_EYE[0] in self._study.samples))
         self._assemble(self._plots.layout, buttons, draw=self._alone)
 
     def _frame(self) -> AbstractContextManager[None]:
@@ -284,8 +293,8 @@ class DetectorPanel(StagePanel):
         return self._sliders[declared]
 
     def _fold_rare_settings(self, declared: Method, sliders: Controls) -> list[str]:
-        """They are those that Match leaves alone. One that someone has changed is never out of sight."""
-        rare = [name for name in sliders.each if not declared.parameters[name].matched and not declared.is_own]
+        """One that someone has changed is never out of sight."""
+        rare = [name for name in sliders.each if _is_rare(declared, name)]
         values = self._values(declared.name)
         start = self._state.source.start(declared.name).parameters
         self._more.layout.display = None if rare else "none"
@@ -319,6 +328,7 @@ class DetectorPanel(StagePanel):
             self._filter_order,
             self._more,
             *(sliders.each[name] for name in rare),
+            *self._viewing,
             self._hint,
         ]
 

@@ -11,10 +11,10 @@ from bokeh.layouts import column, row
 
 from ...common import Floats, Table
 from ...data import (
-    EVENT_KINDS,
     EXCLUDED,
     KEPT,
     NO_PERIOD,
+    OTHER_EYE,
     PERIOD,
     Events,
     Trace,
@@ -33,7 +33,7 @@ from ...data import (
 )
 from ...extend import Marks, Method
 from ...pipeline import Step, declaration, parameters_for
-from ...plot import DurationPlot, MainSequencePlot, ScanpathPlot, TrialPlots, on_top, screen_extent
+from ...plot import DurationPlot, MainSequencePlot, ReplayCursor, ScanpathPlot, TrialPlots, on_top, screen_extent
 from ...quality import loss_of
 from ...state import State, keys_of, trial_steps
 from ...tuning import kept_intervals, scores_from, tally
@@ -43,7 +43,7 @@ _SIDE_WIDTH = 250
 _REST = 0.12
 """In seconds: how long a slider must stand still for the two small plots to follow."""
 _MOST_INPUTS = 8
-_SIGNALS = ("time", "x", "y", "pupil", "after_pause")
+_SIGNALS = ("time", "x", "y", "pupil", "after_pause", *OTHER_EYE)
 
 
 @dataclass(frozen=True)
@@ -78,9 +78,8 @@ class _OnShow:
     """What the plots show, from which the figures below them are worked out."""
 
     trace: Trace
-    fixations: Table
-    saccades: Table
-    blinks: Table
+    events: dict[str, Table]
+    """By kind."""
     marks: Marks
     pinned_steps: Sequence[Step]
     pinned_fixations: Table | None
@@ -140,6 +139,13 @@ def _key_to(drawn: Marks) -> str:
     return " ".join(sentences)
 
 
+def _on_the_rate(saccades: Table) -> str:
+    undersampled = saccades.get("undersampled", np.zeros(0, bool))
+    if undersampled.sum() <= len(undersampled) / 2:
+        return ""
+    return " Most saccades have fewer than three samples, so the rate is too low for their duration and peak velocity."
+
+
 def _kept_durations(fixations: Table) -> Floats:
     durations: Floats = fixations["duration"][fixations["status"] == KEPT]
     return durations
@@ -179,6 +185,9 @@ class DetectorPlots:
         on_top(self._scanpath.figure, self.against_time.fixations)
         for plot in (self._durations.figure, self._sequence.figure):
             on_top(plot, *(renderer.data_source for renderer in plot.renderers))
+        time_plots = self.against_time.layout.children
+        self.replay = ReplayCursor(time_plots, self._scanpath.figure, self.against_time.time_range)
+        self.shows_other_eye = False
         side = column(self._scanpath.figure, self._durations.figure, self._sequence.figure)
         self.layout = row(self.against_time.layout, side, sizing_mode="stretch_width")
 
@@ -229,13 +238,25 @@ class DetectorPlots:
         if self._changed("signals", keys_of(steps[:-1])):
             self.against_time.show_signals(trace)
             self._loss = loss_of(trace_in_period(trace, *self._period)).get("data_loss")  # a filter may have changed it
+        if self._changed("other eye", (keys_of(steps[:-1]), self.shows_other_eye)):
+            self._draw_other_eye(self._input(steps[:-1]).samples)
         in_view = self.against_time.time_range.start, self.against_time.time_range.end
-        if self._changed("zoom", (in_view, keys_of(steps[:-1]))):
+        if self._changed("zoom", (in_view, keys_of(steps[:-1]), self.shows_other_eye)):
             self.against_time.follow_the_zoom()
         settings = keys_of(steps), keys_of(pinned or ())
         if self._drawn.get("events") != settings:
             self._draw_events(steps, pinned, trace)
             self._drawn["events"] = settings
+
+    def _draw_other_eye(self, samples: xr.Dataset) -> None:
+        if self.shows_other_eye and OTHER_EYE[0] in samples:
+            signals = trace_at(samples, (0, 0), OTHER_EYE)._extra
+            self.against_time.show_other_eye(*(signals[name] for name in OTHER_EYE))
+        else:
+            self.against_time.show_other_eye(None, None)
+
+    def play(self, speed: float) -> None:
+        self.replay.play(self._input([]).trace, speed)
 
     def _draw_trial(self, trial_index: tuple[int, int], of_trials: Sequence[Step]) -> None:
         self._labels = labels_at(self._study.samples, trial_index)
@@ -243,6 +264,7 @@ class DetectorPlots:
         self._period = [float(limit.item()) for limit in period_limits(samples)]
         self._inputs = {}
         self._pinned_rows = {}
+        self.replay.clear()
         recorded = self._input([]).trace
         self._reference_rows = self._reference.of_trial(*self._labels, samples)
         self._exclusion = trial_marks(samples, EXCLUDED).item() or trial_marks(samples, NO_PERIOD).item()
@@ -273,13 +295,17 @@ class DetectorPlots:
     def _draw_events(self, steps: Sequence[Step], pinned: Sequence[Step] | None, trace: Trace) -> None:
         others = {} if self._reference_rows is None else {self._reference.name: self._reference_rows}
         events = self._detect(steps)
-        fixations, saccades, blinks = (rows_at(events._datasets()[kind], (0, 0)) for kind in EVENT_KINDS)
-        durations = [_kept_durations(fixations)]
+        found = {kind: rows_at(dataset, (0, 0)) for kind, dataset in events._datasets().items()}
+        saccades = found["saccade"]
+        if "microsaccade" in found:  # they lie on the same main sequence, which is the usual check of them
+            measures = [name for name in ("amplitude", "peak_velocity", "status") if name in saccades]
+            saccades = {name: np.append(saccades[name], found["microsaccade"][name]) for name in measures}
+        durations = [_kept_durations(found["fixation"])]
         if pinned:
             others["pinned"] = self._pinned_fixations(pinned)
             durations.append(_kept_durations(others["pinned"]))
         drawn = self._draw_marks(steps, trace)
-        self.against_time.show_events(fixations, blinks, others)
+        self.against_time.show_events(found, others)
         in_period = ~is_outside(saccades["status"]) if "status" in saccades else slice(None)
         counting = {name: values[in_period] for name, values in saccades.items()}
         self._for_summaries = durations, counting, events.saccades.variables["amplitude"].attrs["units"]
@@ -288,7 +314,7 @@ class DetectorPlots:
         else:
             self._draw_summaries()
 
-        self._on_show = _OnShow(trace, fixations, saccades, blinks, drawn, pinned or (), others.get("pinned"))
+        self._on_show = _OnShow(trace, found, drawn, pinned or (), others.get("pinned"))
 
     def figures(self) -> str:
         """The counts and scores of the events on show, as HTML."""
@@ -296,15 +322,19 @@ class DetectorPlots:
         if found is None:
             return ""
         time = trace_in_period(found.trace, *self._period).time
-        figures = _summary(found.fixations, time, self._reference_rows)
+        figures = _summary(found.events["fixation"], time, self._reference_rows)
         if self._reference_rows is not None:
             figures["fixations"] += f" ({self._reference.name}: {_count_in_period(self._reference_rows)})"
-        figures |= {"saccades": _count_in_period(found.saccades), "blinks": _count_in_period(found.blinks)}
+        for kind, table in found.events.items():
+            if kind != "fixation" and (kind != "dropout" or len(table["start"])):
+                figures[f"{kind}s"] = _count_in_period(table)
         figures["data loss"] = "no samples in this trial" if self._loss is None else f"{self._loss:.1%}"
         if self._exclusion:
             figures["this trial is excluded:"] = self._exclusion
         shading = "Time outside the period is shaded grey. " if len(time) < len(found.trace.time) else ""
-        shown = figures_line(figures) + help_line(shading + _key_to(found.marks))
+        shown = figures_line(figures) + help_line(
+            shading + _key_to(found.marks) + _on_the_rate(found.events["saccade"])
+        )
         if found.pinned_fixations is None:
             return shown
         pinned = found.pinned_steps[-1]
@@ -326,11 +356,11 @@ class DetectorPlots:
         self._drawn.pop("events", None)
         self._on_show = None
         nothing = as_study(make_samples([0], [0], rate=1)).events
-        fixations, saccades, blinks = (rows_at(dataset, (0, 0)) for dataset in nothing._datasets().values())
+        found = {kind: rows_at(dataset, (0, 0)) for kind, dataset in nothing._datasets().items()}
         self.against_time.show_limits(None, None, None)
-        self.against_time.show_events(fixations, blinks, {})
+        self.against_time.show_events(found, {})
         self._scanpath.show_window(None)
-        self._for_summaries = [fixations["duration"]], saccades, "deg"
+        self._for_summaries = [found["fixation"]["duration"]], found["saccade"], "deg"
         self._draw_summaries()
 
     def close(self) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...calibration import fit_table, points_table
 from ...common import quietly
-from ...data import Degrees, Study, is_number, trial_labels, trial_values, trial_variables
+from ...data import ALL_EVENT_KINDS, Degrees, Study, is_number, trial_labels, trial_values, trial_variables
 from ...extend import Parameter
 from ...pipeline import Step, declaration
 from ...state import CALIBRATE, CLEAN, FILTER
@@ -21,8 +21,7 @@ _MOST_LEVELS = 4
 _WITHOUT_OUTCOMES = ("areas.assign", "areas.transitions", "areas.doubt")
 _OUTCOMES = {
     "n_fixations": "number of fixations",
-    "n_saccades": "number of saccades",
-    "n_blinks": "number of blinks",
+    **{f"n_{kind}s": f"number of {kind}s" for kind in ALL_EVENT_KINDS if kind != "fixation"},
     "mean_duration": "mean fixation duration",
     "kept_share": "share of fixations kept",
     "changed_share": "share of samples changed",
