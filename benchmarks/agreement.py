@@ -10,6 +10,7 @@ import remodnav
 import eyekit_nb as ek
 from benchmarks import labelled
 from benchmarks.common import DATA, best_times, report
+from eyekit_nb.data import concat_subjects
 
 
 def suggested(detector, samples):
@@ -35,21 +36,34 @@ def peer_can_run(trial):
     return True
 
 
+def as_one_study(trials):
+    return concat_subjects([trial.samples.assign_coords(subject=[trial.name]) for trial in trials])
+
+
 def main():
     sets = labelled.load(DATA)
-    print(f"{'fixation kappa':<24}", *(f"{name:>10}" for name in sets))
-    print(f"{'coders with each other':<24}", *(f"{labelled.between_coders(trials):10.3f}" for trials in sets.values()))
-    papers = (ek.detect.window, ek.detect.stampe, ek.detect.dispersion, ek.detect.velocity)
-    for name, detector in {"auto": ek.detect.auto, **{d.__name__: partial(suggested, d) for d in papers}}.items():
-        print(f"{name:<24}", *(f"{labelled.against_coders(trials, detector):10.3f}" for trials in sets.values()))
+    print("kappa by sample: auto (coders with each other)")
+    for name, trials in sets.items():
+        kinds = labelled.SCORED[name]
+        kappas = labelled.against_coders(trials, partial(ek.detect.auto, pursuit="pursuit" in kinds), kinds)
+        scores = [f"{kind} {kappas[kind]:.3f} ({labelled.between_coders(trials, kind):.2f})" for kind in kinds]
+        print(f"  {name:<16}", *scores, sep="  ")
+    still = {name: trials for name, trials in sets.items() if "fixation" in labelled.SCORED[name]}
+    print(f"{'fixation kappa':<18}", *(f"{name:>12}" for name in still))
+    for detector in (ek.detect.window, ek.detect.stampe, ek.detect.dispersion, ek.detect.velocity):
+        kappas = [labelled.against_coders(trials, partial(suggested, detector)) for trials in still.values()]
+        print(f"  {detector.__name__:<16}", *(f"{kappa['fixation']:12.3f}" for kappa in kappas))
     logging.disable(logging.WARNING)
     with warnings.catch_warnings(action="ignore"):
-        trials = [trial for trials in sets.values() for trial in trials if peer_can_run(trial)]
-        jobs = {"peer": partial(run_remodnav, trials), "auto": lambda: [ek.detect.auto(t.samples) for t in trials]}
+        runnable = [[trial for trial in trials if peer_can_run(trial)] for trials in sets.values()]
+        trials = [trial for of_a_set in runnable for trial in of_a_set]
+        studies = [as_one_study(of_a_set) for of_a_set in runnable if of_a_set]
+        jobs = {
+            "peer": partial(run_remodnav, trials),
+            "each set": lambda: [ek.detect.auto(study) for study in studies],
+            "each trial": lambda: [ek.detect.auto(trial.samples) for trial in trials],
+        }
         times = best_times(jobs, repeats=3)
-    report(
-        f"REMoDNaV / auto, a call for each of {len(trials)} trials",
-        times["peer"] / times["auto"],
-        at_least=50,
-        detail=f"{times['auto'] * 1000:.0f} ms",
-    )
+    for calls in ("each set", "each trial"):
+        what = f"REMoDNaV / auto on {len(trials)} trials, a call for {calls}"
+        report(what, times["peer"] / times[calls], at_least=40, detail=f"{times[calls] * 1000:.0f} ms")

@@ -47,7 +47,7 @@ from ._auto_losses import (
     without_the_lid,
 )
 from ._auto_saccades import Signal, follow_saccades
-from ._pursuit import in_pursuit
+from ._pursuit import in_pursuit, without_glide
 from ._shifts import shifts_within
 
 SHORTEST_FIXATION = 40.0
@@ -60,6 +60,8 @@ _SHIFT_SIDE = 90.0
 """In ms: the time that gives the position on each side of such a saccade. It fits into a short fixation."""
 _SHOWS_EVERY_SACCADE = (6.0, 0.3)
 """With an interval in ms and a noisiness below these, even a small saccade stands out by its speed."""
+_GLIDE_AT_EDGES = 0.6
+"""The share of a glide's speed that is added to the thresholds for a saccade's edges and its oscillation."""
 _PURSUIT_PEAK_SPAN = 100.0
 """In ms: the time over which the peak velocity of pursuit is measured. Over a shorter one it would be the noise's."""
 
@@ -72,7 +74,9 @@ _PURSUIT = Parameter(
 )
 
 
-def _signal(constants: AutoConstants, trace: Trace, x: Floats, y: Floats, begins: Ints, ends: Ints) -> Signal:
+def _signal(
+    constants: AutoConstants, trace: Trace, x: Floats, y: Floats, begins: Ints, ends: Ints, pursuit: bool
+) -> Signal:
     """Steps 1 to 3."""
     noisiness = noisiness_of(x, y)
     span = round((constants.span + constants.noisy_span * noisiness) / trace.interval)
@@ -80,9 +84,14 @@ def _signal(constants: AutoConstants, trace: Trace, x: Floats, y: Floats, begins
     y_velocity = velocity_of(y, begins, ends, span, 1000 / trace.interval)
 
     block_length = trace.samples_in(_BLOCK)
-    noise = np.array([local_noise(velocity, trace.lost, block_length) for velocity in (x_velocity, y_velocity)])
-    peak_thresholds = np.hypot(constants.peak_floor, constants.peak_factor * noise)
-    edge_thresholds = np.hypot(constants.edge_floor, constants.edge_factor * noise)
+    velocities = [x_velocity, y_velocity]
+    glide = np.zeros((2, 1))
+    if pursuit:  # it is no noise, and no saccade either
+        velocities, glides = zip(*(without_glide(velocity, block_length) for velocity in velocities), strict=True)
+        glide = np.array(glides)
+    noise = np.array([local_noise(velocity, trace.lost, block_length) for velocity in velocities])
+    peak_thresholds = np.hypot(constants.peak_floor, constants.peak_factor * noise) + constants.glide_factor * glide
+    edge_thresholds = np.hypot(constants.edge_floor, constants.edge_factor * noise) + _GLIDE_AT_EDGES * glide
     return Signal(
         x,
         y,
@@ -91,6 +100,7 @@ def _signal(constants: AutoConstants, trace: Trace, x: Floats, y: Floats, begins
         peak_ratio=threshold_ratio(x_velocity, y_velocity, peak_thresholds, block_length),
         edge_ratio=threshold_ratio(x_velocity, y_velocity, edge_thresholds, block_length),
         noise=np.hypot(noise[0], noise[1]),
+        glide=_GLIDE_AT_EDGES * np.resize(np.hypot(glide[0], glide[1]), noise.shape[1]),
         block_length=block_length,
         span=span,
         interval=trace.interval,
@@ -132,7 +142,7 @@ def find_auto(constants: AutoConstants, trace: Trace, pursuit: bool = False) -> 
     x = bridged(trace.x, degree[0], trace.time, losses.first[is_bridged], losses.last[is_bridged])
     y = bridged(trace.y, degree[1], trace.time, losses.first[is_bridged], losses.last[is_bridged])
     begins, ends = unbroken_runs(np.isfinite(x + y), trace.after_break)
-    signal = _signal(constants, trace, x, y, begins, ends)
+    signal = _signal(constants, trace, x, y, begins, ends, pursuit)
 
     # Steps 4 and 5
     saccades = follow_saccades(signal, begins, ends, constants)

@@ -13,6 +13,9 @@ from ._auto_saccades import OFFSET, ONSET, SETTLED
 
 BRIDGED_LOSS = 40.0
 """In ms. A shorter loss in which the lid does not show does not end a fixation."""
+_FLICKER_TIME = 40.0
+"""In ms."""
+_FEWEST_FOR_FLICKER = 10
 _LEAST_SHIFT_IN_BLINK = 3.0
 """In degrees. The lid alone can leave gaze a degree or two from where it was."""
 _LONGEST_UNSEEN = 700.0
@@ -26,6 +29,15 @@ def _is_inside_recording(trace: Trace, losses: Losses) -> Flags:
     return is_inside
 
 
+def _is_in_flicker(trace: Trace, losses: Losses) -> Flags:
+    """Whether most samples are lost on a side of each loss. The few others there are too wild to draw lines between."""
+    side = max(_FEWEST_FOR_FLICKER, trace.samples_in(_FLICKER_TIME))
+    lost_so_far = np.append(0, np.cumsum(trace.lost))
+    before = lost_so_far[losses.first] - lost_so_far[np.maximum(losses.first - side, 0)]
+    after = lost_so_far[np.minimum(losses.last + 1 + side, len(trace.lost))] - lost_so_far[losses.last + 1]
+    return np.asarray(np.maximum(before, after) > 0.7 * side)
+
+
 def sorted_losses(trace: Trace, losses: Losses, degree: tuple[float, float]) -> tuple[Flags, Flags]:
     """The losses that are bridged by a straight line, and those of them in which the eye has made a saccade."""
     is_inside = _is_inside_recording(trace, losses)
@@ -36,13 +48,13 @@ def sorted_losses(trace: Trace, losses: Losses, degree: tuple[float, float]) -> 
     distance = np.hypot((trace.x[after] - trace.x[before]) / degree[0], (trace.y[after] - trace.y[before]) / degree[1])
     has_moved[is_inside] = distance >= LEAST_AMPLITUDE_WITH_LOSS
     holds_saccade = has_moved & ~is_brief & may_hold_a_saccade(losses)
-    return (is_inside & is_brief) | holds_saccade, holds_saccade
+    return (is_inside & is_brief & ~_is_in_flicker(trace, losses)) | holds_saccade, holds_saccade
 
 
 def shut_samples(trace: Trace, losses: Losses) -> Flags:
     """The first and last sample of each loss that the lid may have caused."""
     is_shut = np.zeros(len(trace.time), bool)
-    is_the_lids = losses.is_blink | losses.shows_lid
+    is_the_lids = losses.is_blink | losses.shows_lid | _is_in_flicker(trace, losses)
     is_shut[losses.first[is_the_lids & ~trace.after_break[losses.first]]] = True
     is_shut[losses.last[is_the_lids]] = True
     return is_shut

@@ -17,6 +17,8 @@ _LEVEL_TIME = 40.0
 """In ms: the time on each side of a movement that shows whether it has left gaze somewhere else."""
 _WOBBLE_SPAN = 0.4
 """The span for the speed of an oscillation, as a share of that for saccades, which would average it away."""
+_LEVELLED = 0.25
+"""Of the peak speed. An overdue saccade whose speed stops falling below this has ended."""
 _HALF_A_WOBBLE = 12.0
 """In ms: the time from one turn of an oscillation to the next."""
 _SMALL_STEP = 0.5
@@ -29,7 +31,7 @@ ONSET, OFFSET, SETTLED, WOBBLE_END = range(4)
 
 
 class Signal(NamedTuple):
-    """One trial, as the loops below read it. The noise is on blocks of ``block_length`` samples."""
+    """One trial, as the loops below read it. The noise and the glide are on blocks of ``block_length`` samples."""
 
     x: Floats
     y: Floats
@@ -38,6 +40,7 @@ class Signal(NamedTuple):
     peak_ratio: Floats
     edge_ratio: Floats
     noise: Floats
+    glide: Floats
     block_length: int
     span: int
     interval: float
@@ -87,22 +90,29 @@ def _onset(signal: Signal, top: int, earliest: int, share: float) -> int:
 
 
 @kernel
-def _offset(signal: Signal, origin: int, top: int, end: int, constants: AutoConstants) -> tuple[int, float]:
+def _offset(
+    signal: Signal, origin: int, top: int, end: int, overdue: float, constants: AutoConstants
+) -> tuple[int, float]:
     """The saccade's last sample, and its peak speed along its own direction."""
     peak = _length(signal.x_velocity[top], signal.y_velocity[top])
     end_share = constants.end_share + constants.noisy_share * signal.noisiness
     may_falter = round(constants.resume_time / signal.interval)
     offset = top
+    earlier = peak  # the speed at the offset so far
     n = top + 1
     while n <= min(end, offset + 1 + may_falter):
         along = _speed_away_from(signal, origin, n)
+        # Real saccades falter on their way. Only one that is overdue must keep slowing down.
+        is_overdue = (n - origin) * signal.interval > overdue * (21 + 2.2 * _distance(signal, origin, n))
         if n == offset + 1:
             is_above_noise = signal.edge_ratio[n] > constants.end_edge * constants.end_edge
-            goes_on = is_above_noise and along > end_share * peak
+            has_levelled = is_overdue and earlier <= along < _LEVELLED * peak  # as when pursuit takes over
+            goes_on = is_above_noise and along > end_share * peak and not has_levelled
         else:
-            goes_on = signal.peak_ratio[n] > 1 and along > constants.resume_share * peak
+            goes_on = signal.peak_ratio[n] > 1 and along > constants.resume_share * peak and not is_overdue
         if goes_on:
             offset = n
+            earlier = along
             peak = max(peak, along)
         n += 1
     return offset, peak
@@ -124,6 +134,7 @@ def _wobble_end(signal: Signal, origin: int, offset: int, end: int, peak: float,
     # The noise was measured over the saccades' longer span, and grows as the span shrinks.
     noise = signal.noise[offset // signal.block_length] * max(signal.span, 1) / span
     threshold = _length(constants.wobble_floor, _length(constants.wobble_factor * noise, constants.wobble_share * peak))
+    threshold += signal.glide[offset // signal.block_length]
     halt = max(1, round(constants.longest_halt / signal.interval))
     reach = constants.wobble_reach * _distance(signal, origin, offset) + _SMALL_STEP
     latest = min(end, offset + round(constants.longest_wobble / signal.interval))
@@ -189,7 +200,9 @@ def follow_saccades(signal: Signal, begins: Ints, ends: Ints, constants: AutoCon
             top = _top(signal, n, end)
             onset = _onset(signal, top, earliest, constants.onset_share + constants.noisy_share * signal.noisiness)
             origin = max(onset - 1, begin)
-            offset, peak = _offset(signal, origin, top, end, constants)
+            may_be_the_lid = begin > 0 and (onset - begin) * signal.interval <= constants.lid_opening
+            overdue = np.inf if may_be_the_lid else constants.overdue  # the lid opens slowly
+            offset, peak = _offset(signal, origin, top, end, overdue, constants)
             last = _wobble_end(signal, origin, offset, end, peak, constants)
             wobble_end = last
 

@@ -11,11 +11,14 @@ there is room. Positions are in degrees.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..common import Flags, Floats, Ints, kernel
 from ._auto_constants import AutoConstants
 
 _STANDARD_ERRORS = 3.0
+_FASTEST_PURSUIT = 40.0
+"""In °/s."""
 _SHORT_WINDOW = 200.0
 """In ms."""
 _INDEPENDENT = 16.0
@@ -91,3 +94,18 @@ def _turn_brief_runs(flags: Flags, value: bool, shortest: int) -> None:
         if run < shortest:
             flags[n - run : n] = not value
         run = 0
+
+
+def without_glide(velocity: Floats, block_length: int) -> tuple[Floats, Floats]:
+    """The velocity on one axis less each block's median, and for each block the speed of any glide that reaches it.
+
+    A saccade fills less than half of a block, and even a large one less than two. So a glide is what two blocks in a
+    row have.
+    """
+    blocks = np.append(velocity, np.full(-len(velocity) % block_length, np.nan)).reshape(-1, block_length)
+    middle = np.isfinite(blocks).sum(axis=1) // 2
+    medians = np.nan_to_num(np.sort(blocks, axis=1)[np.arange(len(blocks)), middle])  # NaN sorts last
+    speeds = np.pad(np.abs(medians), 2)
+    in_both = np.minimum(speeds[:-1], speeds[1:])
+    glide = sliding_window_view(in_both, 4).max(axis=1)
+    return velocity - np.repeat(medians, block_length)[: len(velocity)], np.minimum(glide, _FASTEST_PURSUIT)

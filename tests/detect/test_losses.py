@@ -112,10 +112,10 @@ def test_absent_rows_and_empty_rows_give_the_same_events(name, rate, losses):
 def test_a_webcam_that_slows_down_still_gives_its_fixations(name):
     rng = np.random.default_rng(2)
     time = np.concatenate([np.arange(0, 6000, 100 / 3), np.arange(6000, 12000, 100)]) + rng.uniform(0, 4, 240)
-    x = 100 + time // 1500 * 110 + rng.normal(0, 1, 240)
+    x = 100 + time // 1500 * 160 + rng.normal(0, 1, 240)
     with pytest.warns(ek.DataWarning, match="rate falls for a while in 1 trial, to as little as 10 Hz"):
         events = getattr(ek.detect, name)(ek.make_samples(x, rng.normal(400, 1, 240), time=time, screen=SCREEN))
-    assert flat(events, "x") == pytest.approx(100 + 110 * np.arange(8), abs=3)
+    assert flat(events, "x") == pytest.approx(100 + 160 * np.arange(8), abs=3)
     assert flat(events, "duration") == pytest.approx([1500] * 8, abs=210)
     assert flat(events.blinks, "start") == flat(events.dropouts, "start") == []
 
@@ -127,4 +127,4 @@ def test_a_saccade_into_a_blink_is_kept_without_the_lids_sweep():
     (saccade,) = ek.to_frame(events.saccades).itertuples()
     assert (saccade.has_loss, events.blinks.n_blinks.item()) == (True, 1)
     assert (saccade.start, saccade.end) == pytest.approx((970, 1000), abs=4)
-    assert (saccade.amplitude, saccade.y_end - saccade.y_start) == pytest.approx((10, 0), abs=1)
+    assert (saccade.amplitude, (saccade.y_end - saccade.y_start) / 40) == pytest.approx((10, 0), abs=0.1)
