@@ -84,7 +84,7 @@ def _signal(
     y_velocity = velocity_of(y, begins, ends, span, 1000 / trace.interval)
 
     block_length = trace.samples_in(_BLOCK)
-    velocities = [x_velocity, y_velocity]
+    velocities: tuple[Floats, ...] = x_velocity, y_velocity
     glide = np.zeros((2, 1))
     if pursuit:  # it is no noise, and no saccade either
         velocities, glides = zip(*(without_glide(velocity, block_length) for velocity in velocities), strict=True)
