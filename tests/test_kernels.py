@@ -101,6 +101,8 @@ def test_the_filter_and_the_detectors(compared, data):
     for name in ("mono250.asc", "monoRemote250.asc"):
         study = ek.read(data / "eyelink" / name)
         detect_in_every_way(study.sel(trial=int(study.samples.trial[0])))
+    tracker = ek.simulate.Tracker(rate=120, noise=0.1, blinks=1, dropouts=2)
+    ek.detect.auto(ek.simulate.pursuit(trials=1, tracker=tracker), pursuit=True)
     assert not_compared(compared, "filters", "detect", "extend") == []
 
 

@@ -40,7 +40,8 @@ _THRESHOLD = Parameter(
 )
 _SHORTEST = Parameter(
     "Shortest movement",
-    "Velocity must stay above the threshold this long. Raise it if noise passes for microsaccades.",
+    "Velocity must stay above the threshold this long, and for three samples. Raise it if noise passes for "
+    "microsaccades.",
     unit="ms",
     slider=(2, 30),
 )
@@ -66,6 +67,8 @@ _REST = Parameter(
     slider=(0, 100),
     matched=False,
 )
+_FEWEST_SAMPLES = 3
+"""As in the paper, whose tracker took them in 12 ms."""
 _LID_TIME = 60.0
 """In ms. A movement this near to a blink may be the lid's."""
 _LOWEST_RATE = 200
@@ -96,7 +99,8 @@ def _fast_runs(x: Floats, y: Floats, trace: Trace, threshold: float, shortest: f
     y_velocity = _velocity(y, trace)
     ratio = (x_velocity / _spread(x_velocity)) ** 2 + (y_velocity / _spread(y_velocity)) ** 2
     first, last = unbroken_runs(ratio > threshold**2, trace.after_break)
-    is_long = at_least((last - first + 1) * trace.interval, shortest)
+    samples = last - first + 1
+    is_long = (samples >= _FEWEST_SAMPLES) & at_least(samples * trace.interval, shortest)
     return first[is_long], last[is_long]
 
 
@@ -170,7 +174,9 @@ def _describe(told: Told) -> str:
     found = "" if told.did is None else f"There were {counted(told.total('microsaccades'), 'microsaccade')}."
     return (
         "Movements were detected with the method of Engbert and Kliegl (2003), as velocities above "
-        f"{told.value('threshold')} median-based SDs of the trial for at least {told.value('shortest')}. One of up to "
+        f"{told.value('threshold')} median-based SDs of the trial for at least three samples and "
+        f"{told.value('shortest')}. "
+        f"One of up to "
         f"{told.value('largest')} was a microsaccade{rest}, and fixations lay between the larger ones. "
         f"{_eyes_in_words(told)} {found} {what_was_found(told, own_ends=True)}"
     )
@@ -190,7 +196,7 @@ def microsaccades(
     samples: Study | xr.Dataset,
     *,
     threshold: Annotated[float, _THRESHOLD] = 6,
-    shortest: Annotated[float, _SHORTEST] = 12,
+    shortest: Annotated[float, _SHORTEST] = 6,
     largest: Annotated[Distance, _LARGEST] = deg(1),
     both_eyes: Annotated[bool, _BOTH_EYES] = True,
     rest: Annotated[float, _REST] = 20,

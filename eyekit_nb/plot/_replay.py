@@ -60,6 +60,7 @@ class ReplayCursor:
         run = CustomJS(args=models, code=_RUN)
         self._control.js_on_change("data", run)
         self._gaze.js_on_change("data", run)
+        self._cursor.js_on_change("tags", run)  # never called: a model reaches the browser only if a plot leads to it
 
     def on_stop(self, action: Callable[[], None]) -> None:
         """Call it when the cursor reaches the trial's end, or is stopped."""

@@ -34,7 +34,7 @@ _SIGNALS = ("raw_x", "raw_y", *OTHER_EYE, "x", "y", "speed", "pupil", "limit")
 _ENOUGH_FOR_QUANTILES = 20_000
 _PINNED_SHADES = (ORANGE, "#f3c35c")
 _REFERENCE_SHADES = (BLUE, SKY)
-_KIND_COLOURS = {"blink": PURPLE, "dropout": GREY, "oscillation": ORANGE, "pursuit": BLUE, "microsaccade": RED}
+_KIND_COLOURS = {"blink": PURPLE, "dropout": GREY, "oscillation": RED, "pursuit": YELLOW, "microsaccade": RED}
 """The kinds that are shaded beside fixations. Saccades are left white, and are dark in the strip."""
 _MOST_DOTS = 150
 """With no more samples in view, each is drawn as a dot."""
@@ -74,7 +74,7 @@ class TrialPlots:
         self._threshold = source("value")
         self.time_range = Range1d(0, 1, name="time_range" if name else None)
         self.strip = self._plot("", 48)
-        self.gaze = self._plot(f"position ({self._unit})", 190)
+        self.gaze = self._plot(f"position ({self._unit})", 178)
         self.speed = self._plot("speed", 90)
         self.pupil = self._plot("pupil", 80, "time in the trial (s)")
         self._draw_strip()
@@ -141,11 +141,11 @@ class TrialPlots:
         entries = {
             "x": self._line(self.gaze, "x", BLUE, line_width=1.3),
             "y": self._line(self.gaze, "y", RED, line_width=1.3),
-            **{kind: swatch(self.gaze, marker="square", size=10, color=shaded[kind], alpha=0.4) for kind in shaded},
             "other eye (paler)": other_eye,
             "before filtering": raw,
         }
-        self._key = add_key(self.gaze, entries)
+        swatches = {kind: swatch(self.gaze, marker="square", size=10, color=shaded[kind], alpha=0.5) for kind in shaded}
+        self._key = add_key(self.gaze, entries) | add_key(self.gaze, swatches)
         for label in (*_KIND_COLOURS, "other eye (paler)"):
             self._key[label].visible = False
         self.gaze.update(toolbar_location="right", toolbar_inner=True)

@@ -94,7 +94,8 @@ def test_pursuit_is_found_on_request(rate, noise, speed):
     assert events.pursuits.duration.sum().item() == pytest.approx(study.events.pursuits.duration.sum().item(), rel=0.12)
     assert kept(events).duration.sum().item() == pytest.approx(study.events.fixations.duration.sum().item(), rel=0.12)
     found = ek.to_frame(events.pursuits)
-    assert np.median(found.amplitude / found.duration * 1000) == pytest.approx(0.8 * speed, rel=0.15)
+    # A catch-up saccade that is too small to be found adds to the speed, up to that of the dot.
+    assert 0.75 * speed < np.median(found.amplitude / found.duration * 1000) < 1.05 * speed
 
 
 def test_reading_has_no_pursuit():

@@ -14,7 +14,7 @@ def fixating(**tracker):
 @pytest.mark.parametrize("rate", [250, 500, 1000])
 def test_the_true_microsaccades_are_found_within_the_fixations(rate):
     study = fixating(rate=rate, blinks=0)
-    events = ek.detect.microsaccades(study, shortest=8)
+    events = ek.detect.microsaccades(study)
     true, found = ek.to_frame(study.events.microsaccades), ek.to_frame(events.microsaccades)
     assert len(true) > 8
     assert len(found) == len(true)

@@ -19,7 +19,7 @@ def test_a_detector_gives_fixations_saccades_and_blinks(kernel):
     assert flat(events.fixations, "duration") == [120, 100, 40]
     assert flat(events.fixations, "status") == ["kept", "kept", "short"]
     assert flat(events.saccades, "amplitude") == [100]
-    assert flat(events.blinks, "duration") == [60]
+    assert flat(events.dropouts, "duration") == [60]
     assert ek.steps(events) == [{"method": "small_steps", "parameters": {"limit": 10, "min_duration": 50}}]
 
 

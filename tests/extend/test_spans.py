@@ -6,7 +6,7 @@ from eyekit_nb.data import trace_at
 from eyekit_nb.extend import Spans, detect
 
 X = [1, 1, np.nan, 1, 1, 1, 1, 9, 1, 1]
-TIME = [0, 10, 20, 30, 40, 500, 510, 520, 530, 540]
+TIME = [0, 10, 20, 30, 40, 20_000, 20_010, 20_020, 20_030, 20_040]
 SAMPLES = ek.make_samples(X, X, time=TIME, rate=100)
 TRACE = trace_at(SAMPLES, (0, 0))
 

@@ -85,7 +85,7 @@ def test_plain_xarray_opens_the_file(readers, tmp_path):
     path = readers.save(tmp_path / "study.nc")
     with xr.open_dataset(path) as plain:
         np.testing.assert_array_equal(plain.x, readers.samples.x)
-        assert (plain.x.units, plain.format_version) == ("px", 1)
+        assert (plain.x.units, plain.format_version) == ("px", 2)
     with xr.open_datatree(path) as tree:
         np.testing.assert_array_equal(tree["fixations"].duration, readers.events.fixations.duration)
 

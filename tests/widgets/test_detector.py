@@ -129,7 +129,7 @@ def test_the_score_of_match_is_that_of_the_result(noisy):
     assert panel.params == before
     panel.set(method="auto")
     press(panel, "Match")
-    assert "has no settings" in text_of(panel)
+    assert "has no number that Match may vary" in text_of(panel)
     assert not shown_error(panel)
 
 
@@ -195,3 +195,41 @@ def test_a_rare_setting_is_folded_away_unless_it_was_changed(readers, opened):
     assert hidden == ["pdelta", "shape", "max_deviant"]
     classed(panel, "more").value = True
     assert not any(classed(panel, name).layout.display for name in panel.params)
+
+
+def test_the_new_kinds_and_the_other_eye_are_drawn(opened):
+    study = ek.simulate.pursuit(trials=1, tracker=ek.simulate.Tracker(eyes=2, blinks=0, overshoot=0))
+    panel = opened(ek.widgets.DetectorPanel(study, method="auto", pursuit=True))
+    true = ek.to_frame(study.events.pursuits)
+    shaded = panel.figure.select_one({"name": "other_kinds"}).data
+    assert shaded["left"][-4:] == pytest.approx((true.start - study.samples.time.min().item()) / 1000, abs=0.02)
+    assert "pursuits 4" in text_of(panel)
+    other_eye = panel.figure.select_one({"name": "signal_other_x"})
+    assert not len(other_eye.data["value"])
+    panel._viewing[0].other_eye.value = True
+    assert max(other_eye.data["value"]) == pytest.approx(study.samples.other_x.max().item())
+
+
+@pytest.mark.browser
+def test_a_replay_runs_at_its_speed_pauses_and_ends(lab):
+    cells = ["import eyekit_nb as ek\npanel = ek.widgets.DetectorPanel(ek.simulate.grid(rows=1, columns=2))\npanel"]
+    with lab.notebook(cells) as notebook:
+        notebook.run_all()
+        notebook.wait_for_plot()
+        replay = notebook.page.locator(".ek-replay")
+        notebook.page.locator(".ek-replay-speed select").select_option(label="⅒ speed")
+        with notebook.changing("replay_cursor", "time"):
+            replay.click()
+        replay.click()
+        notebook.page.wait_for_timeout(1500)
+        (paused_at,) = notebook.column("replay_cursor", "time")
+        notebook.page.wait_for_timeout(300)
+        assert notebook.column("replay_cursor", "time") == [paused_at]
+        assert paused_at < 1
+        notebook.page.locator(".ek-replay-speed select").select_option(label="double speed")
+        replay.click()
+        notebook.page.wait_for_function("ekColumn('replay_cursor', 'time')[0] > 3")
+        notebook.page.locator(".ek-replay:not(.mod-active)").wait_for()
+        last_x = float(notebook.evaluate("panel._study.samples.x.values[0, 0, -1].item()"))
+        assert notebook.column("replay_cursor", "x") == pytest.approx([last_x], abs=0.01)
+        assert notebook.errors() == notebook.script_errors == []

@@ -18,7 +18,7 @@ def test_the_map_is_the_sweep_and_the_code_repeats_it(readers, opened):
 def test_another_detector_brings_its_own_parameters(readers, opened):
     panel = opened(ek.widgets.SweepPanel(readers))
     panel.detector.set(method="auto")
-    assert "no parameter to sweep" in shown_error(panel)
+    assert panel.params == {"pursuit": [False, True]}
     panel.detector.set(method="stampe")
     assert (list(panel.params), shown_error(panel)) == (["t_sacc"], "")
 
@@ -61,7 +61,9 @@ def test_the_ring_is_on_the_value_of_the_subject_on_show_and_a_click_keeps_own_v
 def test_a_failure_leaves_no_old_plot_and_equal_outcomes_are_called_so(readers, opened):
     panel = opened(ek.widgets.SweepPanel(readers, across="shape", outcome="n_blinks"))
     assert "for every one of these values" in text_of(panel)
-    panel.detector.set(method="auto")
+    panel.set(across="xdelta")
+    panel._study = readers.replace(samples=readers.samples.drop_vars("x"))
+    panel.set(values=4)
     assert (panel.figure.visible, panel._figures.value) == (False, "")
 
 
