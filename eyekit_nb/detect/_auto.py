@@ -60,6 +60,10 @@ _SHIFT_SIDE = 90.0
 """In ms: the time that gives the position on each side of such a saccade. It fits into a short fixation."""
 _SHOWS_EVERY_SACCADE = (6.0, 0.3)
 """With an interval in ms and a noisiness below these, even a small saccade stands out by its speed."""
+_WHOLE_SACCADE = 50.0
+"""In ms: an interval between samples that most saccades fit into."""
+_STEP_FACTOR = 5.0
+"""In multiples of the steps' lower quartile. One step in a thousand of white noise is larger."""
 _GLIDE_AT_EDGES = 0.6
 """The share of a glide's speed that is added to the thresholds for a saccade's edges and its oscillation."""
 _PURSUIT_PEAK_SPAN = 100.0
@@ -108,6 +112,15 @@ def _signal(
     )
 
 
+def _large_steps(signal: Signal, trace: Trace, least: float) -> Ints:
+    """Saccades as rows, where each falls between two samples. Up to half of all steps may be one."""
+    steps = np.hypot(np.diff(signal.x), np.diff(signal.y))
+    steps[trace.after_break[1:]] = np.nan
+    noise = np.nanquantile(steps, 0.25) if np.isfinite(steps).any() else 0.0
+    after = np.flatnonzero(steps > np.hypot(least, _STEP_FACTOR * noise)) + 1
+    return np.column_stack([after, after - 1, after - 1, after - 1])
+
+
 def _with_shifts(constants: AutoConstants, signal: Signal, saccades: Ints, first: Ints, last: Ints) -> Ints:
     """Step 6, within the still stretches from ``first`` to ``last``."""
     gap = int(_SHIFT_GAP / signal.interval)
@@ -145,7 +158,10 @@ def find_auto(constants: AutoConstants, trace: Trace, pursuit: bool = False) -> 
     signal = _signal(constants, trace, x, y, begins, ends, pursuit)
 
     # Steps 4 and 5
-    saccades = follow_saccades(signal, begins, ends, constants)
+    if trace.interval > _WHOLE_SACCADE:
+        saccades = _large_steps(signal, trace, constants.least_shift)
+    else:
+        saccades = follow_saccades(signal, begins, ends, constants)
     saccades = with_saccades_across(saccades, losses.first[holds_saccade], losses.last[holds_saccade])
     is_shut = shut_samples(trace, losses)
     is_the_eyes, *lid_is_open = without_the_lid(saccades, begins, ends, is_shut, trace.interval, constants)

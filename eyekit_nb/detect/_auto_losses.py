@@ -18,6 +18,8 @@ _FLICKER_TIME = 40.0
 _FEWEST_FOR_FLICKER = 10
 _LEAST_SHIFT_IN_BLINK = 3.0
 """In degrees. The lid alone can leave gaze a degree or two from where it was."""
+_SIDEWAYS = 2.0
+"""In degrees: further than the lid moves gaze to the side."""
 _LONGEST_UNSEEN = 700.0
 """In ms, from one fixation to the next. In a longer time the eye may have looked at several places."""
 
@@ -54,7 +56,7 @@ def sorted_losses(trace: Trace, losses: Losses, degree: tuple[float, float]) -> 
 def shut_samples(trace: Trace, losses: Losses) -> Flags:
     """The first and last sample of each loss that the lid may have caused."""
     is_shut = np.zeros(len(trace.time), bool)
-    is_the_lids = losses.is_blink | losses.shows_lid | _is_in_flicker(trace, losses)
+    is_the_lids = losses.may_be_the_lids | _is_in_flicker(trace, losses)
     is_shut[losses.first[is_the_lids & ~trace.after_break[losses.first]]] = True
     is_shut[losses.last[is_the_lids]] = True
     return is_shut
@@ -124,7 +126,9 @@ def saccades_into_blinks(
     shift = (landing - launch) / degree
     seen_part = (np.column_stack([trace.x[blink - 1], trace.y[blink - 1]]) - launch) / degree
     # The lid moves gaze up or down, so only a sideways movement is sure to be the eye's.
-    was_on_its_way = seen_part[:, 0] * np.sign(shift[:, 0]) > np.abs(seen_part[:, 1])
+    was_on_its_way = seen_part[:, 0] * np.sign(shift[:, 0]) > np.minimum(np.abs(seen_part[:, 1]), _SIDEWAYS)
+    # What moved for twice as long as such a saccade lasts was the lid.
+    was_on_its_way &= trace.time[blink] - trace.time[before] <= 2 * (21 + 2.2 * np.hypot(*shift.T))
     is_saccade = (
         (np.hypot(*shift.T) >= _LEAST_SHIFT_IN_BLINK)
         & (trace.time[after] - trace.time[before] <= _LONGEST_UNSEEN)

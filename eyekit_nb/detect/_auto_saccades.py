@@ -23,6 +23,8 @@ _HALF_A_WOBBLE = 12.0
 """In ms: the time from one turn of an oscillation to the next."""
 _SMALL_STEP = 0.5
 """In degrees: a swing that even a small saccade's oscillation may have."""
+_WIDEST_WOBBLE = 4.0
+"""In degrees."""
 _SLOWEST_FOR_WOBBLE = 5.6
 """In ms. A longer interval between samples cannot show an oscillation's turns."""
 
@@ -136,7 +138,7 @@ def _wobble_end(signal: Signal, origin: int, offset: int, end: int, peak: float,
     threshold = _length(constants.wobble_floor, _length(constants.wobble_factor * noise, constants.wobble_share * peak))
     threshold += signal.glide[offset // signal.block_length]
     halt = max(1, round(constants.longest_halt / signal.interval))
-    reach = constants.wobble_reach * _distance(signal, origin, offset) + _SMALL_STEP
+    reach = min(constants.wobble_reach * _distance(signal, origin, offset) + _SMALL_STEP, _WIDEST_WOBBLE)
     latest = min(end, offset + round(constants.longest_wobble / signal.interval))
 
     last = offset

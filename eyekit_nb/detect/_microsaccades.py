@@ -129,7 +129,7 @@ def _find(settings: _Settings, trace: Trace) -> Spans:
     is_small = np.hypot(*((landing - launch) / trace.distance("largest", settings.largest)).T) <= 1
 
     losses = losses_in(trace, trace.lost)
-    has_lid = losses.is_blink | losses.shows_lid
+    has_lid = losses.may_be_the_lids
     margin = trace.samples_in(_LID_TIME)
     is_the_lids = _overlap(first, last, losses.first[has_lid] - margin, losses.last[has_lid] + margin)
     since_the_last = (first - np.append(-np.inf, last[:-1]) - 1) * trace.interval
@@ -157,13 +157,13 @@ def _marks(trace: Trace, threshold: float, **others: Any) -> Marks:
 
 def _eyes_in_words(told: Told) -> str:
     if not told["both_eyes"]:
-        return "One eye was used."
+        return "The two eyes were not compared."
     rule = "microsaccade counted only if the other eye made a movement that overlapped it in time."
     if told.did is None:
         return f"Where both eyes were recorded, a {rule}"
     with_both = told.total("has_other_eye")
     if not with_both:
-        return "Only one eye was recorded, so the eyes could not be compared."
+        return "The samples held a single gaze position, so the eyes could not be compared."
     if with_both == len(told.did):
         return f"A {rule}"
     return f"In the {counted(with_both, 'trial')} with both eyes, a {rule}"
@@ -171,7 +171,7 @@ def _eyes_in_words(told: Told) -> str:
 
 def _describe(told: Told) -> str:
     rest = f", unless it began within {told.value('rest')} of another movement" if told["rest"] else ""
-    found = "" if told.did is None else f"There were {counted(told.total('microsaccades'), 'microsaccade')}."
+    found = "" if told.did is None else f"The method found {counted(told.total('microsaccades'), 'microsaccade')}."
     return (
         "Movements were detected with the method of Engbert and Kliegl (2003), as velocities above "
         f"{told.value('threshold')} median-based SDs of the trial for at least three samples and "

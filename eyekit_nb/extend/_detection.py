@@ -23,6 +23,7 @@ from ..data import (
     events_of,
     geometry_of,
     has_period,
+    in_period,
     is_row,
     labels_at,
     map_trials,
@@ -39,7 +40,8 @@ from ..data import (
 from ._losses import SHORTEST_BLINK, at_least, durations, losses_in
 from ._movements import between_fixations, movement_table, saccade_table
 from ._parameter import Parameter
-from ._spans import Spans, check_spans, span_means
+from ._slow_stretches import found_at_each_rate
+from ._spans import Spans, span_means
 
 SHORTEST_STOP = 30.0
 """In ms. A briefer halt is part of a movement, and gets no row even as a short fixation."""
@@ -99,8 +101,7 @@ class _Found(NamedTuple):
 
 def _events(find: Callable[[Trace], Spans], min_duration: float, in_degrees: bool, recorded: Trace) -> _Found:
     trace = on_its_clock(recorded)
-    spans = find(trace)
-    check_spans(spans, trace)
+    spans = found_at_each_rate(find, trace)
     stops = _stops(trace, spans, min_duration)
     fixations = _fixations(trace, spans, stops, min_duration)
     geometry = geometry_of(trace) if in_degrees else IN_DATA_UNITS
@@ -152,8 +153,9 @@ def _note_counts(events: Events, samples: xr.Dataset, found: Mapping[tuple[int, 
     """Record what the methods text tells of each trial."""
     status = events.fixations.variables["status"].values
     saccades = events.saccades.variables
+    counts_of = {kind: in_period(dataset) for kind, dataset in events._datasets().items()}
     dropouts = events._datasets()["dropout"].variables
-    is_long = at_least(dropouts["duration"].values, SHORTEST_BLINK)
+    is_long = at_least(dropouts["duration"].values, SHORTEST_BLINK) & counts_of["dropout"]
     is_lone = dropouts["start"].values == dropouts["end"].values
     is_slow = np.zeros(status.shape[:2], bool)
     has_absent_rows = np.zeros(status.shape[:2], bool)
@@ -164,11 +166,11 @@ def _note_counts(events: Events, samples: xr.Dataset, found: Mapping[tuple[int, 
         "kept": (status == KEPT).sum(axis=2),
         "short": (status == _SHORT).sum(axis=2),
         "has_pupil": (events.fixations.variables["pupil"].values > 0).any(axis=2),
-        **{f"{kind}s": dataset.variables[f"n_{kind}s"].values for kind, dataset in events._datasets().items()},
-        "saccades_with_loss": saccades["has_loss"].values.sum(axis=2),
+        **{f"{kind}s": is_counted.sum(axis=2) for kind, is_counted in counts_of.items()},
+        "saccades_with_loss": (saccades["has_loss"].values & counts_of["saccade"]).sum(axis=2),
         "long_dropouts": (is_long & ~is_lone).sum(axis=2),
         "lone_losses": (is_long & is_lone).sum(axis=2),
-        "undersampled": saccades["undersampled"].values.sum(axis=2),
+        "undersampled": (saccades["undersampled"].values & counts_of["saccade"]).sum(axis=2),
         "rate_falls": is_slow,
         "absent_rows": has_absent_rows,
     }

@@ -1,6 +1,6 @@
 """The sentences of the methods text that all detectors share."""
 
-from ..common import counted, percentage
+from ..common import counted, percentage, was
 from ._told import Told
 
 
@@ -21,18 +21,20 @@ def _saccades_and_losses(told: Told, own_ends: bool) -> str:
         return ""
     sentences = []
     if saccades := told.total("saccades"):
-        ends = "their own ends" if own_ends else "the positions of the fixations on either side"
-        sentences.append(f"Saccades ({saccades:,}) were measured between {ends}.")
+        ends = "its own ends" if own_ends else "the positions of the fixations on either side"
+        sentences.append(f"There {was(saccades)} {counted(saccades, 'saccade')}, each measured between {ends}.")
     if with_loss := told.total("saccades_with_loss"):
-        sentences.append(f"The signal was lost within {with_loss:,} of them, which have no peak velocity.")
+        measured = "measured from where gaze was seen before and after the loss, and have no peak velocity"
+        sentences.append(f"Those with a loss of the signal inside ({with_loss:,}) were {measured}.")
     if (undersampled := told.total("undersampled")) > saccades / 2:
         sentences.append(
-            f"With fewer than three samples in {percentage(undersampled, saccades)} of them, the sampling rate was too "
-            "low for their durations and peak velocities."
+            f"In {percentage(undersampled, saccades)} of them, the sampling rate was too low for their durations and "
+            "peak velocities."
         )
-    if told.total("dropouts"):
+    if told.total("dropouts") or told.total("blinks"):
         blinks, dropouts = counted(told.total("blinks"), "blink"), counted(told.total("dropouts"), "dropout")
-        sentences.append(f"By their duration and by signs of the lid, losses were sorted into {blinks} and {dropouts}.")
+        evidence = "their duration and the pupil" if told.total("has_pupil") else "their duration"
+        sentences.append(f"Losses were sorted, mainly by {evidence}, into {blinks} and {dropouts}.")
     if slow := told.total("rate_falls"):
         sentences.append(f"The sampling rate fell for a while in {counted(slow, 'trial')}.")
     return " ".join(sentences)

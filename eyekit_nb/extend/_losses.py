@@ -47,6 +47,8 @@ class Losses(NamedTuple):
     duration: Floats
     is_blink: Flags
     shows_lid: Flags
+    may_be_the_lids: Flags
+    """Also the long losses, unless the pupil was seen to be steady. Gaze next to those cannot be trusted either."""
 
 
 def at_least(duration: Floats, limit: float) -> Flags:
@@ -104,7 +106,7 @@ def losses_in(trace: Trace, closed: Flags) -> Losses:
     first, last = unbroken_runs(closed, trace.after_break)
     duration = durations(trace, first, last)
     if not len(first):
-        return Losses(first, last, duration, np.zeros(0, bool), np.zeros(0, bool))
+        return Losses(first, last, duration, *np.zeros((3, 0), bool))
 
     size, usual_size = _at_both_ends(trace, trace.pupil, first, last, _PUPIL_AROUND)
     pupil_change = np.where(size > 0, size, np.nan) / np.where(usual_size > 0, usual_size, np.nan) - 1
@@ -119,4 +121,6 @@ def losses_in(trace: Trace, closed: Flags) -> Losses:
         stayed_open = np.zeros(len(first), bool)
     is_usual = at_least(duration, USUAL_BLINK[0]) & (duration <= USUAL_BLINK[1]) & (last > first)
     is_possible = at_least(duration, SHORTEST_BLINK) & (duration <= LONGEST_BLINK)
-    return Losses(first, last, duration, (is_possible & shows_lid) | (is_usual & ~stayed_open), shows_lid)
+    is_blink = (is_possible & shows_lid) | (is_usual & ~stayed_open)
+    is_long = (duration > USUAL_BLINK[1]) & ~stayed_open
+    return Losses(first, last, duration, is_blink, shows_lid, is_blink | shows_lid | is_long)

@@ -15,6 +15,8 @@ LEAST_AMPLITUDE_WITH_LOSS = 1.0
 """In degrees. Gaze that comes back nearer than this may have stayed where it was."""
 FEWEST_SAMPLES = 3
 """A saccade with fewer samples in flight is undersampled: its peak velocity is too low, and its duration coarse."""
+LONGEST_INTERVAL = 12.0
+"""In ms. At longer intervals any saccade is undersampled, however long a tracker's smoothing makes it seem."""
 
 
 @kernel
@@ -87,7 +89,8 @@ def movement_table(trace: Trace, movements: Movements, geometry: Geometry) -> Ta
 def saccade_table(trace: Trace, saccades: Movements, closed: Flags, geometry: Geometry) -> Table:
     table = movement_table(trace, saccades, geometry)
     table["has_loss"] = any_between(closed, saccades.first - 1, saccades.last)
-    table["undersampled"] = saccades.last - saccades.first + 1 < FEWEST_SAMPLES
+    has_few_samples = (saccades.last - saccades.first + 1 < FEWEST_SAMPLES) & ~table["has_loss"]
+    table["undersampled"] = has_few_samples | (intervals_of(trace, saccades.first) > LONGEST_INTERVAL)
     table["peak_velocity"][table["has_loss"]] = np.nan  # the peak may lie in the loss
     return table
 

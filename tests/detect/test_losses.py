@@ -128,3 +128,22 @@ def test_a_saccade_into_a_blink_is_kept_without_the_lids_sweep():
     assert (saccade.has_loss, events.blinks.n_blinks.item()) == (True, 1)
     assert (saccade.start, saccade.end) == pytest.approx((970, 1000), abs=4)
     assert (saccade.amplitude, (saccade.y_end - saccade.y_start) / 40) == pytest.approx((10, 0), abs=0.1)
+
+
+def test_a_fast_tracker_that_falls_to_10_hz_keeps_its_fixations():
+    study = ek.simulate.search(trials=1, seed=4, tracker=ek.simulate.Tracker(blinks=0, overshoot=0))
+    count = study.samples.n_samples.item()
+    thinned = study.samples.isel(sample=[*range(200), *range(200, count, 50)])
+    with pytest.warns(ek.DataWarning, match="as little as 10 Hz"):
+        events = ek.detect.auto(thinned)
+    found, true = ek.to_frame(events.fixations), ek.to_frame(study.events.fixations)
+    # A sample that was taken in flight cannot be told from a brief fixation.
+    assert found[found.duration > 110].y.tolist() == pytest.approx(true.y.tolist(), abs=10)
+    assert ek.to_frame(events.saccades).undersampled.all()
+
+
+def test_the_methods_text_counts_the_events_of_the_period_alone():
+    study = ek.simulate.grid(tracker=ek.simulate.Tracker(blinks=0))
+    recipe = ek.Recipe([ek.Step("period", {"end": ek.Moment(plus=-7000)}), ek.Step("detect.auto")])
+    in_period = (ek.to_frame(study.events.saccades).start < study.samples.time.max().item() - 7000).sum()
+    assert f"There were {in_period} saccades" in recipe.methods(study)

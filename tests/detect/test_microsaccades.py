@@ -49,7 +49,7 @@ def test_the_movements_are_those_of_the_papers_equations(data):
 
 def test_the_methods_text_says_whether_the_eyes_were_compared():
     recipe = ek.Recipe([ek.Step("detect.microsaccades")])
-    assert "Only one eye was recorded" in recipe.methods(fixating())
+    assert "so the eyes could not be compared" in recipe.methods(fixating())
     assert "A microsaccade counted only if the other eye" in recipe.methods(fixating(eyes=2))
 
 

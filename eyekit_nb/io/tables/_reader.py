@@ -151,7 +151,7 @@ class _TableReader:
             if rates := changed_rates(time):
                 self.log.note(
                     f"the rate changes within this trial, between about {rates[0]:.0f} and {rates[1]:.0f} Hz; "
-                    "its events and data loss assume one rate",
+                    "its data loss assumes one rate",
                     int(self.sheet.lines[self.first_rows[trial_index]]),
                 )
             # A short trial tells its rate badly, so those near the whole table's take that.

@@ -143,7 +143,7 @@ def _on_the_rate(saccades: Table) -> str:
     undersampled = saccades.get("undersampled", np.zeros(0, bool))
     if undersampled.sum() <= len(undersampled) / 2:
         return ""
-    return " Most saccades have fewer than three samples, so the rate is too low for their duration and peak velocity."
+    return " The sampling rate is too low for the duration and peak velocity of most saccades."
 
 
 def _kept_durations(fixations: Table) -> Floats:
