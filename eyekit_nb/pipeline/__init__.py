@@ -11,6 +11,37 @@ from ._definitions import (
 from ._fingerprint import Fingerprint as Fingerprint, of_inputs as of_inputs
 from ._literal import call as call, literal as literal
 from ._notebook import write_notebook as write_notebook
+from ._order import (
+    AREA_MEASURES as AREA_MEASURES,
+    ASSIGN as ASSIGN,
+    CALIBRATE as CALIBRATE,
+    CLEAN as CLEAN,
+    CLEAN_PUPIL as CLEAN_PUPIL,
+    CODED as CODED,
+    CORRECT as CORRECT,
+    DEFINE as DEFINE,
+    DOUBT as DOUBT,
+    EDITS as EDITS,
+    EPOCHS as EPOCHS,
+    EXCLUDE as EXCLUDE,
+    EXCLUDE_BY as EXCLUDE_BY,
+    FIELDS as FIELDS,
+    FILTER as FILTER,
+    FIRST_SACCADE as FIRST_SACCADE,
+    FIRST_SHIFT as FIRST_SHIFT,
+    JOIN as JOIN,
+    LOOKS as LOOKS,
+    MEASURE as MEASURE,
+    OF_AREAS as OF_AREAS,
+    OWN as OWN,
+    PERIOD as PERIOD,
+    RESPONSES as RESPONSES,
+    WITH_A_MARGIN as WITH_A_MARGIN,
+    first_rank_of as first_rank_of,
+    rank_of as rank_of,
+    slot_of as slot_of,
+    stage_of as stage_of,
+)
 from ._portable import (
     MOST_DATA_BYTES as MOST_DATA_BYTES,
     NOTEBOOK as NOTEBOOK,

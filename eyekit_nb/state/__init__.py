@@ -3,26 +3,7 @@
 Nothing here knows of widgets, and nothing here is public.
 """
 
-from ._analysis import Analysis as Analysis, kept_recipe as kept_recipe, with_stored_edits as with_stored_edits
-from ._areas import (
-    TrialShapes as TrialShapes,
-    areas_of as areas_of,
-    give_areas as give_areas,
-    set_roles as set_roles,
-    with_area_values as with_area_values,
-)
-from ._chain import keys_of as keys_of, with_warnings as with_warnings
-from ._code import whole_code as whole_code
-from ._edits_file import (
-    EditsFile as EditsFile,
-    Key as Key,
-    Lines as Lines,
-    as_step as as_step,
-    as_table as as_table,
-    lines_in as lines_in,
-)
-from ._opening import bare_recipe as bare_recipe, mismatches as mismatches, restarted as restarted
-from ._order import (
+from ..pipeline import (
     AREA_MEASURES as AREA_MEASURES,
     ASSIGN as ASSIGN,
     CALIBRATE as CALIBRATE,
@@ -47,6 +28,25 @@ from ._order import (
     RESPONSES as RESPONSES,
     stage_of as stage_of,
 )
+from ._analysis import Analysis as Analysis, kept_recipe as kept_recipe, with_stored_edits as with_stored_edits
+from ._areas import (
+    TrialShapes as TrialShapes,
+    areas_of as areas_of,
+    give_areas as give_areas,
+    set_roles as set_roles,
+    with_area_values as with_area_values,
+)
+from ._chain import keys_of as keys_of, with_warnings as with_warnings
+from ._code import whole_code as whole_code
+from ._edits_file import (
+    EditsFile as EditsFile,
+    Key as Key,
+    Lines as Lines,
+    as_step as as_step,
+    as_table as as_table,
+    lines_in as lines_in,
+)
+from ._opening import bare_recipe as bare_recipe, mismatches as mismatches, restarted as restarted
 from ._own import (
     own_values_in_words as own_values_in_words,
     owners as owners,

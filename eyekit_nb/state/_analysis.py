@@ -5,14 +5,13 @@ from pathlib import Path
 from ..common import PathLike, counted
 from ..data import Study, recorded_trials
 from ..io import options_as_json
-from ..pipeline import Recipe, in_words, options_of, own_text
+from ..pipeline import EDITS, Recipe, in_words, options_of, own_text
 from ..stimulus import Text, same_text
 from ._areas import with_area_steps
 from ._draft import Draft
 from ._edits_file import USUAL_FILE, EditsFile, as_step, lines_in
 from ._keeping import HANDED, KeptFile, how_handed
 from ._opening import bare_recipe, check_allowed, replayed, restarted, starting_recipe, taken_over
-from ._order import EDITS
 from ._source import Source
 from ._stages import TEXT, setting, step_of, switched, with_setting, with_step, without_stage
 from ._state import State, is_same

@@ -6,9 +6,8 @@ from typing import Any
 from ..areas import each_trial
 from ..common import Key, counted, quietly
 from ..data import Study, trial_labels
-from ..pipeline import Recipe, Step, declaration
+from ..pipeline import DEFINE, OF_AREAS, WITH_A_MARGIN, Recipe, Step, declaration
 from ..stimulus import Area, Areas, areas_as_json, set_key_at
-from ._order import DEFINE, OF_AREAS, WITH_A_MARGIN
 from ._source import Source
 from ._stages import step_of, with_step
 from ._state import State

@@ -6,9 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from ..common import PathLike
-from ..pipeline import Step
+from ..pipeline import EDITS, Step
 from ..reading import COLUMNS, checked_edits, load_edits, save_edits
-from ._order import EDITS
 
 USUAL_FILE = "line_edits.json"
 Key = tuple[str, int, float, float, float, float]

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..pipeline import Recipe, Step, declaration
+from ..pipeline import Recipe, Step, declaration, rank_of, slot_of
 from ..stimulus import Text, text_as_json
-from ._order import rank_of, slot_of
 from ._stages import ONLY_IF_SET, Start, step_of, with_step
 
 _ROW_KEYS = {

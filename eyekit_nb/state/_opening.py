@@ -3,6 +3,14 @@
 from ..common import listing, quietly
 from ..data import Study, recorded_trials
 from ..pipeline import (
+    AREA_MEASURES,
+    CALIBRATE,
+    CORRECT,
+    DEFINE,
+    EXCLUDE_BY,
+    OWN,
+    PERIOD,
+    RESPONSES,
     Fingerprint,
     Recipe,
     compare,
@@ -12,6 +20,7 @@ from ..pipeline import (
     options_of,
     own_text,
     read_again,
+    stage_of,
     unmet,
     warn_of_absent,
     what_differs,
@@ -19,7 +28,6 @@ from ..pipeline import (
 from ..stimulus import Text, same_text, settled
 from ._areas import with_area_steps, with_area_values
 from ._chain import with_warnings
-from ._order import AREA_MEASURES, CALIBRATE, CORRECT, DEFINE, EXCLUDE_BY, OWN, PERIOD, RESPONSES, stage_of
 from ._source import Source
 from ._stages import TARGETS, cleared, setting, step_of, switched, usual_methods, with_step, without_stage
 from ._state import State, copied

@@ -9,9 +9,8 @@ import xarray as xr
 from ..common import Work, counted, quietly, series
 from ..data import EXCLUDED, Study, trial_marks, usable, with_exclusions
 from ..extend import Noise, measure_noise
-from ..pipeline import Step, declaration, parameters_for
+from ..pipeline import EXCLUDE, Step, declaration, parameters_for
 from ..tuning import check_by_subject, from_noise, matched_parameters, search
-from ._order import EXCLUDE
 from ._own import for_all, for_subject, owners, suggested_for, with_suggested, with_values_for, without_subject
 from ._stages import methods_of, with_step
 from ._state import State, is_same

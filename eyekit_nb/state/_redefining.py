@@ -6,8 +6,7 @@ from typing import Any
 
 from ..common import series
 from ..extend import Method
-from ..pipeline import Recipe, Step
-from ._order import stage_of
+from ..pipeline import Recipe, Step, stage_of
 from ._stages import with_step
 
 

@@ -8,13 +8,12 @@ import numpy as np
 from ..calibration import points_table, tables
 from ..data import EXCLUDED, OWN_TARGETS, Study, has_targets, trial_values
 from ..extend import Method, Noise, measure_noise
-from ..pipeline import Step, declaration
+from ..pipeline import CALIBRATE, CORRECT, EPOCHS, FILTER, LOOKS, Step, declaration
 from ..signature import has_locations
 from ..stimulus import Text
 from ..trials import proposed_period
 from ..tuning import starting_values
 from ._chain import Chain, with_warnings
-from ._order import CALIBRATE, CORRECT, EPOCHS, FILTER, LOOKS
 
 
 class Source:

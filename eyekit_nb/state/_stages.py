@@ -8,8 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..extend import declared_as
-from ..pipeline import Recipe, Step, declaration, own_values
-from ._order import (
+from ..pipeline import (
     ASSIGN,
     CALIBRATE,
     CORRECT,
@@ -18,7 +17,11 @@ from ._order import (
     FILTER,
     MEASURE,
     OWN,
+    Recipe,
+    Step,
+    declaration,
     first_rank_of,
+    own_values,
     rank_of,
     slot_of,
     stage_of,

@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 from ..common import quietly
 from ..data import Study
 from ..extend import Method, notice_changed_definitions, on_definition
-from ..pipeline import Recipe, Step, prepared
+from ..pipeline import EDITS, Recipe, Step, prepared
 from ..stimulus import same_text
 from ._edits_file import EditsFile
-from ._order import EDITS
 from ._redefining import what_happened, with_new_definition
 from ._source import Source
 from ._stages import step_of

@@ -10,12 +10,11 @@ from typing import Any
 
 from ..common import as_table, columns_of, counted, listing, may_read, quietly, warn
 from ..data import Study, trials_of, usual_table
-from ..pipeline import Recipe, Step, own_text
+from ..pipeline import CORRECT, Recipe, Step, own_text
 from ..sheets import TABLE_SUFFIXES as TABLE_SUFFIXES
 from ..signature import locations
 from ..stimulus import IMAGE_SUFFIXES as IMAGE_SUFFIXES, Placed, Text, load_image, page_at, read_layout, settled
 from ._opening import restarted
-from ._order import CORRECT
 from ._source import Source
 from ._stages import IMAGES, TARGETS, TEXT, is_used, setting, switched, with_setting, with_step, without_stage
 from ._state import State

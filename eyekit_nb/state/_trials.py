@@ -9,10 +9,21 @@ import pandas as pd
 
 from ..common import IN_A_STEP, counted, listing, quietly
 from ..data import Study, has_period, period_limits, trial_variables
-from ..pipeline import Recipe, Step, declaration
+from ..pipeline import (
+    EXCLUDE_BY,
+    FIELDS,
+    JOIN,
+    MEASURE,
+    PERIOD,
+    RESPONSES,
+    Recipe,
+    Step,
+    declaration,
+    rank_of,
+    stage_of,
+)
 from ..sheets import TABLE_SUFFIXES
 from ..trials import key_columns
-from ._order import EXCLUDE_BY, FIELDS, JOIN, MEASURE, PERIOD, RESPONSES, rank_of, stage_of
 from ._state import State
 from ._stimulus_files import files_at
 

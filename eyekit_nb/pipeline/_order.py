@@ -1,6 +1,6 @@
-"""Where each step goes in a workbench's recipe, and which stage it belongs to. A stage is what one tab shows."""
+"""Where each step goes in a recipe, and which stage it belongs to. A stage is what one tab of a workbench shows."""
 
-from ..pipeline import declaration
+from ._step import declaration
 
 FIELDS = "trials.fields"
 JOIN = "trials.join"
@@ -8,6 +8,7 @@ PERIOD = "period"
 RESPONSES = "trials.responses"
 EXCLUDE_BY = "trials.exclude"
 FILTER = "filters.heuristic"
+CODED = "coding.apply"
 EXCLUDE = "quality.exclude"
 CALIBRATE = "calibration.apply"
 CORRECT = "signature.correct"
@@ -36,6 +37,7 @@ _STAGE_AT = {
     EXCLUDE_BY: "trials",
     "filters": "detect",
     "detector": "detect",
+    CODED: "detect",
     "after detect": OWN,
     EXCLUDE: "quality",
     CALIBRATE: "calibration",
