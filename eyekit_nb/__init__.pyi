@@ -1,10 +1,12 @@
 from . import (
     areas as areas,
     calibration as calibration,
+    coding as coding,
     datasets as datasets,
     detect as detect,
     extend as extend,
     filters as filters,
+    multiverse as multiverse,
     plot as plot,
     pupil as pupil,
     quality as quality,
@@ -33,7 +35,7 @@ from .io import load as load, read as read, read_to_zarr as read_to_zarr, save_t
 from .locking import epochs as epochs
 from .pipeline import Recipe as Recipe, Step as Step
 from .trials import period as period
-from .tuning import agreement as agreement, suggest as suggest, sweep as sweep
+from .tuning import agreement as agreement, compare as compare, suggest as suggest, sweep as sweep
 from .widgets import explore as explore, show as show
 
 __version__: str

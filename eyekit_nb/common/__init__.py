@@ -27,10 +27,12 @@ from ._colours import (
     ramp_names as ramp_names,
 )
 from ._columns import as_table as as_table, columns_of as columns_of
+from ._cores import CORES_VARIABLE as CORES_VARIABLE, cores as cores, in_threads as in_threads
 from ._errors import (
     IN_A_STEP as IN_A_STEP,
     DataWarning as DataWarning,
     ReadError as ReadError,
+    collecting_warnings as collecting_warnings,
     counted as counted,
     listing as listing,
     on_part_of_study as on_part_of_study,

@@ -11,6 +11,7 @@ from types import FrameType
 _PACKAGE = str(Path(__file__).parents[1])
 IN_A_STEP = ContextVar("IN_A_STEP", default=False)
 """Set while a recipe's step runs. It may be given one subject of many, so the others' names are no mistake."""
+_COLLECTED = ContextVar[list[str] | None]("_COLLECTED", default=None)
 
 
 class ReadError(ValueError):
@@ -29,6 +30,9 @@ class DataWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a DataWarning that points at the user's own line, however deep the call."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append(message)
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
@@ -47,8 +51,21 @@ def on_part_of_study() -> Iterator[None]:
         IN_A_STEP.reset(token)
 
 
-def quietly() -> AbstractContextManager[None]:
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Gives the block's warnings in place of issuing them. Unlike ``warnings.catch_warnings`` it is safe in a thread."""
+    collected: list[str] = []
+    token = _COLLECTED.set(collected)
+    try:
+        yield collected
+    finally:
+        _COLLECTED.reset(token)
+
+
+def quietly() -> AbstractContextManager[object]:
     """For work whose warnings are given elsewhere."""
+    if _COLLECTED.get() is not None:
+        return collecting_warnings()
     return warnings.catch_warnings(action="ignore", category=DataWarning)
 
 

@@ -52,6 +52,7 @@ from ._layout import (
     PERIOD_START as PERIOD_START,
     RESERVED as RESERVED,
     SACCADE_FLAGS as SACCADE_FLAGS,
+    filler as filler,
     grid_of as grid_of,
     is_row as is_row,
     kind_of as kind_of,
@@ -180,7 +181,7 @@ from ._screen import (
     screen_columns as screen_columns,
     screen_from as screen_from,
 )
-from ._selecting import as_lists as as_lists
+from ._selecting import as_lists as as_lists, only_trials as only_trials
 from ._side_rows import (
     holds_ids as holds_ids,
     usual_table as usual_table,

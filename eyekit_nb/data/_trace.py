@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..common import Flags, Floats, Table, floats
+from ..common import Flags, Floats, Table, floats, in_threads
 from ._geometry import Geometry, make_geometry, screen_centres, stand_in_of_gaze
 from ._layout import GRID, trial_values
 from ._screen import Distance, in_data_units
@@ -19,6 +19,8 @@ from ._timing import HIGHEST_RATE, estimate_rate
 _Result = TypeVar("_Result")
 _SIGNALS = ("time", "x", "y", "pupil", "after_pause")
 _WHERE_ABSENT = {"pupil": math.nan, "after_pause": False}
+_LONG_TRIAL = 8_000
+"""In samples. With shorter trials the time goes to Python, which runs one thread at a time."""
 _FACT_COUNT = 5
 """A trial's inputs begin with so many single numbers: its rate, and two each for its scale and the screen's centre."""
 
@@ -224,25 +226,39 @@ def _traces(extra: Sequence[str], *arrays: Any) -> dict[tuple[int, ...], Trace]:
     }
 
 
-def _each_result(function: Callable[[Trace], Any], extra: Sequence[str], *arrays: NDArray[Any]) -> NDArray[Any]:
+def _for_each(function: Callable[[Trace], Any], traces: Sequence[Trace], threads: bool) -> list[Any]:
+    is_worth_it = threads and sum(len(trace.time) for trace in traces) > _LONG_TRIAL * len(traces)
+    return in_threads(function, traces) if is_worth_it else [function(trace) for trace in traces]
+
+
+def _each_result(
+    function: Callable[[Trace], Any], extra: Sequence[str], threads: bool, *arrays: NDArray[Any]
+) -> NDArray[Any]:
     results = np.full(arrays[0].shape, None, dtype=object)
-    for grid_index, trace in _traces(extra, *arrays).items():
-        if len(trace.time):
-            results[grid_index] = function(trace)
+    traces = {grid_index: trace for grid_index, trace in _traces(extra, *arrays).items() if len(trace.time)}
+    for grid_index, result in zip(traces, _for_each(function, list(traces.values()), threads), strict=True):
+        results[grid_index] = result
     return results
 
 
-def _each_signal(function: Callable[[Trace], Sequence[Floats]], count: int, *arrays: NDArray[Any]) -> Any:
+def _each_signal(
+    function: Callable[[Trace], Sequence[Floats]], count: int, threads: bool, *arrays: NDArray[Any]
+) -> Any:
     shape = arrays[-1].shape
     traces = _traces((), *arrays)
     if len(traces) == 1:
         (trace,) = traces.values()
         if len(trace.time) == shape[-1]:  # nothing to pad, so no copy
             return tuple(signal.reshape(shape) for signal in function(trace))
-    outputs = tuple(np.full(shape, np.nan) for _ in range(count))
-    for grid_index, trace in traces.items():
+    outputs = tuple(np.empty(shape) for _ in range(count))
+    places = {id(trace): grid_index for grid_index, trace in traces.items()}
+
+    def fill_in(trace: Trace) -> None:
         for output, signal in zip(outputs, function(trace), strict=True):
-            output[grid_index][trace._rows] = signal
+            output[places[id(trace)]] = np.nan
+            output[places[id(trace)]][trace._rows] = signal
+
+    _for_each(fill_in, list(traces.values()), threads)
     return outputs
 
 
@@ -262,10 +278,13 @@ def _apply(function: Callable[..., Any], inputs: list[xr.Variable], **outputs: A
 
 
 def map_trials(
-    samples: xr.Dataset, function: Callable[[Trace], _Result], extra: Sequence[str] = ()
+    samples: xr.Dataset, function: Callable[[Trace], _Result], extra: Sequence[str] = (), *, threads: bool = True
 ) -> dict[tuple[int, int], _Result]:
-    """A function's result for each trial that has samples, by its place in the grid."""
-    each = partial(_each_result, function, extra)
+    """A function's result for each trial that has samples, by its place in the grid.
+
+    Long trials are shared among ``threads``, which a user's function may not be written for.
+    """
+    each = partial(_each_result, function, extra, threads)
     inputs = _inputs(samples, extra)
     if any(map(_is_lazy, inputs)):
         results = _apply(each, inputs, output_dtypes=[object]).values
@@ -275,11 +294,11 @@ def map_trials(
 
 
 def transform_trials(
-    samples: xr.Dataset, function: Callable[[Trace], Sequence[Floats]], names: Sequence[str]
+    samples: xr.Dataset, function: Callable[[Trace], Sequence[Floats]], names: Sequence[str], *, threads: bool = True
 ) -> xr.Dataset:
     """Samples whose named signals (two or more) a function has remade. Lazy data stay lazy."""
     signals = _apply(
-        partial(_each_signal, function, len(names)),
+        partial(_each_signal, function, len(names), threads),
         _inputs(samples, ()),
         output_core_dims=[["sample"]] * len(names),
         output_dtypes=[np.float64] * len(names),

@@ -9,7 +9,11 @@ from ._kernel import kernel
 from ._losses import SHORTEST_BLINK as SHORTEST_BLINK, Losses as Losses, at_least as at_least, losses_in as losses_in
 from ._marks import Marks
 from ._method import method
-from ._movements import LEAST_AMPLITUDE_WITH_LOSS as LEAST_AMPLITUDE_WITH_LOSS, may_hold_a_saccade as may_hold_a_saccade
+from ._movements import (
+    LEAST_AMPLITUDE_WITH_LOSS as LEAST_AMPLITUDE_WITH_LOSS,
+    may_hold_a_saccade as may_hold_a_saccade,
+    saccade_table as saccade_table,
+)
 from ._noise import Noise, measure_noise as measure_noise
 from ._own_sentence import wording_from_json as wording_from_json
 from ._packing import (
@@ -35,6 +39,7 @@ from ._spans import (
     Spans,
     any_between as any_between,
     join_across_loss as join_across_loss,
+    span_means as span_means,
     unbroken_runs as unbroken_runs,
 )
 from ._told import Told as Told, is_amount as is_amount

@@ -184,6 +184,8 @@ def detect(
     min_duration: float,
     further: Iterable[str] = (),
     extra: Sequence[str] = (),
+    *,
+    threads: bool = True,
 ) -> Events:
     """Run a detector over every trial.
 
@@ -191,7 +193,7 @@ def detect(
     """
     samples = as_samples(data)
     in_degrees = bool(np.isfinite(trial_values(samples, "px_per_deg_x")).any())
-    found = map_trials(samples, partial(_events, find, min_duration, in_degrees), extra)
+    found = map_trials(samples, partial(_events, find, min_duration, in_degrees), extra, threads=threads)
     if in_degrees:
         _warn_of_unknown_scale(samples, found)
     _warn_of_slow_stretches(samples, found)

@@ -71,7 +71,7 @@ def _spans_of(name: str, function: OfATrace, trace: Trace) -> Spans:
 
 
 def detect_in_each_trial(name: str, function: OfATrace, data: Study | xr.Dataset, min_duration: float) -> Events:
-    return detect(data, partial(_spans_of, name, function), min_duration)
+    return detect(data, partial(_spans_of, name, function), min_duration, threads=False)
 
 
 def _signals_of(name: str, function: OfATrace, trace: Trace) -> list[Floats]:
@@ -95,4 +95,4 @@ def _signals_of(name: str, function: OfATrace, trace: Trace) -> list[Floats]:
 
 
 def filter_each_trial(name: str, function: OfATrace, data: Study | xr.Dataset) -> xr.Dataset:
-    return transform_trials(as_samples(data), partial(_signals_of, name, function), ("x", "y", "pupil"))
+    return transform_trials(as_samples(data), partial(_signals_of, name, function), ("x", "y", "pupil"), threads=False)

@@ -21,6 +21,7 @@ _PACKAGES_WITH_METHODS = (
     "trials",
     "filters",
     "detect",
+    "coding",
     "calibration",
     "signature",
     "quality",

@@ -25,7 +25,7 @@ from ..data import (
 from ..trials import trials_in_words
 from ._step import Step, declaration, own_values, parameters_for, step_as_json
 
-_DECISIONS_BY_SUBJECT = ("trials", "edits", "moved", "leave_out")
+_DECISIONS_BY_SUBJECT = ("trials", "edits", "moved", "leave_out", "codings")
 """The tables among the parameters whose rows were chosen by hand for a subject."""
 SACCADE_UNITS = {"amplitude": "deg", "peak_velocity": "deg/s"}
 

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..common import label, listing
+from ..common import Floats, label, listing
 from ..data import GRID, KEPT, Events, Study, in_period, labels_of, trial_values, trial_variables, usable
-from ._agreement import Tally, scores_from, tallies
+from ._agreement import Marked, tallies
+from ._effects import Contrast, Effect, difference_across
+from ._tally import Tally, scores_from
 
-Contrast = tuple[str, Any, Any]
 WORD_MEASURES = {
     "first_fixation_duration": "ms",
     "gaze_duration": "ms",
@@ -95,7 +96,7 @@ def _of_results(results: Mapping[str, pd.DataFrame]) -> dict[str, "pd.Series[Any
 
 
 def unit_of_outcome(name: str) -> str | None:
-    plain = name.removesuffix("_difference")
+    plain = name.removesuffix("_low").removesuffix("_high").removesuffix("_difference")
     return UNITS.get(plain) or next((unit for start, unit in _BY_AREA_UNITS.items() if plain.startswith(start)), None)
 
 
@@ -103,7 +104,7 @@ def unit_of_outcome(name: str) -> str | None:
 class Scoring:
     """What to report of each run."""
 
-    reference: xr.Dataset | None
+    reference: Marked | None
     contrast: Contrast | None
     of_samples: bool
     """Whether the run ends with a filter, so that events say nothing of it."""
@@ -153,27 +154,40 @@ class Scoring:
     def outcomes(self, sums: pd.DataFrame) -> dict[str, float]:
         found = _pooled(sums)
         if self.contrast:
-            first = _by_participant(sums[sums[_CONDITION] == 1])
-            second = _by_participant(sums[sums[_CONDITION] == -1])
-            differences = (first - second).mean(axis=1)
-            if differences.isna().all():  # the conditions vary between participants
-                differences = first.mean(axis=1) - second.mean(axis=1)
-            found |= {f"{name}_difference": differences.get(name, math.nan) for name in found if name not in _SCORES}
+            means = [_by_participant(sums, sign) for sign in (1, -1)]
+            for name in [name for name in found if name not in _SCORES]:
+                found |= with_interval(f"{name}_difference", difference_across(means[0][name], means[1][name]))
         return found
 
 
-def _by_participant(sums: pd.DataFrame) -> pd.DataFrame:
-    """A column of outcomes for each participant. Counts are by trial, as one condition may have more trials."""
-    return pd.DataFrame({person: _pooled(rows, per_trial=True) for person, rows in sums.groupby("participant")})
+def with_interval(name: str, effect: Effect) -> dict[str, float]:
+    return {name: effect.estimate, f"{name}_low": effect.low, f"{name}_high": effect.high}
 
 
-def _pooled(sums: pd.DataFrame, per_trial: bool = False) -> dict[str, float]:
+def is_an_interval(name: str) -> bool:
+    return name.endswith(("_difference_low", "_difference_high"))
+
+
+def _by_participant(sums: pd.DataFrame, condition: int) -> dict[str, Floats]:
+    """Each outcome for each participant, in one condition. Counts are by trial, as one condition may have more."""
+    person, people = pd.factorize(sums.index.get_level_values("participant"))
+    is_in = sums[_CONDITION].to_numpy() == condition
+    values = np.nan_to_num(sums.to_numpy(np.float64))[is_in]
+    totals = {
+        name: np.bincount(person[is_in], column, len(people)) for name, column in zip(sums, values.T, strict=True)
+    }
+    trials = np.bincount(person[is_in], minlength=len(people))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return {str(name): total / totals.get(f"{name}{_DIVISOR}", trials) for name, total in totals.items()}
+
+
+def _pooled(sums: pd.DataFrame) -> dict[str, float]:
     total = dict(zip(sums.columns, np.nansum(sums.to_numpy(np.float64), axis=0), strict=True))
     found = {}
     for name in total:
         if name in (_CONDITION, *_TALLY) or name.endswith(_DIVISOR):
             continue
-        divisor = total.get(name + _DIVISOR, len(sums) if per_trial else 1)
+        divisor = total.get(name + _DIVISOR, 1)
         found[name] = total[name] / divisor if divisor else math.nan
     if _TALLY[0] in total:
         scores = scores_from(Tally(*(total[name] for name in _TALLY)))

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from .. import detect
-from ..common import Work, all_at_once, listing
-from ..data import Degrees, Events, Study, as_samples, is_number
+from ..coding import Codings
+from ..common import Work, all_at_once, counted, listing
+from ..data import Degrees, Events, Study, as_samples, is_number, only_trials, trial_index_of
 from ..extend import Method, Noise, Parameter, all_steps, measure_noise, method_of
-from ._agreement import agreement
+from ._agreement import NOTHING_SHARED, Marked, agreement
+from ._labelling import Labelling, labelling_of, to_tune_and_to_test
 
 _FACTORS = (0.5, 0.7, 0.85, 1.2, 1.4, 2.0)
 _ROUNDS = 3
@@ -92,18 +96,45 @@ def _neighbours(value: Any, parameter: Parameter) -> list[Any]:
     return allowed
 
 
+def _score(declared: Method, params: Mapping[str, Any], samples: xr.Dataset, reference: Marked) -> float:
+    scores = agreement(declared.function(samples, **params), reference, samples).fillna(0)
+    return float(scores["kappa"] + scores["f1"]) / 2
+
+
+def _only_where_coded(samples: xr.Dataset, reference: Labelling) -> xr.Dataset:
+    is_coded = np.zeros(samples["n_samples"].shape, bool)
+    for labels in reference.trials:
+        is_coded[trial_index_of(samples, *labels)] = True
+    return only_trials(samples, is_coded).compute()
+
+
+def search_and_test(
+    declared: Method, starts: Sequence[Mapping[str, Any]], samples: xr.Dataset, reference: Labelling, first_is: str
+) -> Work[Suggestion]:
+    """``search`` on two thirds of what the reference has looked at, with the score on the rest."""
+    to_tune, to_test = to_tune_and_to_test(reference, samples)
+    if not to_tune.trials:
+        raise ValueError(NOTHING_SHARED)
+    found = yield from search(declared, starts, _only_where_coded(samples, to_tune), to_tune, first_is)
+    held_back = _only_where_coded(samples, to_test)
+    after, before = (_score(declared, params, held_back, to_test) for params in (found.params, starts[0]))
+    tuned, tested = (counted(len(part.stretches), "stretch", "stretches") for part in (to_tune, to_test))
+    warning = " So they may be no better: keep those, or code more." if after < before else ""
+    return Suggestion(
+        found.params,
+        f"They were tuned on {tuned}. On {tested} that they were not tuned on, the mean of kappa and F1 is {after:.2f}, "
+        f"against {before:.2f} for {first_is}.{warning}",
+    )
+
+
 def search(
-    declared: Method, starts: Sequence[Mapping[str, Any]], samples: xr.Dataset, reference: Any, first_is: str
+    declared: Method, starts: Sequence[Mapping[str, Any]], samples: xr.Dataset, reference: Marked, first_is: str
 ) -> Work[Suggestion]:
     """From the best of ``starts``, scale one parameter at a time for as long as that helps.
 
     ``first_is`` says in words what the first of them holds.
     """
-
-    def score_of(params: dict[str, Any]) -> float:
-        scores = agreement(declared.function(samples, **params), reference, samples).fillna(0)
-        return float(scores["kappa"] + scores["f1"]) / 2
-
+    score_of = partial(_score, declared, samples=samples, reference=reference)
     varied = matched_parameters(declared)
     defaults = {name: declared.defaults[name] for name in varied}
     candidates = [{**defaults, **start} for start in starts]
@@ -156,7 +187,7 @@ def suggest(
     detector: Callable[..., Events | xr.Dataset],
     samples: Study | xr.Dataset,
     *,
-    reference: Study | Events | xr.Dataset | None = None,
+    reference: Study | Events | xr.Dataset | Codings | None = None,
 ) -> dict[str, Suggestion]:
     """Propose a detector's parameters for each subject.
 
@@ -166,9 +197,9 @@ def suggest(
         One of ``ek.detect``, such as ``ek.detect.window``, or your own.
     samples : a Study, or its samples
         The recordings. The proposal follows from each subject's noise.
-    reference : a Study, Events or fixations; default None
+    reference : a Study, Events, fixations, or one coder's ``ek.coding.Codings``; default None
         Events that are taken as right: human labels, the tracker's or a simulation's. The values are then varied to
-        agree best with those.
+        agree best with those. Codings give all subjects the same values, with a score on stretches that were held back.
 
     Returns
     -------
@@ -186,6 +217,13 @@ def suggest(
     declared = _tunable(detector, reference is not None)
     samples = as_samples(samples)
     check_by_subject(declared, samples.sizes["subject"])
+    first_is = "values from the noise alone" if declared.suggest else "the defaults"
+    if isinstance(reference, Codings):
+        coded = labelling_of(reference, samples)
+        first_coded = trial_index_of(samples, *next(iter(coded.trials)))[0]
+        start = starting_values(declared, measure_noise(samples, first_coded))
+        found = all_at_once(search_and_test(declared, [start], samples, coded, first_is))
+        return {subject: Suggestion(dict(found.params), found.reason) for subject in samples["subject"].values.tolist()}
     suggestions = {}
     for index, subject in enumerate(samples["subject"].values.tolist()):
         noise = measure_noise(samples, index)
@@ -193,7 +231,6 @@ def suggest(
             suggestions[subject] = from_noise(declared, noise)
             continue
         subject_samples = samples.isel(subject=[index]).compute()
-        first_is = "values from the noise alone" if declared.suggest else "the defaults"
         suggestions[subject] = all_at_once(
             search(declared, [starting_values(declared, noise)], subject_samples, reference, first_is)
         )

@@ -4,14 +4,14 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import astuple
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Annotated, Any, Literal
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from ...common import Flags, Floats, Table, floats, listing, warn
+from ...common import Flags, Floats, Table, floats, in_threads, listing, warn
 from ...data import (
     GRID,
     KEPT,
@@ -148,6 +148,7 @@ def _assign(data: Data, text: Text, options: Mapping[str, Any]) -> xr.Dataset:
     without_text = []
     without_flag: dict[str, list[TrialIndex]] = {"start_flag": [], "end_flag": []}
 
+    to_assign = []
     for trial_index, rows, page in each_trial(fixations, text):
         subject, trial = labels_at(fixations, trial_index)
         start, end, x, y = (floats(values[trial_index][rows]) for values in recorded)
@@ -167,14 +168,17 @@ def _assign(data: Data, text: Text, options: Mapping[str, Any]) -> xr.Dataset:
         _set_aside(trial_status, start < text_on, PARTIAL)
         _set_aside(trial_status, ~within(x, y, _bounds_of_trial(options["xy_bounds"], trial)), OUT_OF_BOUNDS)
         usable = trial_status == KEPT
-        if page and usable.any():
-            assigned, fit = _assign_trial(x, y, usable, page, options)
-            trial_status[usable] = assigned.pop("status")
-            for name, values in assigned.items():
-                added[name][trial_index][rows[usable]] = values
-            if fit:
-                fits[trial_index] = astuple(fit)
         status[trial_index][rows] = trial_status
+        if page and usable.any():
+            to_assign.append((trial_index, rows[usable], partial(_assign_trial, x, y, usable, page, options)))
+
+    results = in_threads(lambda assign: assign(), [assign for _, _, assign in to_assign])
+    for (trial_index, rows, _), (assigned, fit) in zip(to_assign, results, strict=True):
+        status[trial_index][rows] = assigned.pop("status")
+        for name, values in assigned.items():
+            added[name][trial_index][rows] = values
+        if fit:
+            fits[trial_index] = astuple(fit)
 
     warn_of_no_text(fixations, without_text, text, f"their fixations have the status {NO_TEXT!r}")
     for name, trial_indices in without_flag.items():

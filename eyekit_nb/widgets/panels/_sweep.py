@@ -27,7 +27,7 @@ from ...state import (
     with_step,
     with_values_for,
 )
-from ...tuning import FAILURE, sweeping, with_values
+from ...tuning import FAILURE, is_an_interval, sweeping, with_values
 from ..frame import (
     Controls,
     Outcome,
@@ -412,7 +412,7 @@ class SweepPanel(Panel):
             self._figures.value = "" if self._job.is_running else help_line(stopped)
             return
         grid = self.params
-        names = [str(name) for name in found.data_vars]
+        names = [str(name) for name in found.data_vars if not is_an_interval(str(name))]
         name = self._asked["outcome"] if self._asked["outcome"] in names else names[0]
         display(self._lists["outcome"], name, [(outcome_title(each), each) for each in names])
         outcome = found[name].assign_attrs(long_name=outcome_title(name))

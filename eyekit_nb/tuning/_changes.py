@@ -1,0 +1,21 @@
+"""What a change of settings has done to the fixations."""
+
+import numpy as np
+
+from ..common import Ints
+from ._tally import Intervals
+
+CHANGES = ("split", "merged", "removed", "new")
+
+
+def _overlapping(some: Intervals, others: Intervals) -> Ints:
+    """For each of some, how many of the others share a sample with it."""
+    return np.searchsorted(others[0], some[1], "right") - np.searchsorted(others[1], some[0], "left")
+
+
+def changes(before: Intervals, after: Intervals) -> dict[str, Intervals]:
+    """The earlier fixations that were split or removed, and the present ones that are merged from several or new."""
+    became = _overlapping(before, after)
+    came_from = _overlapping(after, before)
+    chosen = [(before, became > 1), (after, came_from > 1), (before, became == 0), (after, came_from == 0)]
+    return {name: (times[0][which], times[1][which]) for name, (times, which) in zip(CHANGES, chosen, strict=True)}
