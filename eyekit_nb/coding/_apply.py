@@ -56,7 +56,8 @@ class _CodingsParameter(Parameter):
             for other in value._finished:
                 if one is not other and one.overlaps(other.subject, other.trial, other.start, other.end):
                     raise ValueError(
-                        f"{name} has two codings of {one.subject}, trial {one.trial}, by {one.coder} and {other.coder}. "
+                        f"{name} has two codings of {one.subject}, trial {one.trial}, by {one.coder} and "
+                        f"{other.coder}. "
                         f"Choose one, as in codings.of({one.coder!r})."
                     )
         return super().check(name, value.table)
@@ -116,7 +117,7 @@ def _with_stretch(kind: str, rows: Table, trace: Trace, stretch: Stretch, in_deg
 
 def _with_stretches(kind: str, events: xr.Dataset, samples: xr.Dataset, stretches: Sequence[Stretch]) -> xr.Dataset:
     tables = {index: rows_at(events, index) for index in trials_of(events)}
-    units = {name: values.attrs["units"] for name, values in events.data_vars.items() if "units" in values.attrs}
+    units = {str(name): values.attrs["units"] for name, values in events.data_vars.items() if "units" in values.attrs}
     for stretch in stretches:
         index = trial_index_of(samples, stretch.subject, stretch.trial)
         in_degrees = units.get("amplitude") == "deg"
@@ -145,13 +146,16 @@ def _fitting(codings: Codings, study: Study) -> list[Stretch]:
                 misfits.append(f"{stretch.subject} trial {stretch.trial} at {stretch.start:.0f} ms")
     if misfits:
         warn(
-            f"Not applied: the codings of {listing(misfits, 4)}, where the trial has no samples. Are they of these data?"
+            f"Not applied: the codings of {listing(misfits, 4)}, where the trial has no samples. Are they of "
+            "these data?"
         )
     return fitting
 
 
 def _describe(told: Told) -> str:
     rule = "fixations and saccades that had been marked by hand took the place of the detected events"
+    if any(name.startswith("detect.") for name in told.later):  # which has found all events anew
+        return ""
     if told.did is None:
         return f"In the coded stretches, {rule}." if told["codings"] else ""
     if not told.total("stretches"):
@@ -191,11 +195,13 @@ def apply(study: Study, *, codings: Annotated[Any, _CODINGS] = None) -> Study:
     """
     if not isinstance(study, Study):
         raise TypeError(f"study must be a Study, as from study.replace(events=events); got {type(study).__name__}.")
+    # The step is noted on the result's datasets, which must therefore not be the input's own.
+    study = study.replace(samples=study.samples.copy(), events=study.events._map(xr.Dataset.copy))
     if codings is None:
         return study
     if "line" in study.events.fixations:
         raise ValueError("These fixations have been assigned to lines. Apply the codings before that.")
-    stretches = _fitting(Codings.from_table(pd.DataFrame(codings)), study)
+    stretches = _fitting(Codings.from_table(codings), study)
     counts = np.zeros(study.samples["n_samples"].shape, np.int64)
     time = np.zeros(counts.shape)
     for stretch in stretches:

@@ -22,8 +22,7 @@ from ..common import (
     stamp,
     write_file,
 )
-from ..data import recorded_trials, trace_at, trial_index_of, with_units
-from ..sheets import usual_table
+from ..data import recorded_trials, trace_at, trial_index_of, usual_table, with_units
 from ._stretch import Mark, Stretch, digest_of
 
 _KIND = "coding"
@@ -72,8 +71,10 @@ class Codings:
         for one, other in itertools.pairwise(self._finished):
             if one.coder == other.coder and one.overlaps(other.subject, other.trial, other.start, other.end):
                 raise ValueError(
-                    f"{one.coder} has two codings of {one.subject}, trial {one.trial}, at {other.start} ms. Keep one of "
-                    "them, or give the other another coder's name. Keep different studies' codings in different folders."
+                    f"{one.coder} has two codings of {one.subject}, trial {one.trial}, at {other.start} ms. Keep "
+                    "one of "
+                    "them, or give the other another coder's name. Keep different studies' codings in different "
+                    "folders."
                 )
 
     @classmethod
@@ -95,7 +96,7 @@ class Codings:
         return cls(stretch for file in files for stretch in _stored(file))
 
     @classmethod
-    def from_table(cls, table: pd.DataFrame | PathLike) -> Self:
+    def from_table(cls, table: pd.DataFrame | Mapping[str, Any] | PathLike) -> Self:
         """Take codings that were made elsewhere. All count as finished.
 
         Parameters
@@ -103,17 +104,17 @@ class Codings:
         table : a DataFrame, or a file of one
             A row for each event, with the columns of ``Codings.table``.
         """
-        rows = table if isinstance(table, pd.DataFrame) else usual_table(table)
+        rows = pd.DataFrame(table) if isinstance(table, pd.DataFrame | Mapping) else usual_table(table)
         if missing := [name for name in COLUMNS if name not in rows]:
             raise ValueError(f"A table of codings needs the columns {listing(COLUMNS)}; it lacks {listing(missing)}.")
         if (is_empty := rows[COLUMNS].isna().any(axis=1)).any():
             raise ValueError(f"Row {is_empty.to_numpy().argmax() + 1} of the codings has an empty cell. Fill it in.")
-        grouped: dict[tuple[Any, ...], list[Mark]] = {}
+        grouped: dict[tuple[str, str, int, float, float], list[Mark]] = {}
         for coder, subject, trial, first, last, kind, start, end in rows[COLUMNS].itertuples(index=False):
             marks = grouped.setdefault((label(coder), label(subject), int(trial), float(first), float(last)), [])
             if kind != _NO_EVENT:
                 marks.append(Mark(float(start), float(end), str(kind)))
-        return cls(Stretch(*key, marks=tuple(sorted(marks)), is_finished=True) for key, marks in grouped.items())  # type: ignore[misc]
+        return cls(Stretch(*key, tuple(sorted(marks)), is_finished=True) for key, marks in grouped.items())
 
     def save(self, path: PathLike) -> Path:
         """Write all of them to one JSON file.

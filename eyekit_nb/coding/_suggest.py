@@ -1,5 +1,6 @@
 """A short and varied set of stretches for a person to code."""
 
+import itertools
 from collections import Counter
 
 import numpy as np
@@ -31,7 +32,7 @@ def _candidates(trace: Trace, length: float) -> list[dict[str, float]]:
     count = max(1, int((trace.time[-1] - trace.time[0]) // length))
     borders = np.searchsorted(trace.time, trace.time[0] + length * np.arange(count + 1))
     found = []
-    for first, stop in zip(borders[:-1], borders[1:], strict=True):
+    for first, stop in itertools.pairwise(borders):
         gaze = np.column_stack([trace.x[first:stop], trace.y[first:stop]]) / trace.scale
         steps = np.hypot(*np.diff(gaze, axis=0).T)
         if np.isfinite(steps).sum() < 10 or (loss := trace.lost[first:stop].mean()) > _MOST_LOSS:
@@ -73,7 +74,8 @@ def stretches(study: Study | xr.Dataset, *, count: int = 6, seconds: float = 3) 
     starts, ends = period_limits(samples)
     trials = np.argwhere(usable(samples)).tolist()
     rows = []
-    for index in map(tuple, trials[:: len(trials) // _MOST_TRIALS + 1]):
+    for subject_index, trial_index in trials[:: len(trials) // _MOST_TRIALS + 1]:
+        index = subject_index, trial_index
         trace = trace_in_period(trace_at(samples, index), starts[index], ends[index])
         if len(trace.time):
             subject, trial = labels_at(samples, index)
@@ -90,7 +92,7 @@ def stretches(study: Study | xr.Dataset, *, count: int = 6, seconds: float = 3) 
             distance = distance[has_loss]
         elif feature == "loss":
             why = "typical"
-        best = int(distance.idxmin())
+        best = int(distance.index[distance.argmin()])
         chosen[best] = why
         had[str(candidates["subject"][best])] += 1
     table = candidates.loc[list(chosen), ["subject", "trial", "start", "end"]].assign(why=list(chosen.values()))

@@ -1,7 +1,9 @@
 """What a multiverse found: each pipeline's effect, the choices that matter, and a paragraph for a paper."""
 
+import copy
 import math
 from collections import Counter
+from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -11,7 +13,7 @@ import pandas as pd
 from ..common import Floats, Ints, counted, series
 from ..data import with_units
 from ..pipeline import Recipe
-from ..tuning import Contrast, Effect, Failure, Measure, Outcome, ParameterAxis
+from ..tuning import Contrast, Effect, Failure, Measure, Outcome, ParameterAxis, keys_of
 from ._design import Design
 
 TOGETHER = "choices in combination"
@@ -44,11 +46,11 @@ class Multiverse:
     better for having a larger effect or a narrower interval.
     """
 
-    def __init__(self, design: Design, _outcome: Outcome, _contrast: Contrast | None, _position_unit: str) -> None:
-        self._design = design
+    def __init__(self, _design: Design, _outcome: Outcome, _contrast: Contrast | None, _position_unit: str) -> None:
+        self._design = _design
         self._outcome = _outcome
         self._contrast = _contrast
-        self._labels = [axis.labels(_position_unit) for axis in design.plan.axes]
+        self._labels = [axis.labels(_position_unit) for axis in _design.plan.axes]
         self._effects: dict[int, Effect | Failure] = {}
         self._warnings = Counter[str]()
         self._unit = ""
@@ -59,6 +61,14 @@ class Multiverse:
         self._unit = self._unit or unit
         self._warnings.update(warnings)
         self._effects[pipeline] = effect
+
+    def _seen_from(self, recipe: Recipe) -> "Multiverse":
+        """The same, with another recipe as the present one. It is -1 if that is none of the pipelines."""
+        keys = [keys_of(steps) for steps in self._design.pipelines]
+        wanted = keys_of(tuple(recipe.steps))
+        seen = copy.copy(self)
+        seen._design = replace(self._design, present=keys.index(wanted) if wanted in keys else -1)
+        return seen
 
     @property
     def _share_done(self) -> float:
@@ -103,9 +113,9 @@ class Multiverse:
     def table(self) -> pd.DataFrame:
         """A row for each pipeline, in the order of the choices.
 
-        It has the ``pipeline``'s number, its choices, the ``effect`` with ``low`` and ``high`` as its 95 % interval, the
-        number of ``participants`` in it, whether it ``is_present`` as the recipe, and the reason for any ``failure``. A
-        choice is empty where its step does not run.
+        It has the ``pipeline``'s number, its choices, the ``effect`` with ``low`` and ``high`` as its 95 % interval,
+        the number of ``participants`` in it, whether it ``is_present`` as the recipe, and the reason for any
+        ``failure``. A choice is empty where its step does not run.
         """
         effects = dict(self._effects)
         cells = dict(zip(reversed(self._design.pipeline_of_cell), reversed(self._design.cells), strict=True))

@@ -3,6 +3,7 @@
 from ..common import publish
 from ._areas import AreaPlot as AreaPlot, areas, kept_rows as kept_rows
 from ._calibration import NO_POINTS as NO_POINTS, CalibrationPlots as CalibrationPlots, calibration
+from ._comparison import comparison
 from ._curves import curves
 from ._events import DurationPlot as DurationPlot, MainSequencePlot as MainSequencePlot, durations, main_sequence
 from ._fields import cell_centres as cell_centres
@@ -33,7 +34,9 @@ from ._signature import area_of as area_of, error_signature
 from ._signature_deviations import ErrorBars as ErrorBars, Timeline as Timeline, deviation_boxes, deviation_timeline
 from ._signature_map import SignatureMap as SignatureMap, Tile as Tile
 from ._signature_trial import BeforeAfter as BeforeAfter, before_after
+from ._specification import SpecificationPlot as SpecificationPlot, specification_curve
 from ._stimulus import image_at as image_at, own_images as own_images
+from ._strips import Row as Row, row_of as row_of
 from ._sweep import SweepPlot as SweepPlot, short_number as short_number, sweep
 from ._theme import Figure as Figure, new_figure as new_figure, on_top as on_top, set_range as set_range
 from ._time_course import Curves as Curves, TimeCoursePlot as TimeCoursePlot, mean_curves as mean_curves, time_course
@@ -44,6 +47,7 @@ __all__ = [
     "areas",
     "before_after",
     "calibration",
+    "comparison",
     "curves",
     "deviation_boxes",
     "deviation_timeline",
@@ -55,6 +59,7 @@ __all__ = [
     "quality",
     "save",
     "scanpath",
+    "specification_curve",
     "sweep",
     "time_course",
     "to_matplotlib",

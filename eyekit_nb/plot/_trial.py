@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from bokeh.layouts import column
-from bokeh.models import BoxZoomTool, FixedTicker, Range1d
+from bokeh.models import BoxZoomTool, Range1d
 
 from ..common import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, YELLOW, Floats, Table, span_of
 from ..data import (
-    KEPT,
     OTHER_EYE,
     Events,
     Study,
@@ -28,14 +27,21 @@ from ._keys import add_key, swatch
 from ._marks import as_number, fill_fixations, fixation_source, make_selectable, outside_period, seconds
 from ._pick import pick_trial
 from ._sources import fill, source
+from ._strips import Row, StripRows
 from ._theme import Figure, new_figure, on_top, set_range, short_unit
 
 _SIGNALS = ("raw_x", "raw_y", *OTHER_EYE, "x", "y", "speed", "pupil", "limit")
 _ENOUGH_FOR_QUANTILES = 20_000
-_PINNED_SHADES = (ORANGE, "#f3c35c")
-_REFERENCE_SHADES = (BLUE, SKY)
-_KIND_COLOURS = {"blink": PURPLE, "dropout": GREY, "oscillation": RED, "pursuit": YELLOW, "microsaccade": RED}
+_KIND_COLOURS = {
+    "blink": PURPLE,
+    "dropout": GREY,
+    "oscillation": RED,
+    "pursuit": YELLOW,
+    "microsaccade": RED,
+    "coded saccade": ORANGE,
+}
 """The kinds that are shaded beside fixations. Saccades are left white, and are dark in the strip."""
+_CHANGE_MARKERS = {"split": "inverted_triangle", "merged": "diamond", "removed": "x", "new": "plus"}
 _MOST_DOTS = 150
 """With no more samples in view, each is drawn as a dot."""
 
@@ -69,12 +75,14 @@ class TrialPlots:
         }
         self._shaded = source("left", "right", "colour", name="other_kinds" if name else None)
         self._saccades = source("left", "right")
-        self._other_fixations = source("left", "right", "bottom", "top", "colour")
+        self._changes = source("time", "marker", name="changes" if name else None)
+        self._pointer = source("time", name="pointer" if name else None)
         self._flags = source("time", "value", "marker")
         self._threshold = source("value")
         self.time_range = Range1d(0, 1, name="time_range" if name else None)
         self.strip = self._plot("", 48)
         self.gaze = self._plot(f"position ({self._unit})", 178)
+        self.gaze.name = "gaze" if name else None
         self.speed = self._plot("speed", 90)
         self.pupil = self._plot("pupil", 80, "time in the trial (s)")
         self._draw_strip()
@@ -92,9 +100,7 @@ class TrialPlots:
         return plot
 
     def _draw_strip(self) -> None:
-        self.strip.quad(
-            "left", "right", "top", "bottom", source=self._other_fixations, fill_color="colour", line_color=None
-        )
+        self._rows = StripRows(self.strip, "found")
         found = self.strip.quad(
             left="left",
             right="right",
@@ -109,7 +115,7 @@ class TrialPlots:
         self.strip.quad("left", "right", 0.1, 0.9, source=self._shaded, fill_color="colour", line_color=None)
         self.strip.quad("left", "right", 0.35, 0.65, source=self._saccades, fill_color=INK, line_color=None)
         make_selectable(self.strip, found)
-        self.strip.yaxis.update(ticker=FixedTicker(ticks=[]), major_tick_line_color=None)
+        self.strip.scatter("time", 0.5, marker="marker", source=self._changes, size=10, color=RED, line_width=2)
 
     def _line(self, plot: Figure, signal: str, colour: str, **options: Any) -> Any:
         return plot.line("time", "value", source=self._lines[signal], color=colour, line_join="bevel", **options)
@@ -133,6 +139,8 @@ class TrialPlots:
     def _draw_signals(self) -> None:
         for plot in (self.gaze, self.speed, self.pupil):
             self._shade_events(plot)
+        for plot in (self.strip, self.gaze, self.speed):
+            plot.vspan("time", source=self._pointer, color=RED, line_width=1.5)
         raw = self._line(self.gaze, "raw_x", GREY)
         self._line(self.gaze, "raw_y", GREY)
         other_eye = self._line(self.gaze, "other_x", SKY)
@@ -146,7 +154,7 @@ class TrialPlots:
         }
         swatches = {kind: swatch(self.gaze, marker="square", size=10, color=shaded[kind], alpha=0.5) for kind in shaded}
         self._key = add_key(self.gaze, entries) | add_key(self.gaze, swatches)
-        for label in (*_KIND_COLOURS, "other eye (paler)"):
+        for label in (*shaded, "other eye (paler)"):
             self._key[label].visible = False
         self.gaze.update(toolbar_location="right", toolbar_inner=True)
         self._line(self.speed, "speed", INK)
@@ -272,28 +280,46 @@ class TrialPlots:
         fill(self._shaded, **columns, colour=np.concatenate(colours))
         fill(self._saccades, **seconds(found["saccade"], self._zero))
 
-    def show_events(self, found: Mapping[str, Table], others: Mapping[str, Table]) -> None:
-        """The events that were found, by kind, and below them in the strip the fixations of each other source."""
+    def show_events(self, found: Mapping[str, Table]) -> None:
+        """By kind."""
         fill_fixations(self.fixations, found["fixation"], self._zero)
+        self._key["fixation"].visible = len(found["fixation"]["start"]) > 0
         self._show_other_kinds(found)
-        bars: dict[str, list[Any]] = {name: [] for name in self._other_fixations.data}
-        for row, (name, table) in enumerate(others.items(), start=1):
-            kept = table["status"] == KEPT
-            count = int(kept.sum())
-            edges = seconds(table, self._zero)
-            bars["left"] += edges["left"][kept].tolist()
-            bars["right"] += edges["right"][kept].tolist()
-            bars["top"] += [row + 0.1] * count
-            bars["bottom"] += [row + 0.9] * count
-            # Two shades in turn keep fixations apart that have no sample between them.
-            bars["colour"] += np.resize(_PINNED_SHADES if name == "pinned" else _REFERENCE_SHADES, count).tolist()
-        fill(self._other_fixations, **bars)
-        labels = {row + 0.5: name for row, name in enumerate(["found", *others])}
-        axis = self.strip.yaxis[0]
-        if axis.major_label_overrides != labels:
-            axis.ticker.ticks = list(labels)
-            axis.major_label_overrides = labels
-            set_range(self.strip.y_range, len(labels), 0)
+
+    def show_rows(self, rows: Mapping[str, Row], first_row: str | None) -> None:
+        """The fixations of other sources in the strip. ``first_row`` names the row of the events, if they have one."""
+        self._rows.first_row = first_row
+        last_time = self._raw.time[-1] if len(self._raw.time) else self._zero
+        self._rows.show(rows, self._zero, self._raw.interval, last_time)
+
+    def show_changes(self, changes: Mapping[str, tuple[Floats, Floats]]) -> None:
+        """Mark the fixations that were split, merged or removed, or are new."""
+        middles = [(starts + ends) / 2 for starts, ends in changes.values()]
+        markers = [_CHANGE_MARKERS[name] for name, (starts, _) in changes.items() for _ in starts]
+        fill(self._changes, time=(np.concatenate([[], *middles]) - self._zero) / 1000, marker=markers)
+
+    def show_pointer(self, *moments: float) -> None:
+        """Upright lines at these times in ms."""
+        fill(self._pointer, time=[(moment - self._zero) / 1000 for moment in moments])
+
+    def show_gaze_alone(self, alone: bool) -> None:
+        self.speed.visible = self.pupil.visible = not alone
+        self.gaze.xaxis.update(visible=alone, axis_label=self.pupil.xaxis[0].axis_label)
+
+    def let_drags_zoom(self, zoom: bool) -> None:
+        for plot in (self.gaze, self.speed):
+            plot.toolbar.active_drag = plot.select_one(BoxZoomTool) if zoom else None
+
+    def moment_at(self, seconds: float) -> float:
+        """The tracker's time in ms at a place on the time axis."""
+        return self._zero + 1000 * seconds
+
+    @property
+    def in_view(self) -> tuple[float, float]:
+        return self.moment_at(self.time_range.start), self.moment_at(self.time_range.end)
+
+    def zoom_to(self, start: float, end: float) -> None:
+        self.time_range.update(start=(start - self._zero) / 1000, end=(end - self._zero) / 1000)
 
 
 def trial(
@@ -357,6 +383,6 @@ def trial(
     plots.show_speed(trace, span=16)
     if events:
         datasets = events._datasets()
-        plots.show_events({kind: rows_at(each, trial_index_of(each, *labels)) for kind, each in datasets.items()}, {})
+        plots.show_events({kind: rows_at(each, trial_index_of(each, *labels)) for kind, each in datasets.items()})
     plots.layout.children = [plots.gaze, plots.speed, plots.pupil]  # the strip is for comparing detectors in the panel
     return plots.layout

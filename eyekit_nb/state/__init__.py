@@ -38,6 +38,13 @@ from ._areas import (
 )
 from ._chain import keys_of as keys_of, with_warnings as with_warnings
 from ._code import whole_code as whole_code
+from ._coding import CodingStore as CodingStore
+from ._coding_gestures import (
+    change_stretch as change_stretch,
+    is_in_use as is_in_use,
+    stretches_in_use as stretches_in_use,
+    use_stretch as use_stretch,
+)
 from ._edits_file import (
     EditsFile as EditsFile,
     Key as Key,
@@ -72,6 +79,7 @@ from ._stages import (
     up_to_detector as up_to_detector,
     with_setting as with_setting,
     with_step as with_step,
+    with_steps as with_steps,
 )
 from ._state import State as State, is_same as is_same
 from ._stimuli import (

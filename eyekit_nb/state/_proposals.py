@@ -1,16 +1,16 @@
 """The gestures that set a detector's values for single subjects. Each is one step, and says whose values it changed."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import xarray as xr
 
 from ..common import Work, counted, quietly, series
-from ..data import EXCLUDED, Study, trial_marks, usable, with_exclusions
+from ..data import EXCLUDED, Study, concat_subjects, trial_marks, with_exclusions
 from ..extend import Noise, measure_noise
 from ..pipeline import EXCLUDE, Step, declaration, parameters_for
-from ..tuning import check_by_subject, from_noise, matched_parameters, search
+from ..tuning import Labelling, check_by_subject, from_noise, matched_parameters, search_and_test, shared_by
 from ._own import for_all, for_subject, owners, suggested_for, with_suggested, with_values_for, without_subject
 from ._stages import methods_of, with_step
 from ._state import State, is_same
@@ -102,38 +102,48 @@ def with_suggestions(state: State, method: str, shown: str) -> None:
 
 
 def matching(
-    state: State, method: str, subject: str, samples: xr.Dataset, reference: xr.Dataset, name: str
+    state: State, method: str, shown: str, filters: Sequence[Step], reference: Labelling, name: str, *, shared: bool
 ) -> Work[Callable[[], None]]:
-    """``samples`` are the subject's as the detector gets them. Other settings stay, so the score is the result's.
+    """Search for the values of the ``shown`` subject, or the ``shared`` ones of all who have no own ones. Other settings stay.
 
-    The work changes nothing. It returns the gesture that does, which holds for as long as the recipe is the same.
+    ``filters`` are the steps before the detector. The work changes nothing. It returns the gesture that does, which
+    holds for as long as the recipe is the same.
     """
     declared = declaration(method)
     if not matched_parameters(declared):
         return partial(
             state.say, "This detector has no number that Match may vary." if declared.parameters else _NO_SETTINGS
         )
-    check_by_subject(declared, len(state.source.subjects))
-    samples = _with_exclusions(state, samples.compute(), subject)
-    counting = usable(samples) & (samples["n_samples"].values > 0)
-    if not counting.any():
-        raise ValueError(f"No trial of {subject} that counts has samples, so there is nothing to match.")
+    everyone = state.source.subjects
+    check_by_subject(declared, len(everyone))
     step = state.step(method)
-    present = parameters_for(step, subject)
+    looked_at = {subject for subject, _ in reference.trials} - set(owners(state.recipe, [step]))
+    subjects = [subject for subject in everyone if subject in looked_at] if shared else [shown]
+    parts = [
+        _with_exclusions(state, state.source.chain.after(filters, each).samples.compute(), each) for each in subjects
+    ]
+    samples = concat_subjects(parts) if parts else None
+    if samples is None or not shared_by([reference], samples):
+        whose = "" if shared else f" of {shown}"
+        raise ValueError(
+            f"No trial{whose} that counts has samples and “{name}” fixations, so there is nothing to match."
+        )
+    present = parameters_for(step, shown)
     starts = [present]
     if declared.suggest is not None:
         starts.append({**present, **from_noise(declared, measure_noise(samples, 0), present).params})
-    found = yield from search(declared, starts, samples, reference, "the values before")
+    found = yield from search_and_test(declared, starts, samples, reference, "the values before")
     changed = {parameter: value for parameter, value in found.params.items() if value != present[parameter]}
     if not changed:
-        no_better = f"Match found no values that agree better with the “{name}” fixations for {subject}"
-        return partial(state.say, f"{no_better}, and changed nothing.")
-    is_the_only_one = len(state.source.subjects) == 1 and subject not in step.overrides
-    recipe, step = with_values_for(state.recipe, step, changed, None if is_the_only_one else subject)
-    whom = subject if is_the_only_one else f"{subject} alone"
-    trials = counted(int(counting.sum()), "trial")
-    said = f"Match set {_labels(method, changed)} for {whom}, from its {trials}. {found.reason}"
-    return partial(state.change, with_step(recipe, step), f"Match for {subject}", said)
+        no_better = f"Match found no values that agree better with the “{name}” fixations"
+        return partial(state.say, f"{no_better}{'' if shared else f' for {shown}'}, and changed nothing.")
+    is_shared = shared or (len(everyone) == 1 and shown not in step.overrides)
+    # Values that Suggest gave single subjects must give way too, or the score would not be that of the result.
+    values = found.params if shared else changed
+    recipe, step = with_values_for(state.recipe, step, values, None if is_shared else shown)
+    whom = shown if len(everyone) == 1 else "all subjects without own values" if is_shared else f"{shown} alone"
+    said = f"Match set {_labels(method, changed)} for {whom}, to agree with “{name}”. {found.reason}"
+    return partial(state.change, with_step(recipe, step), "Match" if shared else f"Match for {shown}", said)
 
 
 def with_own_values(state: State, method: str, subject: str, on: bool) -> None:

@@ -11,6 +11,7 @@ from ..extend import declared_as
 from ..pipeline import (
     ASSIGN,
     CALIBRATE,
+    CODED,
     CORRECT,
     EDITS,
     EXCLUDE,
@@ -33,7 +34,7 @@ USUAL_DETECTOR = "detect.window"
 _USUAL = {"detect": [USUAL_DETECTOR], "calibration": [CALIBRATE], "signature": [CORRECT], "lines": [ASSIGN, MEASURE]}
 _ON_WHEN_EMPTY = ("trials", "quality", "areas", "course", OWN)
 """Stages that count as switched on while they have no step, unless a setting says otherwise."""
-ONLY_IF_SET = (FILTER, EXCLUDE, EDITS)
+ONLY_IF_SET = (FILTER, CODED, EXCLUDE, EDITS)
 """Steps that are in a recipe exactly when they have something to do."""
 TEXT = "stimuli.text"
 IMAGES = "stimuli.images"
@@ -132,6 +133,21 @@ def with_step(recipe: Recipe, step: Step, *, on: bool = True) -> Recipe:
     recipe = recipe._with(steps=tuple(steps))
     recipe = _with_unused(recipe, [*displaced, step], without=step.method if runs or is_idle else "")
     return _marked(recipe, stage, used=True)
+
+
+def with_steps(recipe: Recipe, steps: Sequence[Step], also: Sequence[Step] = ()) -> Recipe:
+    """The recipe with exactly these steps, and ``also`` those in their usual places. The others keep their values."""
+    new = list(steps)
+    for step in also:
+        new.insert(_index_for([other.method for other in new], rank_of(step.method)), step)
+    methods = {step.method for step in new}
+    unused = {step.method: step for step in (*recipe._unused, *recipe.steps) if step.method not in methods}
+    changed = recipe._with(steps=tuple(new), _unused=tuple(unused[method] for method in sorted(unused)))
+    for stage in {stage_of(step.method) for step in (*recipe.steps, *new)}:
+        is_off = not _running(changed, stage) and stage not in _ON_WHEN_EMPTY
+        waiting = [step.method for step in _running(recipe, stage)] if is_off else None
+        changed = with_setting(_marked(changed, stage, used=not is_off), f"{stage}.waiting", waiting)
+    return changed
 
 
 def switched(recipe: Recipe, stage: str, on: bool, start: Start) -> Recipe:

@@ -4,11 +4,13 @@ import time
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 
+from ..coding import Codings
 from ..common import quietly
 from ..data import Study
 from ..extend import Method, notice_changed_definitions, on_definition
 from ..pipeline import EDITS, Recipe, Step, prepared
 from ..stimulus import same_text
+from ._coding import CodingStore, Exchange
 from ._edits_file import EditsFile
 from ._redefining import what_happened, with_new_definition
 from ._source import Source
@@ -27,6 +29,8 @@ class Moment:
     """The gesture that led to it, as a noun: "XDELTA", "Suggest"."""
     edited: tuple[str, int] | None = None
     """The trial whose fixations that gesture edited."""
+    coded: Exchange | None = None
+    """What that gesture did to a coding by hand."""
 
 
 def copied(recipe: Recipe) -> Recipe:
@@ -50,6 +54,7 @@ class State:
         self._burst: Hashable = None
         self._changed_at = 0.0
         self.edits_file = edits_file
+        self.coding_store = CodingStore()
         self.said = ""
         """What the latest gesture did, if that is not plain from the controls."""
         self.kept_in = ""
@@ -77,6 +82,15 @@ class State:
         return self._now.source
 
     @property
+    def codings(self) -> Codings:
+        return self.coding_store.of(self.source)
+
+    @property
+    def earlier_recipe(self) -> Recipe | None:
+        """The one that Undo would bring back, if it is for the same data."""
+        return self._earlier[-1].recipe if self._earlier and self._earlier[-1].source is self.source else None
+
+    @property
     def is_sliding(self) -> bool:
         """Whether the latest change is one of many that follow each other quickly."""
         return self._burst is not None
@@ -93,10 +107,13 @@ class State:
         burst: Hashable = None,
         source: Source | None = None,
         edited: tuple[str, int] | None = None,
+        coded: Exchange | None = None,
     ) -> None:
         """Make a new recipe the present one, as one step to undo. Changes with the same ``burst`` may share a step."""
-        new = Moment(recipe, source or self.source, label, edited)
-        if new.source is not self.source or not is_same(recipe, self.recipe):
+        new = Moment(recipe, source or self.source, label, edited, coded)
+        if coded or new.source is not self.source or not is_same(recipe, self.recipe):
+            if coded:
+                self.coding_store.exchange(self.source, *coded)
             self._save_edits(new, edited)
             now = time.monotonic()
             continues_a_drag = burst is not None and burst == self._burst and now - self._changed_at <= _BURST
@@ -115,7 +132,7 @@ class State:
 
     def _save_edits(self, new: Moment, edited: tuple[str, int] | None) -> None:
         """First, so that no edit is shown that a restart would lose. Opening a recipe takes none from the file."""
-        if self.edits_file and edited:
+        if self.edits_file and edited and self.step(EDITS) != self.step(EDITS, new.recipe):
             self.edits_file.update(self.step(EDITS), self.step(EDITS, new.recipe))
 
     @property
@@ -133,6 +150,9 @@ class State:
             return None
         gesture = self._now if back else leaving[-1]
         self._save_edits(leaving[-1], gesture.edited)
+        if gesture.coded:
+            old, new = gesture.coded
+            self.coding_store.exchange(self.source, *((new, old) if back else (old, new)))
         arriving.append(self._now)
         self._now = leaving.pop()
         self._burst = None

@@ -4,6 +4,7 @@ from ..common import publish
 from ._agreement import agreement
 from ._axes import (
     MOST_COMBINATIONS as MOST_COMBINATIONS,
+    Axis as Axis,
     Cell as Cell,
     ParameterAxis as ParameterAxis,
     Plan as Plan,
@@ -48,7 +49,13 @@ from ._suggest import (
     suggest,
 )
 from ._sweep import sweep, sweeping as sweeping
-from ._tally import Intervals as Intervals, kept_intervals as kept_intervals, scores_from as scores_from, tally as tally
+from ._tally import (
+    Intervals as Intervals,
+    Tally as Tally,
+    kept_intervals as kept_intervals,
+    scores_from as scores_from,
+    tally as tally,
+)
 from ._workers import STARTING_TIME as STARTING_TIME, each_scored as each_scored, workers_for as workers_for
 
 __all__ = ["Comparison", "agreement", "compare", "suggest", "sweep"]

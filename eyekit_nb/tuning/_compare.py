@@ -18,7 +18,7 @@ from ._labelling import Labelling, Shared, events_in, fitted_to, of_codings, of_
 from ._suggest import starting_values
 from ._tally import Tally, has_partner, inside, scores_from
 
-Source = Callable[..., Any] | Step | Recipe | Study | Events | xr.Dataset | Codings
+Source = Callable[..., Any] | Step | Recipe | Study | Events | xr.Dataset | Codings | Labelling
 
 
 def name_of_events(study: Study) -> str:
@@ -166,10 +166,14 @@ def _named(sources: Sequence[Source], study: Study) -> dict[str, Source]:
 
 
 def _labellings(name: str, source: Source, study: Study) -> dict[str, Labelling]:
+    if isinstance(source, Labelling):
+        return {name: source}
     if isinstance(source, Codings):
         codings = fitted_to(source, study.samples)
         if not codings.coders:
             raise ValueError("These codings have no finished stretch of these data. Tick Finished for those that are.")
+        if len(codings.coders) == 1 and name.startswith(codings.coders[0]):
+            return {name: of_codings(codings)}
         return {coder: of_codings(codings.of(coder)) for coder in codings.coders}
     if isinstance(source, Study | Events | xr.Dataset):
         return {name: of_events(source)}
@@ -181,8 +185,8 @@ def _labellings(name: str, source: Source, study: Study) -> dict[str, Labelling]
     return {name: of_events(apply_steps([step], study))}
 
 
-def comparing(study: Study, sources: Mapping[str, Source], samples: xr.Dataset | None = None) -> Work[Comparison]:
-    """``compare``, a source at a time. ``samples`` say which trials and periods count, if not the study's own."""
+def comparing(study: Study, sources: Mapping[str, Source]) -> Work[Comparison]:
+    """``compare``, a source at a time."""
     found: dict[str, Labelling] = {}
     for done, (name, source) in enumerate(sources.items(), start=1):
         for each, labelling in _labellings(str(name), source, study).items():
@@ -190,7 +194,7 @@ def comparing(study: Study, sources: Mapping[str, Source], samples: xr.Dataset |
         yield done / len(sources)
     if len(found) < 2:
         raise ValueError(f"sources must hold two at least; got {listing(found) or 'none'}.")
-    return Comparison(study.samples if samples is None else samples, found)
+    return Comparison(study.samples, found)
 
 
 def compare(

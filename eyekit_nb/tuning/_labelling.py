@@ -66,7 +66,8 @@ def of_events(data: Study | Events | xr.Dataset) -> Labelling:
     fixations = datasets["fixation"]
     opens, closes = period_limits(fixations)
     trials = {}
-    for index in map(tuple, np.argwhere(usable(fixations)).tolist()):
+    for subject_index, trial_index in np.argwhere(usable(fixations)).tolist():
+        index = subject_index, trial_index
         events = {kind: _counting(datasets[kind], index) for kind in KINDS}
         trials[labels_at(fixations, index)] = OfATrial(events, [(opens[index], closes[index] - _JUST_BEFORE)])
     return Labelling(trials)

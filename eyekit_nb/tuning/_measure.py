@@ -29,7 +29,8 @@ class Measure:
     ----------
     name : text
         A column, such as "gaze_duration", "dwell_time", "proportion" or "pupil". Put its table before it where several
-        have it, as in "first_saccades.latency", and always for events, as in "fixations.duration". Only kept events count.
+        have it, as in "first_saccades.latency", and always for events, as in "fixations.duration". Only kept events
+        count.
     **where : a value, a list of values, or a pair of numbers in a tuple, by column
         Takes only some rows, as in ``region="target"`` or ``time=(200, 1000)``. A pair includes its start, not its end.
 

@@ -122,7 +122,8 @@ def search_and_test(
     warning = " So they may be no better: keep those, or code more." if after < before else ""
     return Suggestion(
         found.params,
-        f"They were tuned on {tuned}. On {tested} that they were not tuned on, the mean of kappa and F1 is {after:.2f}, "
+        f"They were tuned on {tuned}. On {tested} that they were not tuned on, the mean of kappa and F1 is "
+        f"{after:.2f}, "
         f"against {before:.2f} for {first_is}.{warning}",
     )
 

@@ -188,7 +188,8 @@ def sweep(
         ``mean_duration_difference``. Its 95 % interval across participants ends in ``_low`` and ``_high``.
     outcomes : dict; default None
         Further outcomes by name. Each is an ``ek.multiverse.Measure``, or a function from the resulting Study to a
-        number or to a table with the columns ``subject``, ``trial`` and ``value``. A table gives the participants' mean.
+        number or to a table with the columns ``subject``, ``trial`` and ``value``. A table gives the participants'
+        mean.
     by_subject : True or False; default False
         Whether to give each subject's outcomes, and not those of all trials pooled.
     progress : True or False; default True

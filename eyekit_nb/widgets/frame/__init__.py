@@ -1,11 +1,13 @@
 """What every panel is built from: the frame, the controls, and the bridge to Bokeh."""
 
+from ._background import BackgroundJob as BackgroundJob
 from ._bridge import display_bundle as display_bundle, display_metadata as display_metadata, show as show
 from ._controls import Control as Control, Controls as Controls
 from ._download import Downloader as Downloader, download_button as download_button
 from ._gestures import display as display, on_gesture as on_gesture
 from ._glossary import SET_ASIDE_MEANING as SET_ASIDE_MEANING
 from ._job import Job as Job, Outcome as Outcome
+from ._keys import Keys as Keys
 from ._panel import (
     PAUSE as PAUSE,
     Later as Later,
@@ -32,5 +34,5 @@ from ._style import (
     table as table,
     warning_boxes as warning_boxes,
 )
-from ._typed import Scale as Scale, as_text as as_text, scale_of as scale_of
+from ._typed import Scale as Scale, as_text as as_text, from_text as from_text, scale_of as scale_of
 from ._upload import MOST_UPLOAD_BYTES as MOST_UPLOAD_BYTES, Uploader as Uploader, plain_name as plain_name

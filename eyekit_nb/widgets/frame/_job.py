@@ -23,13 +23,13 @@ Outcome = Callable[[], Any]
 """Gives the work's result with its warnings, or raises its error."""
 
 
-def _succeeded(result: Any, warnings: list[str]) -> Any:
+def succeeded(result: Any, warnings: list[str]) -> Any:
     for message in warnings:
         warn(message)
     return result
 
 
-def _failed(error: Exception) -> Any:
+def failed(error: Exception) -> Any:
     raise error
 
 
@@ -70,9 +70,9 @@ class Job(widgets.HBox):  # type: ignore[misc]
                 while self._work is not None and time.monotonic() < deadline:
                     self._bar.value = next(self._work)
         except StopIteration as end:
-            return partial(_succeeded, end.value, self._warnings)
+            return partial(succeeded, end.value, self._warnings)
         except Exception as error:
-            return partial(_failed, error)
+            return partial(failed, error)
         return None
 
     def _continue(self, *, to_the_end: bool = False) -> None:

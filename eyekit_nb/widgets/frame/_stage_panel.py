@@ -30,6 +30,7 @@ from ._style import styled, warning_boxes
 _MADE_BY_HAND = {
     "trials": "the exclusions by hand",
     "moved": "the dragged points",
+    "codings": "the use of codings, which stay saved",
     "leave_out": "the choice of validations",
 }
 

@@ -9,22 +9,27 @@ from typing import Any
 import ipywidgets as widgets
 import xarray as xr
 
-from ...common import listing
-from ...data import OTHER_EYE, Events, Study, as_study, is_detection, whole_record
+from ...coding import Codings
+from ...common import PathLike, counted, listing
+from ...data import OTHER_EYE, Events, Study, as_study
 from ...extend import Method, all_steps
-from ...pipeline import Recipe, Step, Writer, declaration
+from ...pipeline import CODED, Recipe, Step, Writer, declaration
 from ...plot import own_images
 from ...state import (
     FILTER,
+    CodingStore,
     detector_of,
+    keys_of,
     matching,
     methods_of,
+    stretches_in_use,
+    trial_steps,
     up_to_detector,
     with_own_values,
     with_step,
     with_suggestions,
 )
-from ...tuning import matched_parameters
+from ...tuning import matched_parameters, name_of_events, of_codings
 from ..frame import (
     Controls,
     Outcome,
@@ -39,11 +44,18 @@ from ..frame import (
     help_line,
     on_gesture,
     styled,
+    warning_boxes,
 )
-from ._detector_plots import DetectorPlots, Reference
+from ._detector_comparing import ComparingControls
+from ._detector_effect import WholeStudyEffect
+from ._detector_plots import DetectorPlots, View
+from ._detector_reference import Reference
 from ._detector_viewing import ViewingBar
+from ._hand_coder import HandCoder
+from ._hand_controls import HandControls
 
 Filters = Sequence[Step | str | Callable[..., Any]]
+_VIEWS = {"tune": "Tune", "by hand": "By hand", "compare": "Compare"}
 _HINT = "Drag across a time plot to zoom in; double-click for the whole trial. Click a fixation to mark it."
 
 
@@ -75,12 +87,6 @@ def _is_rare(declared: Method, name: str) -> bool:
     return not (parameter.matched or declared.is_own or parameter.kind == "flag")
 
 
-def _name_of_events(study: Study) -> str:
-    if any(map(is_detection, whole_record(study.events))):
-        return "earlier"
-    return "truth" if study.samples.attrs.get("simulated") else "tracker"
-
-
 class DetectorPanel(StagePanel):
     """Tune a fixation detector, and the filters before it, on one trial at a time.
 
@@ -98,6 +104,10 @@ class DetectorPanel(StagePanel):
         Events to compare with.
     image : a file or an array, or a dict of them; default None
         The stimulus. A dict has one for each trial number, or for each (subject, trial).
+    codings : a folder; default "codings"
+        Where codings by hand are saved as they are made, in a file for each coder.
+    view : "tune", "by hand" or "compare"; default "tune"
+        The view that it opens in.
     **params
         The detector's own keywords. Those left out start from the noise in the data.
 
@@ -122,6 +132,8 @@ class DetectorPanel(StagePanel):
         filters: Filters = (),
         reference: Events | xr.Dataset | None = None,
         image: Any = None,
+        codings: PathLike | None = None,
+        view: str = "tune",
         _shared: Shared | None = None,
         **params: Any,
     ) -> None:
@@ -131,9 +143,16 @@ class DetectorPanel(StagePanel):
         super().__init__(_shared or Shared.alone(study), alone=_shared is None)
         self._image = own_images(image, study)
         if reference is None:
-            self._reference = Reference(_name_of_events(study), study.events.fixations)
+            self._reference = Reference(name_of_events(study), study.events.fixations)
         else:
             self._reference = Reference("reference", as_study(reference).events.fixations)
+        self._own_reference = self._reference
+        if codings is not None:
+            self._state.coding_store = CodingStore(codings)
+        if view not in _VIEWS:
+            raise ValueError(f"view must be one of {listing(_VIEWS)}; got {view!r}.")
+        self._shown_view = view
+        self._references: tuple[Codings, dict[str, Reference]] | None = None
         self._pinned: list[Step] | None = None
         self._pinned_methods: list[Method] = []
         self._viewing: list[ViewingBar] = []
@@ -155,6 +174,12 @@ class DetectorPanel(StagePanel):
         self._filter = Controls(declaration(FILTER).parameters, self._chosen(FILTER))
         self._own = widgets.Checkbox(description="Own values for this subject", indent=False, layout={"width": "224px"})
         self._own.layout.display = None if len(self._state.source.subjects) > 1 else "none"
+        views = [(title, name) for name, title in _VIEWS.items()]
+        self._views = styled(widgets.ToggleButtons(options=views, style={"button_width": "70px"}), "ek-view")
+        on_gesture(self._views, self._redrawing(self._switch_view))
+        self._against = styled(dropdown("Reference", [], 224), "ek-reference")
+        on_gesture(self._against, self._redrawing(self._choose_reference))
+        self._on_codings = widgets.HTML()
         on_gesture(self._method, self._acting(lambda name: self._set({"method": name}, "Detector")))
         on_gesture(styled(self._own, "ek-own"), self._acting(self._own_switched))
 
@@ -168,18 +193,75 @@ class DetectorPanel(StagePanel):
             layout={"width": "auto"},
         )
         self._pin.observe(lambda _: self.pin(self._pin.value), "value")
-        tip = f"Search for the values that agree best with the “{self._reference.name}” fixations, for this subject"
+        tip = "Search for the values that agree best with the reference, and test them on other stretches"
         self._proposing = [
             button("Suggest", self._acting(self.suggest), "Values from each subject's noise", icon="magic"),
             button("Match", self._acting(self._match), tip, icon="crosshairs"),
         ]
-        self._proposing[1].layout.display = None if self._reference.fixations.sizes["fixation"] else "none"
         buttons = [styled(self._pin, "ek-pin"), *self._proposing]
         self._viewing.append(ViewingBar(self._plots, self._frame, self._request, OTHER_EYE[0] in self._study.samples))
-        self._assemble(self._plots.layout, buttons, draw=self._alone)
+        self._effect = WholeStudyEffect()
+        coder = HandCoder(self._shared, lambda: (self.method, self._plots.events_of(self._up_to_detector())))
+        self._by_hand = HandControls(self._shared, self._plots, coder, self._redrawing)
+        self._comparing = ComparingControls(self._shared, self._plots, _detectors, self._own_reference, self._redrawing)
+        below = [self._effect, self._comparing.job, self._comparing.figures]
+        self._assemble(self._plots.layout, buttons, below, draw=self._alone)
 
     def _frame(self) -> AbstractContextManager[None]:
         return self._view.frame()
+
+    def _redrawing(self, action: Callable[..., None]) -> Callable[..., None]:
+        """For a gesture that may change what is seen and not the state."""
+
+        def act(*arguments: Any) -> None:
+            action(*arguments)
+            self._request()
+
+        return self._acting(act)
+
+    # Views and references
+
+    def _switch_view(self, view: str) -> None:
+        self._shown_view = view
+        self._state.coding_store.look_again()
+        self._state.said = ""
+
+    def _references_on_offer(self) -> dict[str, Reference]:
+        codings = self._state.codings
+        if self._references is None or self._references[0] != codings:
+            own = {} if self._own_reference.is_empty else {self._own_reference.name: self._own_reference}
+            names = {f"{name} (coder)" if name in own else name: name for name in codings.coders}
+            coders = {shown: Reference(shown, of_codings(codings.of(name))) for shown, name in names.items()}
+            self._references = codings, {**own, **coders}
+            offered = self._references[1]
+            self._reference = offered.get(self._reference.name) or next(iter(offered.values()), self._own_reference)
+        return self._references[1]
+
+    def _choose_reference(self, name: str) -> None:
+        self._reference = self._references_on_offer()[name]
+
+    def _earlier_steps(self) -> list[Step] | None:
+        """Those before the latest change, if that was one of the detector or its filters."""
+        if (earlier := self._state.earlier_recipe) is None:
+            return None
+        before, now = up_to_detector(earlier, self._state.source.start), self._up_to_detector()
+        is_of_the_detector = keys_of(before) != keys_of(now) and keys_of(trial_steps(before)) == keys_of(
+            trial_steps(now)
+        )
+        return before if is_of_the_detector else None
+
+    def _present_view(self) -> View:
+        if self._shown_view == "by hand":
+            return self._by_hand.view()
+        if self._shown_view == "compare":
+            return self._comparing.view()
+        return View(earlier=self._earlier_steps())
+
+    @property
+    def codings(self) -> Codings:
+        """Everybody's codings of these data, as the folder holds them now."""
+        self._state.coding_store.look_again()
+        return self._state.codings
 
     # Settings
 
@@ -266,13 +348,17 @@ class DetectorPanel(StagePanel):
         with_suggestions(self._state, self._detector(), self._picker.labels[0])
 
     def _match(self) -> None:
+        """A coder's few stretches are spread over subjects, so they give values for all."""
         subject = self._picker.labels[0]
-        samples = self._state.source.chain.after(self._up_to_detector()[:-1], subject).samples
+        self._references_on_offer()
+        reference = self._reference
+        shared = reference.is_a_coder and self._whom() is None
         self._matching_for = self._state.recipe
+        filters = self._up_to_detector()[:-1]
         work = matching(
-            self._state, self._detector(), subject, samples, self._reference.fixations, self._reference.name
+            self._state, self._detector(), subject, filters, reference.labelling, reference.name, shared=shared
         )
-        self._job.start(f"Matching {subject}", work, self._acting(self._matched))
+        self._job.start("Matching" if shared else f"Matching {subject}", work, self._acting(self._matched))
 
     def _matched(self, outcome: Outcome) -> None:
         gesture = outcome()
@@ -302,7 +388,27 @@ class DetectorPanel(StagePanel):
             sliders.each[name].layout.display = None if self._more.value or values[name] != start[name] else "none"
         return rare
 
+    def _show_codings(self) -> None:
+        in_use = len(stretches_in_use(self._state))
+        said = f"In the results, codings by hand replace the detector's events in {counted(in_use, 'stretch', 'stretches')}."
+        trouble = self._state.coding_store.trouble
+        self._on_codings.value = (help_line(said) if in_use else "") + warning_boxes([trouble] if trouble else [])
+
     def _show_controls(self) -> None:
+        display(self._views, self._shown_view)
+        references = self._references_on_offer()
+        self._show_codings()
+        is_tuning = self._shown_view == "tune"
+        for each in (self._pin, *self._proposing):
+            each.layout.display = None if is_tuning else "none"
+        if not is_tuning:
+            controls = self._by_hand if self._shown_view == "by hand" else self._comparing
+            controls.show()
+            self._controls.children = [self._views, controls, self._on_codings]
+            return
+        self._proposing[1].layout.display = None if references else "none"
+        display(self._against, self._reference.name if references else None, list(references))
+        self._against.layout.display = None if len(references) > 1 else "none"
         declared = declaration(self._detector())
         sliders = self._sliders_of(declared)
         display(self._method, self.method, [(each.title, name) for name, each in _detectors().items()])
@@ -319,6 +425,7 @@ class DetectorPanel(StagePanel):
         match_button.disabled = not matched_parameters(declared)
         rare = self._fold_rare_settings(declared, sliders)
         self._controls.children = [
+            self._views,
             self._scope,
             self._own,
             self._method,
@@ -328,12 +435,17 @@ class DetectorPanel(StagePanel):
             self._filter_order,
             self._more,
             *(sliders.each[name] for name in rare),
+            self._against,
             *self._viewing,
             self._hint,
+            self._on_codings,
         ]
 
     def _up_to_detector(self) -> list[Step]:
         return up_to_detector(self._state.recipe, self._state.source.start)
+
+    def _with_codings(self) -> list[Step]:
+        return [*self._up_to_detector(), *(step for step in self._steps() if step.method == CODED)]
 
     @property
     def params(self) -> dict[str, Any]:
@@ -348,25 +460,39 @@ class DetectorPanel(StagePanel):
     @property
     def result(self) -> Events:
         """The events of the whole study at the present settings."""
-        return self._output(self._up_to_detector()).events
+        return self._output(self._with_codings()).events
 
     def _statements(self, writer: Writer) -> list[str]:
-        steps = self._up_to_detector()
-        statements = writer.statements(steps)
+        statements = writer.statements(self._with_codings())
         if not statements[-1].startswith("events = "):
             statements.append("events = result.events")
-        return statements
+        return [*statements, *self._comparing.statements(writer)] if self._shown_view == "compare" else statements
 
     def _draw(self) -> None:
         if any(declaration(pinned.name) is not pinned for pinned in self._pinned_methods):
             self._pin.value = False
             self._state.said += " The pinned setting was let go, as it came from the old definition."
-        self._plots.show(self._picker.grid_index, self._up_to_detector(), self._pinned)
+        self._references_on_offer()
+        is_tuning = self._shown_view == "tune"
+        self._by_hand.is_active = self._shown_view == "by hand"
+        self._plots.reference = self._reference if is_tuning else self._own_reference
+        view = self._present_view()
+        steps = self._up_to_detector()
+        self._effect.follow(self._study, self._picker.labels[0], view.earlier, steps)
+        self._comparing.figures.value = ""
+        self._plots.show(self._picker.grid_index, steps, self._pinned, view)
+        if self._shown_view == "compare":
+            self._comparing.draw()
 
     def _show_state(self) -> None:
         super()._show_state()
         if hasattr(self, "_plots"):
             self._figures.value = self._plots.figures()
+
+    def _tuning_controls(self) -> list[Any]:
+        """They are not on the page while another view is."""
+        others = [self._filters, self._filter_order, self._more, self._against, self._hint, *self._filter.each.values()]
+        return [self._scope, self._own, self._method, *others]
 
     def _clear(self) -> None:
         self._plots.clear()
@@ -374,6 +500,8 @@ class DetectorPanel(StagePanel):
     def close(self) -> None:
         if self.comm and hasattr(self, "_plots"):
             self._plots.close()
+            for part in (self._by_hand, self._comparing, *self._viewing, *self._tuning_controls()):
+                close_tree(part)
             for controls in self._sliders.values():
                 for control in controls.each.values():
                     close_tree(control)

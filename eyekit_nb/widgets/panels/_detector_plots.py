@@ -1,15 +1,15 @@
 """The detector panel's plots and figures. Each part is drawn again only when what it depends on has changed."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from bokeh.layouts import column, row
 
-from ...common import Floats, Table
+from ...common import Floats, Table, quietly
 from ...data import (
     EXCLUDED,
     KEPT,
@@ -19,7 +19,6 @@ from ...data import (
     Events,
     Trace,
     as_study,
-    has_period,
     is_outside,
     labels_at,
     make_samples,
@@ -29,40 +28,42 @@ from ...data import (
     trace_at,
     trace_in_period,
     trial_marks,
-    under_period,
 )
 from ...extend import Marks, Method
 from ...pipeline import Step, declaration, parameters_for
-from ...plot import DurationPlot, MainSequencePlot, ReplayCursor, ScanpathPlot, TrialPlots, on_top, screen_extent
+from ...plot import DurationPlot, MainSequencePlot, ReplayCursor, Row, ScanpathPlot, TrialPlots, on_top, screen_extent
 from ...quality import loss_of
 from ...state import State, keys_of, trial_steps
-from ...tuning import kept_intervals, scores_from, tally
+from ...tuning import Intervals, changes, kept_intervals
 from ..frame import Later, figures_line, help_line
+from ._detector_reference import Reference, scores_against
 
 _SIDE_WIDTH = 250
 _REST = 0.12
 """In seconds: how long a slider must stand still for the two small plots to follow."""
+_CODING_SPAN = 8.0
+"""In ms: the time over which speed is measured for a coder, whatever the detector."""
 _MOST_INPUTS = 8
 _SIGNALS = ("time", "x", "y", "pupil", "after_pause", *OTHER_EYE)
 
 
 @dataclass(frozen=True)
-class Reference:
-    """The fixations to compare with, and what to call them."""
+class View:
+    """What the panel's present view adds to the detector's events, or shows in their place."""
 
-    name: str
-    fixations: xr.Dataset
-
-    def of_trial(self, subject: str, trial: int, samples: xr.Dataset) -> Table | None:
-        """They keep to the period of that trial's ``samples``."""
-        if subject not in self.fixations.indexes["subject"] or trial not in self.fixations.indexes["trial"]:
-            return None
-        fixations = self.fixations.sel(subject=[subject], trial=[trial])
-        rows = rows_at(under_period(fixations, samples) if has_period(samples) else fixations, (0, 0))
-        if not len(rows["start"]):
-            return None
-        # The trial's exclusion says nothing against its fixations.
-        return {**rows, "status": np.where(np.equal(rows["status"], EXCLUDED), KEPT, rows["status"])}
+    key: object = None
+    """Equal for views that look the same, apart from the pointer and the detectors' settings."""
+    rows: Mapping[str, Row] = field(default_factory=dict)
+    pointer: Sequence[float] = ()
+    earlier: Sequence[Step] | None = None
+    """The steps before the latest change, whose effect is marked."""
+    coded: dict[str, Table] | None = None
+    """A coder's events, by kind."""
+    stretch: tuple[float, float] | None = None
+    is_blind: bool = False
+    detectors: Mapping[str, Sequence[Step]] | None = None
+    """Those that are compared, each with all its steps."""
+    has_reference: bool = True
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ class _OnShow:
     marks: Marks
     pinned_steps: Sequence[Step]
     pinned_fixations: Table | None
+    changed: Mapping[str, Intervals]
 
 
 def _slimmed(samples: xr.Dataset) -> xr.Dataset:
@@ -107,17 +109,22 @@ def _marks_of(declared: Method, values: Mapping[str, Any], trace: Trace) -> Mark
     return found
 
 
-def _summary(fixations: Table, time: Any, reference: Table | None) -> dict[str, str]:
+def _summary(fixations: Table, time: Floats, reference: Row | None) -> dict[str, str]:
     kept = fixations["duration"][fixations["status"] == KEPT]
     outside = int(is_outside(fixations["status"]).sum())
     figures = {"fixations": str(len(kept)), "short": str(len(fixations["status"]) - len(kept) - outside)}
     if outside:
         figures["outside the period"] = str(outside)
     figures["median"] = f"{np.median(kept):.0f} ms" if len(kept) else "none"
-    if reference is not None and len(time):
-        scores = scores_from(tally(time, kept_intervals(fixations), kept_intervals(reference)))
+    if reference is not None and (scores := scores_against(kept_intervals(fixations), reference, time)):
         figures |= {"kappa": f"{scores['kappa']:.2f}", "F1": f"{scores['f1']:.2f}"}
     return figures
+
+
+def _changes_in_words(changed: Mapping[str, Intervals]) -> str:
+    signs = {"split": "▼", "merged": "◆", "removed": "×", "new": "+"}
+    counts = {f"{signs[name]} {name}": str(len(starts)) for name, (starts, _) in changed.items() if len(starts)}
+    return figures_line(counts, "the last change, in this trial:") if counts else ""
 
 
 def _count_in_period(events: Table) -> str:
@@ -163,13 +170,14 @@ class DetectorPlots:
         """Changes that are made within ``frame()`` reach the browser together."""
         self._state = state
         self._study = state.source.study
-        self._reference = reference
+        self.reference = reference
+        self._zoom: tuple[float, float] | None = None
         self._image = image
         self._frame = frame
         self._drawn: dict[str, Any] = {}
         self._inputs: dict[tuple[str, ...], _Input] = {}
         """By the steps that the trial has been through."""
-        self._pinned_rows: dict[tuple[str, ...], Table] = {}
+        self._other_fixations: dict[tuple[str, ...], Table] = {}
         self._on_show: _OnShow | None = None
         self._for_summaries: tuple[list[Floats], Table, str] = [], {}, ""
         self._summarise = Later(self._draw_summaries)
@@ -188,8 +196,8 @@ class DetectorPlots:
         time_plots = self.against_time.layout.children
         self.replay = ReplayCursor(time_plots, self._scanpath.figure, self.against_time.time_range)
         self.shows_other_eye = False
-        side = column(self._scanpath.figure, self._durations.figure, self._sequence.figure)
-        self.layout = row(self.against_time.layout, side, sizing_mode="stretch_width")
+        self._side = column(self._scanpath.figure, self._durations.figure, self._sequence.figure)
+        self.layout = row(self.against_time.layout, self._side, sizing_mode="stretch_width")
 
     def on_zoom(self, action: Callable[[], None]) -> None:
         for edge in ("start", "end"):
@@ -220,15 +228,24 @@ class DetectorPlots:
         events: Events = declared.function(self._input(steps[:-1]).samples, **values)
         return events
 
-    def _pinned_fixations(self, pinned: Sequence[Step]) -> Table:
-        key = keys_of(pinned)
-        if key not in self._pinned_rows:
-            self._pinned_rows = {key: rows_at(self._detect(pinned).fixations, (0, 0))}
-        return self._pinned_rows[key]
+    def _fixations_of(self, steps: Sequence[Step]) -> Table:
+        """For settings other than the present ones. They are remembered, since a slider's move changes none of them."""
+        key = keys_of(steps)
+        if key not in self._other_fixations:
+            if len(self._other_fixations) > 2 * _MOST_INPUTS:
+                self._other_fixations.clear()
+            self._other_fixations[key] = rows_at(self._detect(steps).fixations, (0, 0))
+        return self._other_fixations[key]
+
+    def events_of(self, steps: Sequence[Step]) -> dict[str, Table]:
+        """By kind, in the trial on show."""
+        return {kind: rows_at(dataset, (0, 0)) for kind, dataset in self._detect(steps)._datasets().items()}
 
     # Drawing
 
-    def show(self, trial_index: tuple[int, int], steps: Sequence[Step], pinned: Sequence[Step] | None) -> None:
+    def show(
+        self, trial_index: tuple[int, int], steps: Sequence[Step], pinned: Sequence[Step] | None, view: View
+    ) -> None:
         """``steps`` end with the detector."""
         of_trials = trial_steps(steps)
         if self._drawn.get("trial") != (trial_index, keys_of(of_trials)):
@@ -238,15 +255,71 @@ class DetectorPlots:
         if self._changed("signals", keys_of(steps[:-1])):
             self.against_time.show_signals(trace)
             self._loss = loss_of(trace_in_period(trace, *self._period)).get("data_loss")  # a filter may have changed it
+        if self._changed("reference", self.reference):
+            self._reference_rows = self.reference.of_trial(*self._labels, self._trial_samples)
+        if self._zoom is not None:
+            self.against_time.zoom_to(*self._zoom)
+            self._zoom = None
         if self._changed("other eye", (keys_of(steps[:-1]), self.shows_other_eye)):
             self._draw_other_eye(self._input(steps[:-1]).samples)
         in_view = self.against_time.time_range.start, self.against_time.time_range.end
         if self._changed("zoom", (in_view, keys_of(steps[:-1]), self.shows_other_eye)):
             self.against_time.follow_the_zoom()
-        settings = keys_of(steps), keys_of(pinned or ())
+        compared = [keys_of(each) for each in (view.detectors or {}).values()]
+        settings = (
+            keys_of(steps),
+            keys_of(pinned or ()),
+            keys_of(view.earlier or ()),
+            compared,
+            view.key,
+            self.reference,
+        )
         if self._drawn.get("events") != settings:
-            self._draw_events(steps, pinned, trace)
+            self._arrange(view)
+            if view.coded is not None:
+                self._draw_coding(steps, view, trace)
+            elif view.detectors is not None:
+                self._draw_comparison(view)
+            else:
+                self._draw_events(steps, pinned, view, trace)
             self._drawn["events"] = settings
+        self.against_time.show_pointer(*view.pointer)
+
+    def zoom_to(self, start: float, end: float) -> None:
+        """At the next drawing, which may be of another trial. The times are in ms."""
+        self._zoom = start, end
+
+    def _arrange(self, view: View) -> None:
+        is_comparing = view.detectors is not None
+        if self._changed("layout", (is_comparing, view.coded is None)):
+            self.against_time.show_gaze_alone(is_comparing)
+            self._side.visible = not is_comparing
+            self.against_time.let_drags_zoom(view.coded is None)
+        counting = view.stretch or (self._period[0], self._period[1])
+        self.against_time.show_period(counting, self._input([]).trace.time)
+
+    def _reference_row(self) -> dict[str, Row]:
+        return {} if self._reference_rows is None else {self.reference.name: self._reference_rows}
+
+    def _draw_coding(self, steps: Sequence[Step], view: View, trace: Trace) -> None:
+        assert view.coded is not None
+        self.clear()
+        if self._changed("speed", (keys_of(steps[:-1]), _CODING_SPAN)):
+            self.against_time.show_speed(trace, _CODING_SPAN)
+        rows = {}
+        if not view.is_blind:
+            rows = {"detector": Row(*kept_intervals(self._fixations_of(steps))), **self._reference_row(), **view.rows}
+        self.against_time.show_events(view.coded)
+        self.against_time.show_rows(rows, "yours")
+        self._durations.show(view.coded["fixation"]["duration"])
+
+    def _draw_comparison(self, view: View) -> None:
+        self.clear()
+        detectors = view.detectors or {}
+        rows = {name: Row(*kept_intervals(self._fixations_of(steps))) for name, steps in detectors.items()}
+        self.against_time.show_rows(
+            {**rows, **(self._reference_row() if view.has_reference else {}), **view.rows}, None
+        )
 
     def _draw_other_eye(self, samples: xr.Dataset) -> None:
         if self.shows_other_eye and OTHER_EYE[0] in samples:
@@ -263,19 +336,19 @@ class DetectorPlots:
         samples = self._state.source.chain.after(of_trials, *self._labels).samples
         self._period = [float(limit.item()) for limit in period_limits(samples)]
         self._inputs = {}
-        self._pinned_rows = {}
+        self._other_fixations = {}
         self.replay.clear()
         recorded = self._input([]).trace
-        self._reference_rows = self._reference.of_trial(*self._labels, samples)
+        self._trial_samples = samples
+        self._reference_rows = self.reference.of_trial(*self._labels, samples)
         self._exclusion = trial_marks(samples, EXCLUDED).item() or trial_marks(samples, NO_PERIOD).item()
         if len(recorded.time):
             times = recorded.time
-        elif self._reference_rows is not None:
-            times = np.concatenate([self._reference_rows["start"], self._reference_rows["end"]])
+        elif self._reference_rows is not None and len(self._reference_rows.starts):
+            times = np.concatenate([self._reference_rows.starts, self._reference_rows.ends])
         else:
             times = np.zeros(1)
         self.against_time.show_trial(recorded, times.min(), np.ptp(times))
-        self.against_time.show_period((self._period[0], self._period[1]), recorded.time)
         self.against_time.zoom_to_start(5)
         positions = {"x": recorded.x, "y": recorded.y}
         self._scanpath.show_scene(samples, (0, 0), positions, self._study.text, self._image)
@@ -292,8 +365,8 @@ class DetectorPlots:
             self._scanpath.show_window(drawn.shape, *drawn.window)
         return drawn
 
-    def _draw_events(self, steps: Sequence[Step], pinned: Sequence[Step] | None, trace: Trace) -> None:
-        others = {} if self._reference_rows is None else {self._reference.name: self._reference_rows}
+    def _draw_events(self, steps: Sequence[Step], pinned: Sequence[Step] | None, view: View, trace: Trace) -> None:
+        rows = {**self._reference_row(), **view.rows}
         events = self._detect(steps)
         found = {kind: rows_at(dataset, (0, 0)) for kind, dataset in events._datasets().items()}
         saccades = found["saccade"]
@@ -301,11 +374,18 @@ class DetectorPlots:
             measures = [name for name in ("amplitude", "peak_velocity", "status") if name in saccades]
             saccades = {name: np.append(saccades[name], found["microsaccade"][name]) for name in measures}
         durations = [_kept_durations(found["fixation"])]
-        if pinned:
-            others["pinned"] = self._pinned_fixations(pinned)
-            durations.append(_kept_durations(others["pinned"]))
+        pinned_fixations = self._fixations_of(pinned) if pinned else None
+        if pinned_fixations is not None:
+            rows["pinned"] = Row(*kept_intervals(pinned_fixations))
+            durations.append(_kept_durations(pinned_fixations))
+        changed = {}
+        if view.earlier is not None:
+            with suppress(ValueError), quietly():  # the earlier setting may be one that failed
+                changed = changes(kept_intervals(self._fixations_of(view.earlier)), kept_intervals(found["fixation"]))
         drawn = self._draw_marks(steps, trace)
-        self.against_time.show_events(found, others)
+        self.against_time.show_events(found)
+        self.against_time.show_rows(rows, "found")
+        self.against_time.show_changes(changed)
         in_period = ~is_outside(saccades["status"]) if "status" in saccades else slice(None)
         counting = {name: values[in_period] for name, values in saccades.items()}
         self._for_summaries = durations, counting, events.saccades.variables["amplitude"].attrs["units"]
@@ -314,7 +394,7 @@ class DetectorPlots:
         else:
             self._draw_summaries()
 
-        self._on_show = _OnShow(trace, found, drawn, pinned or (), others.get("pinned"))
+        self._on_show = _OnShow(trace, found, drawn, pinned or (), pinned_fixations, changed)
 
     def figures(self) -> str:
         """The counts and scores of the events on show, as HTML."""
@@ -323,8 +403,8 @@ class DetectorPlots:
             return ""
         time = trace_in_period(found.trace, *self._period).time
         figures = _summary(found.events["fixation"], time, self._reference_rows)
-        if self._reference_rows is not None:
-            figures["fixations"] += f" ({self._reference.name}: {_count_in_period(self._reference_rows)})"
+        if self._reference_rows is not None and not self.reference.is_a_coder:
+            figures["fixations"] += f" ({self.reference.name}: {len(self._reference_rows.starts)})"
         for kind, table in found.events.items():
             if kind != "fixation" and (kind != "dropout" or len(table["start"])):
                 figures[f"{kind}s"] = _count_in_period(table)
@@ -335,6 +415,7 @@ class DetectorPlots:
         shown = figures_line(figures) + help_line(
             shading + _key_to(found.marks) + _on_the_rate(found.events["saccade"])
         )
+        shown += _changes_in_words(found.changed)
         if found.pinned_fixations is None:
             return shown
         pinned = found.pinned_steps[-1]
@@ -358,7 +439,9 @@ class DetectorPlots:
         nothing = as_study(make_samples([0], [0], rate=1)).events
         found = {kind: rows_at(dataset, (0, 0)) for kind, dataset in nothing._datasets().items()}
         self.against_time.show_limits(None, None, None)
-        self.against_time.show_events(found, {})
+        self.against_time.show_events(found)
+        self.against_time.show_rows({}, "found")
+        self.against_time.show_changes({})
         self._scanpath.show_window(None)
         self._for_summaries = [found["fixation"]["duration"]], found["saccade"], "deg"
         self._draw_summaries()

@@ -10,9 +10,8 @@ from ...common import counted
 from ...pipeline import path_from
 from ...state import State
 from ...stimulus import Page
-from ..frame import button, display, dropdown, help_line, on_gesture, styled
+from ..frame import Keys, button, display, dropdown, help_line, on_gesture, styled
 from ._lines_editor import LineEditor
-from ._lines_keys import Keys
 
 HINT = (
     "Click or drag a box to select; Shift adds. Then ↑ ↓ move a line, a line's number sends there, Delete discards, "

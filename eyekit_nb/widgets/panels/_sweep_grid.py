@@ -18,7 +18,7 @@ from ...state import CALIBRATE, CLEAN, FILTER
 from ..frame import Scale
 
 _MOST_LEVELS = 4
-_WITHOUT_OUTCOMES = ("areas.assign", "areas.transitions", "areas.doubt")
+_WITHOUT_OUTCOMES = ("coding.apply", "areas.assign", "areas.transitions", "areas.doubt")
 _OUTCOMES = {
     "n_fixations": "number of fixations",
     **{f"n_{kind}s": f"number of {kind}s" for kind in ALL_EVENT_KINDS if kind != "fixation"},

@@ -82,6 +82,7 @@ def explore(
     recipe: Recipe | PathLike | None = None,
     edits: PathLike | None = None,
     keep: PathLike | None = None,
+    codings: PathLike | None = None,
 ) -> Any:
     """Open the workbench. Make it the last line of a cell.
 
@@ -101,6 +102,8 @@ def explore(
     keep : a path, such as "analysis.json"; default None
         The workbench starts from this recipe if it exists, and saves every change in it. Without it, changes go to a
         draft that the next workbench on the same data offers to restore.
+    codings : a folder; default "codings"
+        Where codings by hand are saved as they are made, in a file for each coder.
 
     Returns
     -------
@@ -116,4 +119,5 @@ def explore(
     """
     recipe = recipe if recipe is None or isinstance(recipe, Recipe) else Recipe.load(recipe)
     options: dict[str, Any] = {"text": text, "recipe": recipe, "image": image, "edits": edits, "keep": keep}
+    options["codings"] = codings
     return _Entrance(**options) if study is None else Workbench(as_study(study), **options)

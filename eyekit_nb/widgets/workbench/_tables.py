@@ -39,6 +39,8 @@ TABLE_TITLES = {
     "units": "Units of the columns",
     "samples": "Samples",
     "sweep": "Sweep",
+    "multiverse": "Multiverse",
+    "codings": "Codings by hand",
 }
 """By the name of the file."""
 _OF_A_PANEL = {"trials": "trials", "exclusions": "quality", "triggers": "signature", "edits": "lines", "queue": "lines"}
@@ -68,7 +70,8 @@ def tables_on_offer(recipe: Recipe, study: Study, tabs: dict[str, str]) -> dict[
     applies |= {name: name in made for name in RESULTS}
     applies |= {name: name in _events_on_offer(recipe, study) for name in _EVENTS}
     applies["samples"] = "detect" in tabs
-    applies["sweep"] = "sweep" in tabs
+    applies["sweep"] = applies["multiverse"] = "sweep" in tabs
+    applies["codings"] = "detect" in tabs
     return {name: title for name, title in TABLE_TITLES.items() if applies.get(name, True)}
 
 
@@ -77,7 +80,7 @@ def units_table(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def table_of(bench: Any, result: Study, name: str) -> pd.DataFrame:
-    """Any table but the sweep's, which is long work of its own."""
+    """Any table but those of the sweep and the multiverse, which are long work of their own."""
     if name in _OF_A_PANEL:
         table: pd.DataFrame = getattr(bench[_OF_A_PANEL[name]], name)
         return table
@@ -90,6 +93,9 @@ def table_of(bench: Any, result: Study, name: str) -> pd.DataFrame:
         return to_frame(assign_words(result, **rules))
     if name in RESULTS:
         return result.results[name]
+    if name == "codings":
+        codings: pd.DataFrame = bench["detect"].codings.table
+        return codings
     if name == "quality":
         return report(result).subjects
     if name == "messages":

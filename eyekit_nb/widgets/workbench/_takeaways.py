@@ -16,6 +16,7 @@ from ...report import report
 from ...state import State, absent_images, image_files, with_images_in
 from ..panels import finished_sweep, whole_sweep
 from ._long_work import part_of, running_the_study
+from ._multiverse_tab import finished_multiverse
 from ._tables import TABLE_TITLES, table_of, tables_on_offer
 
 NO_FIXATIONS = "There are no fixations: the files hold none, and no detector that is in use finds any."
@@ -24,8 +25,8 @@ _ABOUT_FIGURES = (
     "Each figure shows a tab of the workbench, whether or not its step was in use. methods.txt says which steps were."
 )
 _IMAGES = "images"
-_ONLY_ON_REQUEST = ("samples", "sweep")
-"""One is larger than the recordings, and the other runs the study many times, so the zip makes neither."""
+_ONLY_ON_REQUEST = ("samples", "sweep", "multiverse")
+"""One is larger than the recordings, and the others run the study many times, so the zip makes none of them."""
 
 
 class Results(Protocol):
@@ -45,6 +46,10 @@ class Results(Protocol):
 def writing_table(bench: Results, state: State, name: str, extension: str, folder: Path) -> Work[Path]:
     if name == "sweep":
         table = to_frame((yield from whole_sweep(bench["sweep"])))
+    elif name == "multiverse":
+        if (found := finished_multiverse(bench["multiverse"])) is None:
+            raise ValueError("Nothing was downloaded. Press Run in the Multiverse tab first, and let it end.")
+        table = found.table
     else:
         yield from part_of(running_the_study(state), 0, 0.8)
         table = table_of(bench, bench.result, name)
@@ -128,6 +133,15 @@ def _add_the_sweep_on_show(bench: Results, folder: Path) -> list[str]:
     list_as_result(save_table(to_frame(found), folder / "tables" / "sweep_on_show.csv"))
     write_figure(bench, "sweep", "pdf", folder / "figures")
     return [f"tables/sweep_on_show.csv and figures/sweep.pdf hold the sweep as its tab showed it, which is of {data}."]
+
+
+def _add_the_multiverse(bench: Results, folder: Path) -> list[str]:
+    found = finished_multiverse(bench["multiverse"]) if "multiverse" in bench._panel_titles() else None
+    if found is None:
+        return []
+    list_as_result(save_table(found.table, folder / "tables" / "multiverse.csv"))
+    write_figure(bench, "multiverse", "pdf", folder / "figures")
+    return [f"tables/multiverse.csv and figures/multiverse.pdf hold the multiverse. {found.sentence}"]
 
 
 def _read_me(remarks: Sequence[str]) -> str:

@@ -18,6 +18,7 @@ from ...state import (
     IMAGES,
     OWN,
     Analysis,
+    CodingStore,
     absent_images,
     images_of,
     is_used,
@@ -61,6 +62,7 @@ from ..panels import (
 from ._areas_tab import AreasPanel
 from ._course_tab import CoursePanel
 from ._drafts import DraftOffer
+from ._multiverse_tab import MultiversePanel
 from ._pages import Page
 from ._recipe_tab import RecipeTab
 from ._trials_tab import TrialDetails, TrialsPanel
@@ -77,7 +79,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
     """What ``ek.explore`` gives: a tab for each step that the data allow, each fed by those before it.
 
     ``bench["detect"]`` is a tab's panel. The others are "trials", "quality", "calibration", "signature", "lines",
-    "areas", "course", "sweep", and "own" once you have defined a step of your own.
+    "areas", "course", "sweep", "multiverse", and "own" once you have defined a step of your own.
     """
 
     def __init__(
@@ -90,12 +92,15 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         text: Text | None = None,
         recipe: Recipe | None = None,
         keep: PathLike | None = None,
+        codings: PathLike | None = None,
     ) -> None:
         super().__init__()
         self._analysis = Analysis(
             study, text=text or (study.text if own_text else None), recipe=recipe, keep=keep, edits=edits
         )
         self._state = self._analysis.state
+        if codings is not None:
+            self._state.coding_store = CodingStore(codings)
         self._given_image = image
         self._trial_details: TrialDetails | None = None
         self._status = widgets.HTML()
@@ -118,7 +123,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         if own_steps():
             names.append(OWN)
         if {"detect", "lines", "areas", OWN} & set(names):
-            names.append("sweep")
+            names += ["sweep", "multiverse"]
         return [*names, "recipe"]
 
     def _first_tab(self) -> str:
@@ -203,6 +208,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
                 "course": partial(CoursePanel, shared),
                 OWN: partial(OwnStepsPanel, shared, self._image),
                 "sweep": partial(SweepPanel, self),
+                "multiverse": partial(MultiversePanel, shared),
             }
             panel = makers[name]()
             self._panels[name] = panel

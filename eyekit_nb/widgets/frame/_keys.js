@@ -1,4 +1,4 @@
-// Sends the kernel the keys that are pressed in the line panel, and keeps them from the notebook.
+// Sends the kernel the keys that are pressed in a panel, and keeps them from the notebook.
 const SECOND_DIGIT_WITHIN_MS = 600;
 const SELECTION_SENT_AFTER_MS = 30;
 
@@ -50,9 +50,9 @@ function render({ model, el }) {
     if (!event.target.closest("input, select, label, summary, pre, .widget-slider, .ek-error, .ek-warning")) focusThePlots();
   }
 
-  // After a choice in these two lists, the next key is meant for the fixations.
+  // After a choice in these lists, the next key is meant for the plots.
   function changed(event) {
-    if (event.target.closest(".ek-target, .ek-queue")) focusThePlots();
+    if (event.target.closest(".ek-target, .ek-queue, .ek-then-keys")) focusThePlots();
   }
 
   // A view is rendered before it is put on the page, so its place is looked for once the mouse or the focus comes by.

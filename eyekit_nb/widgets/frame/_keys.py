@@ -1,4 +1,4 @@
-"""The line panel's keyboard."""
+"""A panel's keyboard shortcuts."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -10,12 +10,14 @@ import traitlets
 class Keys(anywidget.AnyWidget):  # type: ignore[misc]
     """Keyboard shortcuts for the panel that it is placed in."""
 
-    _esm = Path(__file__).with_name("_lines_keys.js").read_text(encoding="utf-8")
+    _esm = Path(__file__).with_name("_keys.js").read_text(encoding="utf-8")
     wanted = traitlets.List(traitlets.Unicode()).tag(sync=True)
     line_numbers = traitlets.List(traitlets.Int()).tag(sync=True)
     """Those of the page on show, by which the browser knows whether to wait for a second digit."""
 
-    def __init__(self, actions: Mapping[str, Callable[[], None]], number_typed: Callable[[int], None]) -> None:
+    def __init__(
+        self, actions: Mapping[str, Callable[[], None]], number_typed: Callable[[int], None] | None = None
+    ) -> None:
         super().__init__(wanted=list(actions))
         self._actions = actions
         self._number_typed = number_typed
@@ -25,5 +27,5 @@ class Keys(anywidget.AnyWidget):  # type: ignore[misc]
         key = message["key"]
         if not key.isdecimal():
             self._actions[key]()
-        elif int(key) > 0:
+        elif int(key) > 0 and self._number_typed is not None:
             self._number_typed(int(key))
