@@ -92,7 +92,7 @@ def stretches(study: Study | xr.Dataset, *, count: int = 6, seconds: float = 3) 
             distance = distance[has_loss]
         elif feature == "loss":
             why = "typical"
-        best = int(distance.index[distance.argmin()])
+        best = int(distance.index[int(distance.argmin())])
         chosen[best] = why
         had[str(candidates["subject"][best])] += 1
     table = candidates.loc[list(chosen), ["subject", "trial", "start", "end"]].assign(why=list(chosen.values()))

@@ -53,7 +53,7 @@ def on_part_of_study() -> Iterator[None]:
 
 @contextmanager
 def collecting_warnings() -> Iterator[list[str]]:
-    """Gives the block's warnings in place of issuing them. Unlike ``warnings.catch_warnings`` it is safe in a thread."""
+    """Gives the block's warnings in place of issuing them. Unlike ``catch_warnings`` it is safe in a thread."""
     collected: list[str] = []
     token = _COLLECTED.set(collected)
     try:

@@ -73,8 +73,13 @@ def _of_detection(steps: dict[str, Step], study: Study) -> dict[str, Any]:
 def _of_reading(steps: dict[str, Step], study: Study) -> dict[str, Any]:
     if MEASURE not in steps:
         return {}
-    present = steps[CLEAN].parameters if CLEAN in steps else dict.fromkeys(_CLEANING)
-    found = {f"{CLEAN}__{name}": _with_present(values, present[name]) for name, values in _CLEANING.items()}
+    present = steps.get(CLEAN) or Step(CLEAN, dict.fromkeys(_CLEANING))
+    # A recipe that does not clean gets the step with all its rules off, so that a choice can be taken out safely.
+    found: dict[str, Any] = {} if CLEAN in steps else {"cleaning": [present]}
+    can_merge = ASSIGN in steps or "line" in study.events.fixations  # fixations are merged within a line
+    for name, values in _CLEANING.items():
+        if can_merge or name != "merge_below":
+            found[f"{CLEAN}__{name}"] = _with_present(values, present.parameters[name])
     has_lines = study.text is not None and any(len(page.y) > 1 for page in study.text._pages.values())
     if ASSIGN in steps and has_lines:
         found[f"{ASSIGN}__method"] = ["auto", "regression"]

@@ -2,14 +2,15 @@
 
 import math
 import random
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ..extend import Parameter
-from ..pipeline import Recipe
+from ..pipeline import CLEAN, FILTER, Recipe, Step
 from ..tuning import MOST_COMBINATIONS, Cell, Plan, Steps, keys_of, plan_of
 
+_RULES = {CLEAN: ("merge_below", "shortest", "longest"), FILTER: ("level",)}
 _MOST = Parameter("", "", "integer", low=2, high=MOST_COMBINATIONS)
 _SEED = Parameter("", "", "integer")
 
@@ -33,6 +34,15 @@ class Design:
     @property
     def is_sampled(self) -> bool:
         return len(self.cells) < self.combinations
+
+
+def at_work(steps: Iterable[Step]) -> Steps:
+    """Without the steps whose rules are all switched off, so that a pipeline is not counted twice."""
+    return tuple(
+        step
+        for step in steps
+        if step.overrides or step.method not in _RULES or any(step.parameters[name] for name in _RULES[step.method])
+    )
 
 
 def _sample(shape: tuple[int, ...], count: int, seed: int) -> list[Cell]:
@@ -62,5 +72,5 @@ def design_of(recipe: Recipe, choices: Mapping[str, Any], most: int, seed: int) 
             pipelines.append(steps)
         return numbers[keys_of(steps)]
 
-    pipeline_of_cell = [number_of(plan.steps_of(cell)) for cell in cells]
-    return Design(recipe, plan, seed, cells, pipeline_of_cell, pipelines, number_of(tuple(recipe.steps)))
+    pipeline_of_cell = [number_of(at_work(plan.steps_of(cell))) for cell in cells]
+    return Design(recipe, plan, seed, cells, pipeline_of_cell, pipelines, number_of(at_work(recipe.steps)))

@@ -14,7 +14,7 @@ from ..common import Floats, Ints, counted, series
 from ..data import with_units
 from ..pipeline import Recipe
 from ..tuning import Contrast, Effect, Failure, Measure, Outcome, ParameterAxis, keys_of
-from ._design import Design
+from ._design import Design, at_work
 
 TOGETHER = "choices in combination"
 _COLUMNS = ("effect", "low", "high", "participants", "is_present", "failure")
@@ -65,7 +65,7 @@ class Multiverse:
     def _seen_from(self, recipe: Recipe) -> "Multiverse":
         """The same, with another recipe as the present one. It is -1 if that is none of the pipelines."""
         keys = [keys_of(steps) for steps in self._design.pipelines]
-        wanted = keys_of(tuple(recipe.steps))
+        wanted = keys_of(at_work(recipe.steps))
         seen = copy.copy(self)
         seen._design = replace(self._design, present=keys.index(wanted) if wanted in keys else -1)
         return seen
@@ -101,7 +101,7 @@ class Multiverse:
         return [f"{keyword}_choice" if keyword in _COLUMNS else keyword for keyword in keywords]
 
     def _row(self, pipeline: int, cell: tuple[int, ...], effect: Effect | Failure) -> list[Any]:
-        methods = {step.method for step in self._design.pipelines[pipeline]}
+        methods = {step.method for step in self._design.plan.steps_of(cell)}
         chosen = [
             "" if isinstance(axis, ParameterAxis) and axis.method not in methods else labels[level]
             for axis, labels, level in zip(self._design.plan.axes, self._labels, cell, strict=True)
@@ -126,7 +126,7 @@ class Multiverse:
 
     @property
     def present(self) -> "pd.Series[float]":
-        """The ``effect``, ``low`` and ``high`` of the recipe itself, which is run even if the choices do not give it."""
+        """The ``effect``, ``low`` and ``high`` of the recipe itself, which is run even if no choices give it."""
         effect = self._effects.get(self._design.present)
         return pd.Series((effect if isinstance(effect, Effect) else Effect())[:3], _COLUMNS[:3])
 
@@ -221,7 +221,7 @@ class Multiverse:
 
     @property
     def sentence(self) -> str:
-        """A paragraph for a paper: what was varied, the range of the effect, and how often its interval excludes zero."""
+        """A paragraph for a paper: what was varied, the effect's range, and how often its interval excludes zero."""
         table = self.table
         worked = table[table["failure"] == ""]
         if worked.empty:

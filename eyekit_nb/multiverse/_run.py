@@ -195,8 +195,8 @@ def run(
     >>> study = ek.simulate.reading(subjects=3)
     >>> recipe = ek.Recipe([ek.Step("detect.auto")])
     >>> choices = {"detector": [ek.detect.auto, ek.detect.velocity], "heuristic": [False, True]}
-    >>> contrast = ("condition", "hard", "easy")
-    >>> found = ek.multiverse.run(recipe, study, choices, outcome="fixations.duration", contrast=contrast, progress=False)
+    >>> effect = {"outcome": "fixations.duration", "contrast": ("condition", "hard", "easy")}
+    >>> found = ek.multiverse.run(recipe, study, choices, **effect, progress=False)
     >>> len(found.table), bool((found.table.effect > 0).all())
     (4, True)
     """

@@ -95,7 +95,12 @@ class SpecificationPlot:
         ordered = table[table["failure"] == ""].sort_values("effect", kind="stable", ignore_index=True)
         self.pipelines = ordered["pipeline"].tolist()
         x = np.arange(1, len(ordered) + 1)
-        described = ["; ".join(filter(None, row)) for row in ordered[found._choices].itertuples(index=False)]
+        described = [
+            "; ".join(
+                f"{found._title_of(name)}: {level}" for name, level in zip(found._choices, row, strict=True) if level
+            )
+            for row in ordered[found._choices].itertuples(index=False)
+        ]
         numbers = {name: ordered[name].to_numpy(np.float64) for name in ("effect", "low", "high")}
         fill(self._effects, x=x, **numbers, pipeline=self.pipelines, choices=described)
         present = found.present["effect"]

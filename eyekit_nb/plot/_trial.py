@@ -172,7 +172,15 @@ class TrialPlots:
         """Make the events and limits quick to redraw."""
         for plot in (self.strip, self.gaze, self.speed, self.pupil):
             on_top(
-                plot, self.fixations, self._shaded, self._saccades, self._flags, self._threshold, self._lines["limit"]
+                plot,
+                self._changes,
+                self._pointer,
+                self.fixations,
+                self._shaded,
+                self._saccades,
+                self._flags,
+                self._threshold,
+                self._lines["limit"],
             )
 
     def show_period(self, period: tuple[float, float], time: Floats) -> None:

@@ -104,7 +104,7 @@ def with_suggestions(state: State, method: str, shown: str) -> None:
 def matching(
     state: State, method: str, shown: str, filters: Sequence[Step], reference: Labelling, name: str, *, shared: bool
 ) -> Work[Callable[[], None]]:
-    """Search for the values of the ``shown`` subject, or the ``shared`` ones of all who have no own ones. Other settings stay.
+    """Search for the values of the ``shown`` subject, or for the ``shared`` ones. Other settings stay.
 
     ``filters`` are the steps before the detector. The work changes nothing. It returns the gesture that does, which
     holds for as long as the recipe is the same.

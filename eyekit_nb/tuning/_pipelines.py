@@ -83,7 +83,7 @@ class Runner:
         return map(self.run, in_sharing_order(self.pipelines))
 
     def expected_seconds(self, indices: Sequence[int]) -> float:
-        """For these pipelines on one core. A method that has not run yet is taken to be as slow as others in its place."""
+        """For these pipelines on one core. A method that has not run yet counts like others in its place."""
         of_its_place = {rank_of(method): seconds for method, seconds in self.seconds.items() if method != _SCORING}
         to_run = {}
         for index in indices:

@@ -273,7 +273,7 @@ def sweeping(
 
 
 def _as_dataset(cells: list[Any], coords: dict[str, Any], subjects: list[str] | None, record: str) -> xr.Dataset:
-    """``cells`` holds outcomes or a Failure for each combination in order, and within it for each of the ``subjects``."""
+    """``cells`` has outcomes or a Failure for each combination in order, and within it for each subject."""
     failures = [cell for cell in cells if isinstance(cell, Failure)]
     if len(failures) == len(cells):
         raise failures[0].error

@@ -122,8 +122,8 @@ def test_the_score_of_match_is_that_of_the_result(noisy):
     panel.set(level=1, max_deviant=0, max_gap=0)
     before = panel.params
     press(panel, "Match")
-    scores = ek.agreement(panel.result.sel(subject="sim01"), study)
-    assert f"kappa and F1 is {(scores.kappa + scores.f1) / 2:.2f}" in text_of(panel)
+    scores = ek.agreement(panel.result.sel(subject="sim01", trial=2), study)  # the first trial is the one it tunes on
+    assert f"not tuned on, the mean of kappa and F1 is {(scores.kappa + scores.f1) / 2:.2f}" in text_of(panel)
     assert "sim01 alone" in text_of(panel._scope)
     panel.undo()
     assert panel.params == before

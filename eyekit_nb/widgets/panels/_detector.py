@@ -390,7 +390,7 @@ class DetectorPanel(StagePanel):
 
     def _show_codings(self) -> None:
         in_use = len(stretches_in_use(self._state))
-        said = f"In the results, codings by hand replace the detector's events in {counted(in_use, 'stretch', 'stretches')}."
+        said = f"In the results, codings replace the detector's events in {counted(in_use, 'stretch', 'stretches')}."
         trouble = self._state.coding_store.trouble
         self._on_codings.value = (help_line(said) if in_use else "") + warning_boxes([trouble] if trouble else [])
 

@@ -139,7 +139,7 @@ class ComparingControls(widgets.VBox):  # type: ignore[misc]
         return of
 
     def statements(self, writer: Writer) -> list[str]:
-        """Python that gives the same tables as ``comparison``. Reference events that were given to the panel are left out."""
+        """Python that gives the same tables. Reference events that were given to the panel are left out."""
 
         def recipe(steps: list[Step]) -> str:
             return f"ek.Recipe([{', '.join('ek.Step(' + ', '.join(writer.step(step)) + ')' for step in steps)}])"

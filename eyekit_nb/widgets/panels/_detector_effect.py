@@ -87,12 +87,13 @@ class WholeStudyEffect(widgets.HTML):  # type: ignore[misc]
             self._later.request(_REST)
 
     def _comparing(self, study: Study, whose: str, before: Sequence[Step], after: Sequence[Step]) -> Work[str]:
-        found = {}
+        found: dict[tuple[object, ...], Found] = {}
         for steps in (before, after):
             key = whose, keys_of(steps)
             found[key] = self._known.get(key) or (yield from _detecting(study, steps))
         self._known = found
-        return _in_words(*found.values(), f"all trials of {whose}" if whose else "whole study")
+        earlier, now = found.values()
+        return _in_words(earlier, now, f"all trials of {whose}" if whose else "whole study")
 
     def start(self) -> None:
         if self._work is not None:

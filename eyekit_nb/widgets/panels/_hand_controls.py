@@ -98,10 +98,10 @@ class HandControls(widgets.VBox):  # type: ignore[misc]
             ("▶", partial(self._shift, 0.5), "Show later samples"),
         )
         self._actions = {key: acting(action) for key, action in self._key_actions().items()}
-        self.keys = Keys(self._actions)
+        self.keyboard = Keys(self._actions)
         ticks = widgets.HBox([self._blind, self._finished])
         parts = [self._name, self._places, starting, self._kind, editing, viewing, ticks, self._used, self._saved]
-        super().__init__([*parts, widgets.HTML(help_line(_HELP)), self.keys], layout={"overflow": "visible"})
+        super().__init__([*parts, widgets.HTML(help_line(_HELP)), self.keyboard], layout={"overflow": "visible"})
         self._listen_to_the_mouse(acting)
 
     def _key_actions(self) -> dict[str, Callable[[], None]]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
+import pandas as pd
+
 from ...common import label
 from ...data import Study, from_json_value, to_json_value
 from ...multiverse import choices
@@ -93,12 +95,10 @@ def outcomes_of(result: Study) -> list[str]:
 
 def contrasts_within(result: Study, outcome: str) -> dict[str, tuple[str, ...]]:
     """Those between rows of one trial, such as a target and a competitor."""
-    table = tables_of(result).get(outcome.partition(".")[0])
-    found = {}
-    for name in ("role", "area", "region") if table is not None else ():
-        levels = (
-            sorted({label(each) for each in table[name].dropna()} - {""}) if table is not None and name in table else []
-        )
+    table = tables_of(result).get(outcome.partition(".")[0], pd.DataFrame())
+    found: dict[str, tuple[str, ...]] = {}
+    for name in (name for name in ("role", "area", "region") if name in table):
+        levels = sorted({label(each) for each in table[name].dropna()} - {""})
         if len(levels) <= _MOST_LEVELS:
             found |= {f"{name}: {second} − {first}": (name, second, first) for first, second in combinations(levels, 2)}
     return found
@@ -119,6 +119,6 @@ def ticked(axes: list[Axis], asked: Asked, unit: str) -> dict[str, list[Any]]:
     for axis in axes:
         pairs = zip(axis.levels, axis.labels(unit), strict=True)
         levels = [level for level, name in pairs if name not in asked.left_out.get(axis.keyword, ())]
-        if axis.keyword not in asked.fixed and len(levels) > 1:
+        if axis.keyword not in asked.fixed and levels:
             found[axis.keyword] = levels
     return found

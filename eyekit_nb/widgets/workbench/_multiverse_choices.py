@@ -7,6 +7,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from ...data import Degrees
 from ...tuning import Axis, ParameterAxis
 from ..frame import Scale, close_tree, display, dropdown, from_text, on_gesture, styled
 from ._multiverse_asked import Asked
@@ -61,7 +62,7 @@ class ChoiceList(widgets.VBox):  # type: ignore[misc]
         axis = self._axes[self._edited.value]
         if not text.strip() or not isinstance(axis, ParameterAxis):
             return
-        value = axis.parameter.check(axis.name, from_text(text, axis.parameter, axis.levels[-1], self._scale))
+        value = from_text(text, axis.parameter, isinstance(axis.levels[-1], Degrees), self._scale)
         added = {**self._asked.added, axis.keyword: [*self._asked.added.get(axis.keyword, ()), value]}
         self._change(replace(self._asked, added=added), "A new level of a choice")
 
@@ -75,7 +76,7 @@ class ChoiceList(widgets.VBox):  # type: ignore[misc]
         display(self._adding, "")
 
     def show(self, axes: list[Axis], asked: Asked) -> None:
-        self._axes = {axis.keyword: axis for axis in axes}
+        self._axes = {axis.keyword: axis for axis in axes if len(axis.levels) > 1}
         self._asked = asked
         boxes = {}
         for keyword, axis in self._axes.items():

@@ -187,7 +187,7 @@ class MultiversePanel(Panel):
 
     def _work(self) -> Work[Multiverse]:
         params = self.params
-        if not params["choices"]:
+        if all(len(levels) < 2 for levels in params["choices"].values()):
             raise ValueError("There is nothing to vary. Tick a choice that has two levels or more.")
         return running(self._recipe(), self._study, **params, begun=self._begun)
 
@@ -234,7 +234,8 @@ class MultiversePanel(Panel):
         pipeline = self._plot.pipelines[round(x) - 1]
         steps = self._found.recipe(pipeline).steps
         row = self._found.table.set_index("pipeline").loc[pipeline]
-        chosen = "; ".join(f"{self._found._title_of(name)} {row[name]}" for name in self._found._choices if row[name])
+        varied = [name for name, labels in zip(self._found._choices, self._found._labels, strict=True) if labels[1:]]
+        chosen = "; ".join(f"{self._found._title_of(name)} {row[name]}" for name in varied if row[name])
         doubt = [step for step in self._state.recipe.steps if step.method == DOUBT]
         recipe = with_steps(self._state.recipe, steps, doubt)
         self._state.change(recipe, "A click in the multiverse", f"The other tabs now have: {chosen}. Undo goes back.")

@@ -172,7 +172,7 @@ def writing_zip(bench: Results, state: State, with_results: bool, folder: Path) 
     explanations = []
     if with_results:
         remarks += yield from part_of(_adding_results(bench, recipe, content), 0.35, 0.9)
-        explanations = [_ABOUT_FIGURES, *_add_the_sweep_on_show(bench, content)]
+        explanations = [_ABOUT_FIGURES, *_add_the_sweep_on_show(bench, content), *_add_the_multiverse(bench, content)]
     write_file(content / "README.txt", _read_me([*remarks, *explanations]))
     archive = yield from part_of(_packing(content), 0.9, 1)
     for remark in remarks:
