@@ -19,7 +19,7 @@ from ._timing import HIGHEST_RATE, estimate_rate
 _Result = TypeVar("_Result")
 _SIGNALS = ("time", "x", "y", "pupil", "after_pause")
 _WHERE_ABSENT = {"pupil": math.nan, "after_pause": False}
-_LONG_TRIAL = 8_000
+_LONG_TRIAL = 25_000
 """In samples. With shorter trials the time goes to Python, which runs one thread at a time."""
 _FACT_COUNT = 5
 """A trial's inputs begin with so many single numbers: its rate, and two each for its scale and the screen's centre."""
@@ -220,24 +220,30 @@ def _inputs(samples: xr.Dataset, extra: Sequence[str]) -> list[xr.Variable]:
     return inputs
 
 
-def _traces(extra: Sequence[str], *arrays: Any) -> dict[tuple[int, ...], Trace]:
-    return {
-        grid_index: _trace([array[grid_index] for array in arrays], extra) for grid_index in np.ndindex(arrays[0].shape)
-    }
+def _for_each(
+    work: Callable[[tuple[int, ...], Trace], Any], extra: Sequence[str], threads: bool, arrays: Sequence[Any]
+) -> list[Any]:
+    """The results in the order of the grid."""
 
+    def on_one(grid_index: tuple[int, ...]) -> Any:
+        return work(grid_index, _trace([array[grid_index] for array in arrays], extra))
 
-def _for_each(function: Callable[[Trace], Any], traces: Sequence[Trace], threads: bool) -> list[Any]:
-    is_worth_it = threads and sum(len(trace.time) for trace in traces) > _LONG_TRIAL * len(traces)
-    return in_threads(function, traces) if is_worth_it else [function(trace) for trace in traces]
+    grid_indices = list(np.ndindex(arrays[0].shape))
+    if threads and arrays[_FACT_COUNT].shape[-1] > _LONG_TRIAL:
+        return in_threads(on_one, grid_indices)
+    return [on_one(grid_index) for grid_index in grid_indices]
 
 
 def _each_result(
     function: Callable[[Trace], Any], extra: Sequence[str], threads: bool, *arrays: NDArray[Any]
 ) -> NDArray[Any]:
     results = np.full(arrays[0].shape, None, dtype=object)
-    traces = {grid_index: trace for grid_index, trace in _traces(extra, *arrays).items() if len(trace.time)}
-    for grid_index, result in zip(traces, _for_each(function, list(traces.values()), threads), strict=True):
-        results[grid_index] = result
+
+    def fill_in(grid_index: tuple[int, ...], trace: Trace) -> None:
+        if len(trace.time):
+            results[grid_index] = function(trace)
+
+    _for_each(fill_in, extra, threads, arrays)
     return results
 
 
@@ -245,20 +251,18 @@ def _each_signal(
     function: Callable[[Trace], Sequence[Floats]], count: int, threads: bool, *arrays: NDArray[Any]
 ) -> Any:
     shape = arrays[-1].shape
-    traces = _traces((), *arrays)
-    if len(traces) == 1:
-        (trace,) = traces.values()
+    if arrays[0].size == 1:
+        (trace,) = _for_each(lambda _, trace: trace, (), False, arrays)
         if len(trace.time) == shape[-1]:  # nothing to pad, so no copy
             return tuple(signal.reshape(shape) for signal in function(trace))
     outputs = tuple(np.empty(shape) for _ in range(count))
-    places = {id(trace): grid_index for grid_index, trace in traces.items()}
 
-    def fill_in(trace: Trace) -> None:
+    def fill_in(grid_index: tuple[int, ...], trace: Trace) -> None:
         for output, signal in zip(outputs, function(trace), strict=True):
-            output[places[id(trace)]] = np.nan
-            output[places[id(trace)]][trace._rows] = signal
+            output[grid_index] = np.nan
+            output[grid_index][trace._rows] = signal
 
-    _for_each(fill_in, list(traces.values()), threads)
+    _for_each(fill_in, (), threads, arrays)
     return outputs
 
 

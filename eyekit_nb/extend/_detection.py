@@ -46,6 +46,8 @@ from ._spans import Spans, span_means
 SHORTEST_STOP = 30.0
 """In ms. A briefer halt is part of a movement, and gets no row even as a short fixation."""
 
+_RATE_FOR_SACCADES = 200
+"""In Hz. Above it, a saccade has few samples only if the detector has given the others to the fixations."""
 _SHORT = "short"
 
 MinDuration: TypeAlias = Annotated[
@@ -171,6 +173,7 @@ def _note_counts(events: Events, samples: xr.Dataset, found: Mapping[tuple[int, 
         "long_dropouts": (is_long & ~is_lone).sum(axis=2),
         "lone_losses": (is_long & is_lone).sum(axis=2),
         "undersampled": (saccades["undersampled"].values & counts_of["saccade"]).sum(axis=2),
+        "low_rate": trial_values(samples, "rate") < _RATE_FOR_SACCADES,
         "rate_falls": is_slow,
         "absent_rows": has_absent_rows,
     }

@@ -27,10 +27,15 @@ def _saccades_and_losses(told: Told, own_ends: bool) -> str:
         measured = "measured from where gaze was seen before and after the loss, and have no peak velocity"
         sentences.append(f"Those with a loss of the signal inside ({with_loss:,}) were {measured}.")
     if (undersampled := told.total("undersampled")) > saccades / 2:
-        sentences.append(
-            f"In {percentage(undersampled, saccades)} of them, the sampling rate was too low for their durations and "
-            "peak velocities."
-        )
+        share = percentage(undersampled, saccades)
+        if told.total("low_rate") > len(told.did) / 2:
+            sentences.append(
+                f"In {share} of them, the sampling rate was too low for their durations and peak velocities."
+            )
+        else:
+            sentences.append(
+                f"Of all, {share} had too few samples for their durations and peak velocities to be trusted."
+            )
     if told.total("dropouts") or told.total("blinks"):
         blinks, dropouts = counted(told.total("blinks"), "blink"), counted(told.total("dropouts"), "dropout")
         evidence = "their duration and the pupil" if told.total("has_pupil") else "their duration"

@@ -154,7 +154,8 @@ class TrialPlots:
         }
         swatches = {kind: swatch(self.gaze, marker="square", size=10, color=shaded[kind], alpha=0.5) for kind in shaded}
         self._key = add_key(self.gaze, entries) | add_key(self.gaze, swatches)
-        for label in (*shaded, "other eye (paler)"):
+        self._kinds_key = self.gaze.above[-1]
+        for label in (*_KIND_COLOURS, "other eye (paler)"):
             self._key[label].visible = False
         self.gaze.update(toolbar_location="right", toolbar_inner=True)
         self._line(self.speed, "speed", INK)
@@ -291,7 +292,6 @@ class TrialPlots:
     def show_events(self, found: Mapping[str, Table]) -> None:
         """By kind."""
         fill_fixations(self.fixations, found["fixation"], self._zero)
-        self._key["fixation"].visible = len(found["fixation"]["start"]) > 0
         self._show_other_kinds(found)
 
     def show_rows(self, rows: Mapping[str, Row], first_row: str | None) -> None:
@@ -312,6 +312,7 @@ class TrialPlots:
 
     def show_gaze_alone(self, alone: bool) -> None:
         self.speed.visible = self.pupil.visible = not alone
+        self._kinds_key.visible = not alone
         self.gaze.xaxis.update(visible=alone, axis_label=self.pupil.xaxis[0].axis_label)
 
     def let_drags_zoom(self, zoom: bool) -> None:

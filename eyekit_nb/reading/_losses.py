@@ -3,26 +3,73 @@
 import numpy as np
 import xarray as xr
 
-from ..common import Floats, Table, runs
-from ..data import Study, as_fixations, as_study, on_its_clock, rows_at, trace_at, trials_of
-from ..extend import SHORTEST_BLINK
+from ..common import Floats, Table, floats, kernel, runs
+from ..data import Study, as_fixations, as_study, on_its_clock, trace_at, trial_values, trials_of
+from ..extend import SHORTEST_BLINK, at_least
 from ._trials import Data, TrialIndex
 
 BLINK_FLAGS = ("blink_before", "blink_during", "blink_after")
+_ALWAYS_STEADY = 100
+"""In Hz. Slower trackers have late frames, which are no losses."""
+_MANY_LOSSES = 5
+"""So many in a trial may be the steps of a tracker that has slowed down."""
 _AT_THE_EDGE = 100.0
 """In ms: how far before a trial's first fixation, or after its last, a blink is still next to it."""
 
 
+@kernel
+def _between_positions(time: Floats, x: Floats, interval: float) -> tuple[Floats, Floats]:
+    """The start and end of each stretch without a position, empty or absent, that is as long as a blink can be."""
+    starts = np.empty(len(time) + 1)
+    ends = np.empty(len(time) + 1)
+    count = 0
+    lost_from = time[0]
+    lost_until = time[0]
+    for n in range(len(time) + 1):
+        is_over = n == len(time) or np.isnan(time[n])
+        if not is_over and np.isnan(x[n]):
+            lost_until = time[n]
+            continue
+        if not is_over:
+            lost_until = time[n] - interval
+        if lost_until - lost_from + interval >= SHORTEST_BLINK - 0.49:
+            starts[count] = lost_from
+            ends[count] = lost_until
+            count += 1
+        if is_over:
+            break
+        lost_from = time[n] + interval
+        lost_until = time[n]
+    return starts[:count].copy(), ends[:count].copy()
+
+
+def _lost_stretches(samples: xr.Dataset, trial_index: TrialIndex) -> tuple[Floats, Floats] | None:
+    """None for a trial without samples."""
+    time, x = (floats(samples.variables[name].data[trial_index]) for name in ("time", "x"))
+    rate = trial_values(samples, "rate")[trial_index]
+    if len(time) and not np.isnan(time[0]) and rate > _ALWAYS_STEADY and not _has_pauses(samples, trial_index):
+        starts, ends = _between_positions(time, x, 1000 / rate)
+        if len(starts) < _MANY_LOSSES:  # as in most trials, which are thus spared the slower way below
+            return starts, ends
+    trace = on_its_clock(trace_at(samples, trial_index))
+    first, last = runs(trace.lost)
+    is_long = at_least(trace.time[last] - trace.time[first] + trace.interval, SHORTEST_BLINK)
+    return (trace.time[first[is_long]], trace.time[last[is_long]]) if len(trace.time) else None
+
+
+def _has_pauses(samples: xr.Dataset, trial_index: TrialIndex) -> bool:
+    return "after_pause" in samples.variables and bool(np.any(samples.variables["after_pause"].data[trial_index] == 1))
+
+
 def _losses(study: Study, trial_index: TrialIndex) -> tuple[Floats, Floats] | None:
     """The start and end of each blink and each run of lost samples. None if the data could not show any."""
-    blinks = rows_at(study.events.blinks, trial_index)
-    trace = trace_at(study.samples, trial_index)
-    if not (len(trace.time) or len(blinks["start"]) or len(rows_at(study.events.saccades, trial_index)["start"])):
-        return None
-    trace = on_its_clock(trace)
-    first, last = runs(trace.lost)
-    is_long = trace.time[last] - trace.time[first] + trace.interval >= SHORTEST_BLINK
-    return np.append(blinks["start"], trace.time[first[is_long]]), np.append(blinks["end"], trace.time[last[is_long]])
+    starts, ends = (study.events.blinks.variables[name].values[trial_index] for name in ("start", "end"))
+    starts, ends = starts[~np.isnan(starts)], ends[~np.isnan(starts)]
+    lost = _lost_stretches(study.samples, trial_index)
+    if lost is not None:
+        return np.append(starts, lost[0]), np.append(ends, lost[1])
+    has_saccades = not np.isnan(study.events.saccades.variables["start"].values[trial_index]).all()
+    return (starts, ends) if len(starts) or has_saccades else None
 
 
 def _any_within(starts: Floats, ends: Floats, opens: Floats, closes: Floats) -> Floats:
@@ -45,12 +92,13 @@ def blink_flags(data: Data) -> Table:
     if isinstance(data, xr.Dataset):
         return flags
     study = as_study(data)
+    starts, ends = (fixations[name].values for name in ("start", "end"))
     for trial_index in trials_of(fixations):
         losses = _losses(study, trial_index)
-        rows = np.flatnonzero(~np.isnan(fixations["start"].values[trial_index]))
+        rows = np.flatnonzero(~np.isnan(starts[trial_index]))
         if losses is None or not len(rows):
             continue
-        start, end = (fixations[name].values[trial_index][rows] for name in ("start", "end"))
+        start, end = starts[trial_index][rows], ends[trial_index][rows]
         previous_end = np.append(start[0] - _AT_THE_EDGE, end[:-1])
         next_start = np.append(start[1:], end[-1] + _AT_THE_EDGE)
         for name, stretch in zip(BLINK_FLAGS, [(previous_end, start), (start, end), (end, next_start)], strict=True):

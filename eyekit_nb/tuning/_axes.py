@@ -105,7 +105,7 @@ class StepAxis:
         declared = declaration(step.method)
         alike = [other for other in self.steps if other.method == step.method]
         differing = [
-            f"{name} {value_in_words(value, declared.parameters[name], position_unit)}"
+            f"{name.replace('_', ' ')} {value_in_words(value, declared.parameters[name], position_unit)}"
             for name, value in step.parameters.items()
             if declared.parameters[name].kind != "table" and any(other.parameters[name] != value for other in alike)
         ]

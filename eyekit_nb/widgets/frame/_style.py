@@ -55,8 +55,9 @@ _SHEET = """<style>
 .ek-panel .ek-methods { margin-right: 20px; }
 .ek-panel .ek-buttons .jupyter-button, .ek-panel .ek-view .widget-toggle-button { padding: 0 6px; font-size: 12px; }
 .ek-panel .ek-buttons .jupyter-button { flex: 1 1 auto !important; }
-.ek-panel :is(.ek-view, .ek-kind) { margin: 0; }
+.ek-panel :is(.ek-view, .ek-kind) { margin: 0 0 4px; }
 .ek-panel .ek-sentence { margin: 2px 0; user-select: all; }
+.ek-panel .ek-comparison :is(th, td) { padding: 2px 4px; }
 .ek-panel .ek-scope { margin: 0 2px; }
 .ek-panel .ek-plots { flex: 1 1 0; min-width: 0; overflow-x: auto; }
 .ek-panel .ek-help { color: var(--jp-ui-font-color2, #666); font-size: 11px; }

@@ -180,6 +180,8 @@ class DetectorPanel(StagePanel):
         self._against = styled(dropdown("Reference", [], 224), "ek-reference")
         on_gesture(self._against, self._redrawing(self._choose_reference))
         self._on_codings = widgets.HTML()
+        self._changes = widgets.HTML()
+        self._effect = WholeStudyEffect()
         on_gesture(self._method, self._acting(lambda name: self._set({"method": name}, "Detector")))
         on_gesture(styled(self._own, "ek-own"), self._acting(self._own_switched))
 
@@ -200,11 +202,10 @@ class DetectorPanel(StagePanel):
         ]
         buttons = [styled(self._pin, "ek-pin"), *self._proposing]
         self._viewing.append(ViewingBar(self._plots, self._frame, self._request, OTHER_EYE[0] in self._study.samples))
-        self._effect = WholeStudyEffect()
         coder = HandCoder(self._shared, lambda: (self.method, self._plots.events_of(self._up_to_detector())))
         self._by_hand = HandControls(self._shared, self._plots, coder, self._redrawing)
         self._comparing = ComparingControls(self._shared, self._plots, _detectors, self._own_reference, self._redrawing)
-        below = [self._effect, self._comparing.job, self._comparing.figures]
+        below = [self._comparing.job, self._comparing.figures]
         self._assemble(self._plots.layout, buttons, below, draw=self._alone)
 
     def _frame(self) -> AbstractContextManager[None]:
@@ -435,6 +436,8 @@ class DetectorPanel(StagePanel):
             self._filter_order,
             self._more,
             *(sliders.each[name] for name in rare),
+            self._changes,
+            self._effect,
             self._against,
             *self._viewing,
             self._hint,
@@ -488,11 +491,12 @@ class DetectorPanel(StagePanel):
         super()._show_state()
         if hasattr(self, "_plots"):
             self._figures.value = self._plots.figures()
+            self._changes.value = self._plots.changes()
 
     def _tuning_controls(self) -> list[Any]:
         """They are not on the page while another view is."""
         others = [self._filters, self._filter_order, self._more, self._against, self._hint, *self._filter.each.values()]
-        return [self._scope, self._own, self._method, *others]
+        return [self._scope, self._own, self._method, self._changes, self._effect, *others]
 
     def _clear(self) -> None:
         self._plots.clear()

@@ -93,7 +93,7 @@ class WholeStudyEffect(widgets.HTML):  # type: ignore[misc]
             found[key] = self._known.get(key) or (yield from _detecting(study, steps))
         self._known = found
         earlier, now = found.values()
-        return _in_words(earlier, now, f"all trials of {whose}" if whose else "whole study")
+        return _in_words(earlier, now, f"In all trials of {whose}" if whose else "In the whole study")
 
     def start(self) -> None:
         if self._work is not None:

@@ -124,7 +124,7 @@ def _summary(fixations: Table, time: Floats, reference: Row | None) -> dict[str,
 def _changes_in_words(changed: Mapping[str, Intervals]) -> str:
     signs = {"split": "▼", "merged": "◆", "removed": "×", "new": "+"}
     counts = {f"{signs[name]} {name}": str(len(starts)) for name, (starts, _) in changed.items() if len(starts)}
-    return figures_line(counts, "the last change, in this trial:") if counts else ""
+    return figures_line(counts, "The last change, in this trial:") if counts else ""
 
 
 def _count_in_period(events: Table) -> str:
@@ -146,9 +146,9 @@ def _key_to(drawn: Marks) -> str:
     return " ".join(sentences)
 
 
-def _on_the_rate(saccades: Table) -> str:
+def _on_the_rate(saccades: Table, trace: Trace) -> str:
     undersampled = saccades.get("undersampled", np.zeros(0, bool))
-    if undersampled.sum() <= len(undersampled) / 2:
+    if undersampled.sum() <= len(undersampled) / 2 or trace.interval <= 5:  # then it is the detector's doing
         return ""
     return " The sampling rate is too low for the duration and peak velocity of most saccades."
 
@@ -413,9 +413,8 @@ class DetectorPlots:
             figures["this trial is excluded:"] = self._exclusion
         shading = "Time outside the period is shaded grey. " if len(time) < len(found.trace.time) else ""
         shown = figures_line(figures) + help_line(
-            shading + _key_to(found.marks) + _on_the_rate(found.events["saccade"])
+            shading + _key_to(found.marks) + _on_the_rate(found.events["saccade"], found.trace)
         )
-        shown += _changes_in_words(found.changed)
         if found.pinned_fixations is None:
             return shown
         pinned = found.pinned_steps[-1]
@@ -423,6 +422,10 @@ class DetectorPlots:
         setting = ", ".join([pinned.method, *(f"{name}={value!r}" for name, value in values.items())])
         pinned_figures = _summary(found.pinned_fixations, time, self._reference_rows)
         return shown + figures_line(pinned_figures, "pinned:") + help_line(setting)
+
+    def changes(self) -> str:
+        """What the latest change of settings did to this trial, as HTML."""
+        return "" if self._on_show is None else _changes_in_words(self._on_show.changed)
 
     def _draw_summaries(self) -> None:
         """The two small plots. They would slow every move of a slider, so they follow when it rests."""
