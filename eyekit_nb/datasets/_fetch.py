@@ -1,16 +1,18 @@
 """Downloading the recordings, and standing in for them offline."""
 
+import hashlib
 import os
+import tempfile
 from pathlib import Path, PurePosixPath
 from typing import Literal
+from urllib.parse import quote
 
 import pandas as pd
 import pooch
 
-from ..common import listing
+from ..common import listing, write_file
 from ..data import Study
 from ..io import read
-from ..stimulus import Text
 from ._registry import DATASETS, HOST, Dataset
 
 _TIMEOUT = 10
@@ -35,32 +37,38 @@ def available() -> pd.DataFrame:
     --------
     >>> import eyekit_nb as ek
     >>> ek.datasets.available().name.tolist()
-    ['stories', 'calibration', 'sentences', 'targets']
+    ['stories', 'calibration', 'sentences', 'targets', 'visual_world', 'pupil']
     """
     rows = [(name, dataset.description, dataset.credit, dataset.licence) for name, dataset in DATASETS.items()]
     return pd.DataFrame(rows, columns=["name", "description", "credit", "licence"])
 
 
-def _download(address: str, checksum: str, path: Path) -> None:
-    if path.exists() and pooch.file_hash(str(path)) == checksum:
+def _is_whole(content: bytes, checksum: str, after_first_line: str) -> bool:
+    rest = content.partition(b"\n")[2]
+    return hashlib.sha256(content).hexdigest() == checksum or hashlib.sha256(rest).hexdigest() == after_first_line
+
+
+def _download(address: str, checksum: str, after_first_line: str, path: Path) -> None:
+    if path.exists() and _is_whole(path.read_bytes(), checksum, after_first_line):
         return
     if os.environ.get("EYEKIT_NB_OFFLINE"):
         raise ConnectionError(
             f"{path.name} is not in {path.parent}, and EYEKIT_NB_OFFLINE is set. Unset it to download."
         )
-    log = pooch.get_logger()
-    was_disabled = log.disabled
-    log.disabled = True  # Jupyter would show its notes in red
     try:
-        pooch.retrieve(address, checksum, path.name, path.parent, downloader=pooch.HTTPDownloader(timeout=_TIMEOUT))
-    except ValueError:
-        raise ConnectionError(f"{address} did not give the file expected: its checksum differs. Try later.") from None
+        with tempfile.TemporaryFile() as download:
+            pooch.HTTPDownloader(timeout=_TIMEOUT)(address, download, None)
+            download.seek(0)
+            content = download.read()
+        is_whole = _is_whole(content, checksum, after_first_line)
+        if is_whole:
+            write_file(path, content, own=True)
     except OSError as error:
         raise ConnectionError(
             f"{address} could not be saved as {path} ({type(error).__name__}). Check the network."
         ) from None
-    finally:
-        log.disabled = was_disabled
+    if not is_whole:
+        raise ConnectionError(f"{address} did not give the file expected: its checksum differs. Try later.")
 
 
 def fetch(name: str) -> Path:
@@ -78,7 +86,7 @@ def fetch(name: str) -> Path:
     Returns
     -------
     Path
-        The recording's file, for ``ek.read``. Its word tables, if it has any, lie beside it.
+        The recording's file, for ``ek.read``. Any further files of the example lie beside it.
 
     Examples
     --------
@@ -93,7 +101,7 @@ def fetch(name: str) -> Path:
     host = (os.environ.get("EYEKIT_NB_MIRROR") or HOST).rstrip("/")
     paths = {file: folder / PurePosixPath(file).name for file in dataset.files}
     for file, path in paths.items():
-        _download(f"{host}/{dataset.folder}/{file}", dataset.files[file], path)
+        _download(f"{host}/{dataset.folder}/{quote(file)}", dataset.files[file], dataset.after_first_line, path)
     return next(iter(paths.values()))
 
 
@@ -111,7 +119,7 @@ def load(name: str, *, offline: Literal["simulate", "raise"] = "simulate") -> St
     Returns
     -------
     Study
-        The recording, as ``ek.read`` gives it, with its text or its screen where that is known.
+        The recording, as ``ek.read`` gives it, with its text, its areas or its screen where that is known.
 
     Examples
     --------
@@ -136,13 +144,6 @@ def load(name: str, *, offline: Literal["simulate", "raise"] = "simulate") -> St
         print(f"Using SIMULATED data in place of the real recording {name!r}, which could not be downloaded.\n{error}")
         return dataset.stand_in()
     print(f"Real data: {dataset.description} Credit: {dataset.credit}; {dataset.licence} licence.")
-    study = read(path, **dataset.read)
-    # The words of the picture story01.png are in story01.region.csv.
-    word_tables = {
-        file.replace(".region.csv", ".png"): path.with_name(file)
-        for file in dataset.files
-        if file.endswith(".region.csv")
-    }
-    if word_tables:
-        return study.replace(text=Text.from_texts(word_tables, by="picture_name"))
-    return study
+    if dataset.prepare is None:
+        return read(path, **dataset.read)
+    return dataset.prepare([path.with_name(PurePosixPath(file).name) for file in dataset.files])

@@ -1,46 +1,27 @@
 """Against a server on loopback that stands in for the host."""
 
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-
+import numpy as np
 import pytest
 
 import eyekit_nb as ek
-from eyekit_nb.datasets._registry import HOST
+from tests.mirror import mirror
 
 
 @pytest.fixture
 def host(data, tmp_path, monkeypatch):
-    """Serves each real file at the address that SOURCES.md pins for it, and lists the requests."""
-    rows = [
-        [cell.strip() for cell in line.split("|")] for line in (data / "SOURCES.md").read_text("utf-8").splitlines()
-    ]
-    files = {
-        row[4].removeprefix(HOST): (data / row[1]).read_bytes()
-        for row in rows
-        if len(row) > 4 and row[4].startswith(HOST)
-    }
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            server.asked.append(self.path)
-            self.send_response(200 if self.path in files else 404)
-            self.end_headers()
-            self.wfile.write(files.get(self.path, b""))
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.files, server.asked = files, []
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        monkeypatch.delenv("EYEKIT_NB_OFFLINE")
-        monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setenv("EYEKIT_NB_MIRROR", f"http://127.0.0.1:{server.server_port}")
-        monkeypatch.setenv("EYEKIT_NB_DATA", str(tmp_path))
+    with mirror(data) as server:
+        for name, value in {**server.environment, "EYEKIT_NB_DATA": str(tmp_path)}.items():
+            monkeypatch.setenv(name, value)
         yield server
-        server.shutdown()
+
+
+def test_the_children_come_with_their_areas_and_the_time_of_each_noun(host):
+    study = ek.datasets.load("visual_world")
+    assert len(study.trials) == 96  # as in the authors' table of first shifts
+    by_message, by_table = (
+        ek.areas.looks(study, zero=zero, pool="role") for zero in ("audio_onset", ek.Moment(plus="noun_ms"))
+    )
+    np.testing.assert_array_equal(by_message.proportion, by_table.proportion)
 
 
 def test_every_pinned_file_is_fetched_once_with_credit(host, capsys):
