@@ -2,6 +2,7 @@ from . import (
     areas as areas,
     calibration as calibration,
     coding as coding,
+    course as course,
     datasets as datasets,
     detect as detect,
     extend as extend,

@@ -13,6 +13,8 @@ _COMMANDS = {
     "lab": ("_lab", "copy the notebooks to a working folder and open JupyterLab"),
     "serve": ("_serve", "serve the workbench to a class, with a private folder for each visitor"),
     "new": ("_new", "write a template notebook for your own data"),
+    "course": ("_course", "write the students' copy of the course, without solutions"),
+    "marks": ("_marks", "list the checks that a folder of handed-in notebooks has passed"),
     "report": ("_report", "write a data-quality report as one HTML file"),
     "run": ("_run", "run a saved recipe on recordings, and write the tables"),
     "fix-align": ("_fix_align", "correct the fixations in ASC files to their lines of text (Cohen, 2013)"),
