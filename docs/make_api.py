@@ -43,8 +43,11 @@ def _entry(name, thing):
 
 _RESULTS = {
     "Areas",
+    "Codings",
+    "Comparison",
     "DataWarning",
     "Mapping",
+    "Multiverse",
     "Noise",
     "ReadError",
     "Report",

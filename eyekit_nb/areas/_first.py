@@ -127,7 +127,7 @@ def _describe_saccade(told: Told) -> str:
     size = "" if told["smallest"] is None else f" of at least {told.value('smallest')}"
     delay = f" at least {told.value('earliest')}" if told["earliest"] else ""
     limit = "" if told["latest"] is None else f", if it began within {told.value('latest')}"
-    found = _found_in_words(told, "saccade held a blink")
+    found = _found_in_words(told, "saccade held a blink or another loss of the signal")
     more = f" Up to {told['count'] - 1} after it were listed too." if told["count"] > 1 else ""
     return f"The first saccade{size} that began{delay} after {zero_in_words(told)} was taken{limit}.{found}{more}"
 
@@ -167,7 +167,7 @@ def first_saccade(
     DataFrame
         A row for each trial, which is NaN without such a saccade, or up to ``count`` rows in their ``order``:
         ``latency`` and ``duration`` in ms, ``amplitude``, ``direction`` (0 is rightward and 90 upward), its ends, the
-        ``from_area`` and ``area`` of these with their roles, and ``has_blink``, which is 1 if a blink overlaps it.
+        ``from_area`` and ``area`` of these with their roles, and ``has_blink``, 1 if it holds a blink or other loss.
 
     Examples
     --------

@@ -153,7 +153,7 @@ def _fitting(codings: Codings, study: Study) -> list[Stretch]:
 
 
 def _describe(told: Told) -> str:
-    rule = "fixations and saccades that had been marked by hand took the place of the detected events"
+    rule = "fixations and saccades that had been marked or checked by hand took the place of the detected events"
     if any(name.startswith("detect.") for name in told.later):  # which has found all events anew
         return ""
     if told.did is None:
@@ -162,7 +162,9 @@ def _describe(told: Told) -> str:
         return ""
     stretches = counted(told.total("stretches"), "stretch", "stretches")
     trials = counted(int((told.did["stretches"] > 0).sum()), "trial")
-    return f"In {stretches} of {trials} ({told.total('coded_ms') / 1000:.1f} s in all), {rule}."
+    return (
+        f"In {stretches} of {trials} ({told.total('coded_ms') / 1000:.1f} s in all), {rule}, after those were counted."
+    )
 
 
 @method("coding.apply", takes="study", gives="study", needs="trial", title="Coding by hand", sentence=_describe)

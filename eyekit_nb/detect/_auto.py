@@ -235,7 +235,7 @@ def auto(samples: Study | xr.Dataset, *, pursuit: Annotated[bool, _PURSUIT] = Fa
     Parameters
     ----------
     samples : Study or Dataset of samples
-        Give them unfiltered, and with the screen's geometry if you have it. Without that, the size of a degree is
+        They need no filter. Give them with the screen's geometry if you have it. Without that, the size of a degree is
         guessed from the range of gaze.
 
     Returns

@@ -9,6 +9,8 @@ from ..common import Flags, Floats, Ints, kernel
 
 _NOISY_STEP = 0.25
 """In degrees: a remote tracker's usual step from sample to sample. A trial with this much counts as fully noisy."""
+_FILTERED_AWAY = 1.5
+"""By about this factor a spike filter shortens the steps of white noise across three samples."""
 _STEPS_A_TRIAL = 20_000
 """The most steps that judge a trial's noisiness. More would cost time and not move their median."""
 _SPEEDS_A_BLOCK = 25
@@ -33,14 +35,22 @@ def bridged(signal: Floats, degree: float, time: Floats, loss_first: Ints, loss_
 
 
 @kernel
-def noisiness_of(x: Floats, y: Floats) -> float:
-    """q: the median step between samples, from 0 for a clean trial to 1 for a noisy one."""
+def _median_step(x: Floats, y: Floats, apart: int) -> float:
     stride = len(x) // _STEPS_A_TRIAL + 1
-    squared_steps = (x[1::stride] - x[:-1:stride]) ** 2 + (y[1::stride] - y[:-1:stride]) ** 2
+    squared_steps = (x[apart::stride] - x[:-apart:stride]) ** 2 + (y[apart::stride] - y[:-apart:stride]) ** 2
     squared_steps = squared_steps[np.isfinite(squared_steps)]
-    if len(squared_steps) == 0:
-        return 0.0
-    return min(float(np.sqrt(np.median(squared_steps))) / _NOISY_STEP, 1.0)
+    return float(np.sqrt(np.median(squared_steps))) if len(squared_steps) else 0.0
+
+
+@kernel
+def noisiness_of(x: Floats, y: Floats) -> float:
+    """q: the median step between samples, from 0 for a clean trial to 1 for a noisy one.
+
+    A spike filter repeats most samples, so a noisy trial would pass for a clean one. Steps across the repeats show it.
+    """
+    if (x[1:] == x[:-1]).sum() > np.isfinite(x).sum() / 3:
+        return min(_FILTERED_AWAY * _median_step(x, y, 3) / _NOISY_STEP, 1.0)
+    return min(_median_step(x, y, 1) / _NOISY_STEP, 1.0)
 
 
 @kernel

@@ -10,27 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..common import Floats, Ints, counted, series
+from ..common import counted, series
 from ..data import with_units
 from ..pipeline import Recipe
 from ..tuning import Contrast, Effect, Failure, Measure, Outcome, ParameterAxis, keys_of
 from ._design import Design, at_work
+from ._importance import shares_of_variance
 
 TOGETHER = "choices in combination"
 _COLUMNS = ("effect", "low", "high", "participants", "is_present", "failure")
 _MOST_REASONS = 3
-
-
-def _explained(effects: Floats, levels: Ints, is_balanced: bool) -> float:
-    """The share of the effects' variance that lies between the means of a choice's levels."""
-    _, group = np.unique(levels, return_inverse=True)
-    sizes = np.bincount(group)
-    total = ((effects - effects.mean()) ** 2).sum()
-    between = (sizes * (np.bincount(group, effects) / sizes - effects.mean()) ** 2).sum()
-    if not is_balanced and len(effects) > len(sizes):
-        # In a sample, the means of the levels differ by chance too.
-        between -= (len(sizes) - 1) * (total - between) / (len(effects) - len(sizes))
-    return float(max(between, 0) / total)
+_LEAST_LEAD = 0.1
+"""A choice is named alone only if its share is this much above the next one's."""
 
 
 def _share(part: int, whole: int) -> str:
@@ -50,6 +41,7 @@ class Multiverse:
         self._design = _design
         self._outcome = _outcome
         self._contrast = _contrast
+        self._position_unit = _position_unit
         self._labels = [axis.labels(_position_unit) for axis in _design.plan.axes]
         self._effects: dict[int, Effect | Failure] = {}
         self._warnings = Counter[str]()
@@ -134,21 +126,26 @@ class Multiverse:
     def importance(self) -> "pd.Series[float]":
         """For each choice, largest first, the share of the effects' variance that it explains by itself.
 
-        The last row is the rest, which is due to choices in combination. All are NaN if the effects do not vary.
+        The last row is the rest, which is due to choices in combination. From a sample they are estimates. All are NaN
+        if the effects do not vary, or if the sample is too small to tell the choices apart.
         """
         design = self._design
         found = dict(self._effects)
         effects = np.array([getattr(found.get(n), "estimate", np.nan) for n in design.pipeline_of_cell])
         worked = ~np.isnan(effects)
-        effects = effects[worked]
-        if not len(effects) or np.ptp(effects) <= 1e-12 * np.abs(effects).max():
-            return pd.Series(np.nan, [*self._choices, TOGETHER], name="share")
-        is_balanced = bool(worked.all()) and not design.is_sampled
-        levels = np.array(design.cells)[worked].T
-        shares = pd.Series([_explained(effects, each, is_balanced) for each in levels], self._choices, name="share")
-        shares = (shares / max(shares.sum(), 1)).sort_values(ascending=False, kind="stable")
-        shares[TOGETHER] = max(1 - shares.sum(), 0)
+        is_varied = np.array(design.plan.shape) > 1
+        cells = np.array(design.cells)[worked][:, is_varied]
+        *each, rest = shares_of_variance(effects[worked], cells, self._is_whole_grid)
+        shares = pd.Series(each, pd.Index(self._choices)[is_varied], float, name="share")
+        shares = shares.sort_values(ascending=False, kind="stable")
+        shares[TOGETHER] = rest
         return shares
+
+    @property
+    def _is_whole_grid(self) -> bool:
+        found = dict(self._effects)
+        has_all = all(isinstance(found.get(n), Effect) for n in self._design.pipeline_of_cell)
+        return has_all and not self._design.is_sampled
 
     def recipe(self, pipeline: int) -> Recipe:
         """The recipe of one pipeline, which gives the same effect when it is run alone.
@@ -185,6 +182,28 @@ class Multiverse:
         decimals = max(0, 2 - math.floor(math.log10(scale))) if scale else 0
         return f"{round(value, decimals) + 0:,.{decimals}f}".replace("-", "−")
 
+    def _held_in_words(self) -> list[str]:
+        """What all pipelines have and the recipe lacks, such as the defaults of a step that a choice has brought in."""
+        plan = self._design.plan
+        own = {step.method: step.parameters for step in self._design.recipe.steps}
+        varied = {(axis.method, axis.name) for axis in plan.axes if isinstance(axis, ParameterAxis)}
+        held = [
+            ParameterAxis(name, step.method, name, [value])
+            for step in plan.steps
+            for name, value in step.parameters.items()
+            if (step.method, name) not in varied and repr(value) != repr(own.get(step.method, {}).get(name))
+        ]
+        return [f"{axis.title.lower()} ({axis.labels(self._position_unit)[0]})" for axis in held]
+
+    def _importance_in_words(self) -> str:
+        shares = self.importance.drop(TOGETHER)
+        leading = shares[(shares >= 0.005) & (shares > shares.max() - _LEAST_LEAD)]
+        about = "" if self._is_whole_grid else "an estimated "
+        named = [f"“{self._title_of(str(name)).lower()}” ({about}{share:.0%})" for name, share in leading.items()]
+        if len(named) > 1:
+            return f"The choices that explained most of the variation were {series(named, 'and')}."
+        return f"The choice that explained most of the variation was {named[0]}." if named else ""
+
     def _what_was_run(self, table: pd.DataFrame) -> str:
         design = self._design
         planned = len(set(design.pipeline_of_cell))
@@ -205,6 +224,8 @@ class Multiverse:
         )
         said = f"As a check of robustness, the analysis was repeated with {count}{sample}"
         said += f". They differed in: {'; '.join(varied)}." if varied else "."
+        if held := self._held_in_words():
+            said += f" Unlike the reported pipeline, all of them had: {'; '.join(held)}."
         failed = int((table["failure"] != "").sum())
         return f"{said} Of these, {failed:,} gave no result." if failed else said
 
@@ -214,7 +235,7 @@ class Multiverse:
             return ""
         above, below = int((known["low"] > 0).sum()), int((known["high"] < 0).sum())
         said = f"Its 95% interval across participants excluded zero in {_share(above + below, len(known))} of "
-        said += "the pipelines" if len(known) == len(worked) else f"the {len(known):,} pipelines that had one"
+        said += "the pipelines" if len(known) == len(self.table) else f"the {len(known):,} pipelines that had one"
         if above and below:
             return f"{said}: it lay above zero in {above:,} and below zero in {below:,}."
         return f"{said}, always {'above' if above else 'below'} it." if above or below else f"{said}."
@@ -227,7 +248,8 @@ class Multiverse:
         if worked.empty:
             return "No pipeline has given a result."
         scale = float(worked["effect"].abs().max())
-        unit = {"": "", "share": "", "arbitrary": "", "deg": "°"}.get(self._unit, f" {self._unit}")
+        unit = {"": "", "share": "", "deg": "°"}.get(self._unit, f" {self._unit}")
+        unit = unit.replace("arbitrary", "arbitrary units")
         low, median, high = (self._number(value, scale) for value in worked["effect"].quantile([0, 0.5, 1]))
         extent = (
             f"was {low}{unit} in all" if low == high else f"ranged from {low} to {high}{unit} (median {median}{unit})"
@@ -238,10 +260,7 @@ class Multiverse:
         if not math.isnan(present["effect"]):
             effect, low, high = (self._number(value, scale) if value == value else "" for value in present)
             sentences.append(f"The reported pipeline gave {effect}{unit}{f' ({low} to {high})' if low else ''}.")
-        shares = self.importance.drop(TOGETHER)
-        if shares.iloc[0] >= 0.005:
-            title = self._title_of(str(shares.index[0])).lower()
-            sentences.append(f"The choice that explained most of the variation ({shares.iloc[0]:.0%}) was “{title}”.")
+        sentences.append(self._importance_in_words())
         return " ".join(filter(None, sentences))
 
     def __repr__(self) -> str:

@@ -47,7 +47,9 @@ class SpecificationPlot:
         self.choices.hstrip("top", "bottom", source=self._bands, fill_color=FAINT, line_color=None)
         self._marks = self.choices.segment("x", "top", "x", "bottom", source=self._ticks, color=INK)
         self.choices.vspan("x", source=self._present, color=RED, line_alpha=0.6, line_width=2)
-        tooltips = [("effect", "@effect{0.[000]} (@low{0.[000]} to @high{0.[000]})"), ("choices", "@choices")]
+        tooltips = (
+            '<div style="max-width: 260px"><b>@effect{0.[000]}</b> (@low{0.[000]} to @high{0.[000]})<br>@choices</div>'
+        )
         self.curve.add_tools(HoverTool(renderers=[dots], tooltips=tooltips, limit=1, visible=False))
         entries = {
             "effect": swatch(self.curve, size=5, color=BLUE),

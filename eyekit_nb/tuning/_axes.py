@@ -110,7 +110,7 @@ class StepAxis:
             if declared.parameters[name].kind != "table" and any(other.parameters[name] != value for other in alike)
         ]
         if len(alike) == len(self.steps):
-            return ", ".join(differing) or "on"
+            return ", ".join(differing) or (declared.short_name if declared.is_detector else "on")
         return " ".join([declared.short_name, *([f"({', '.join(differing)})"] if differing else [])])
 
     def labels(self, position_unit: str) -> list[str]:

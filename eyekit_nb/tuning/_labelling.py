@@ -98,6 +98,13 @@ def of_codings(codings: Codings) -> Labelling:
             else "These codings have no finished stretch of these data. Tick Finished for those that are."
         )
     codings._check_for_doubles()
+    if copied := [stretch.began_from for stretch in codings._finished if stretch.began_from]:
+        warn(
+            f"{len(copied)} of {codings.coders[0]}'s {counted(len(codings._finished), 'stretch', 'stretches')} "
+            "began as a "
+            f"copy of {listing(dict.fromkeys(copied))}, so agreement with that detector is too high. Code from a blank "
+            "to test it."
+        )
     trials = {}
     for labels in dict.fromkeys((stretch.subject, stretch.trial) for stretch in codings._finished):
         stretches = [stretch for stretch in codings._finished if (stretch.subject, stretch.trial) == labels]

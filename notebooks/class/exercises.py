@@ -145,7 +145,7 @@ class Lab(ek.course.Lab):
         "a number of ms",
         [
             'Group the word table by "condition".',
-            'ek.reading.measures(lines, study.text).groupby("condition").first_fixation_duration.mean(), then subtract.',
+            'ek.reading.measures(lines, study.text).groupby("condition").first_fixation_duration.mean()',
         ],
     )
     def effect(self, answer):

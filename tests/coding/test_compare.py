@@ -46,6 +46,12 @@ def test_an_excluded_trial_does_not_count(readers):
     assert found.summary.fixations[1] == readers.events.fixations.n_fixations.values.ravel()[1:].sum()
 
 
+def test_an_edge_that_moves_is_neither_a_split_nor_a_merge():
+    before = np.array([[0, 200], [202, 400]], float)
+    after = np.array([[0, 206], [208, 400]], float)
+    assert not any(len(starts) for starts, _ in changes(before.T, after.T).values())
+
+
 def test_what_a_change_has_done():
     before = np.array([[0, 100], [200, 240], [260, 300], [400, 450], [600, 700]], float)
     after = np.array([[0, 40], [60, 100], [200, 300], [500, 520], [610, 700]], float)

@@ -112,3 +112,10 @@ def test_no_sample_is_in_two_movements(runs):
     assert (table.start.to_numpy()[1:] > table.end.to_numpy()[:-1]).all()
     assert (table.start <= table.end).all()
     assert np.isfinite(ek.to_frame(events.saccades).amplitude).all()
+
+
+@pytest.mark.parametrize("level", [1, 2])
+@pytest.mark.parametrize(("rate", "noise"), [(250, 0.1), (250, 0.2), (1000, 0.2)])
+def test_a_spike_filter_does_not_hide_the_noise(rate, noise, level):
+    study = ek.simulate.reading(trials=2, finish=0.5, tracker=ek.simulate.Tracker(rate=rate, noise=noise, spikes=1))
+    assert ek.agreement(ek.detect.auto(ek.filters.heuristic(study, level=level)), study).f1 > 0.97

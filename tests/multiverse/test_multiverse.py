@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import eyekit_nb as ek
+from eyekit_nb.multiverse._importance import shares_of_variance
 from eyekit_nb.tuning import _workers
 
 HARD = ("condition", "hard", "easy")
@@ -217,3 +218,19 @@ def test_the_ready_choices_on_visual_world(data):
     assert found.present.tolist() == pytest.approx(paired(looks, "proportion", "role", "target", "distractor"))
     assert len(found.table) > 2
     assert (found.table.effect > 0).all()  # children look at the picture that was named
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_sample_gives_the_shares_of_the_whole_grid_or_none(seed):
+    cells = np.indices((3, 3, 4)).reshape(3, -1).T
+    effects = 3.0 * cells[:, 0] + cells[:, 1]  # variances of 9 to 1, and the third choice does nothing
+    assert shares_of_variance(effects, cells, True) == pytest.approx([0.9, 0.1, 0, 0])
+    drawn = np.random.default_rng(seed).permutation(len(cells))
+    assert shares_of_variance(effects[drawn[:20]], cells[drawn[:20]], False) == pytest.approx([0.9, 0.1, 0, 0])
+    assert np.isnan(shares_of_variance(effects[drawn[:8]], cells[drawn[:8]], False)).all()
+
+
+def test_the_sentence_names_the_rules_that_a_choice_brings_in(study):
+    sentence = run(READING, study, {"reading.clean__shortest": [None, 150]}).sentence
+    assert re.search(r"Unlike the reported pipeline, all of them had: .*\(80 ms\).*longest \(800 ms\)", sentence)
+    assert "Unlike" not in run(READING, study, {"heuristic": [False, True]}).sentence

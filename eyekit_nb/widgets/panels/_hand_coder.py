@@ -176,6 +176,7 @@ class HandCoder:
 
     def split(self) -> None:
         self._change("A split", marks=split(self.marks, self.time, self._under_the_cursor(), self.cursor))
+        self.step(-1)  # into the first part, where Merge joins the two again
 
     def merge(self) -> None:
         self._change("A merge", marks=merged(self.marks, self.time, self._under_the_cursor()))

@@ -123,7 +123,7 @@ class Lab2(Lab):
         found, everywhere = (ek.to_frame(ek.detect.auto(each)).status for each in (trial, self.real))
         mistakes = {
             "That includes the fixations that are too short to count. Look at their status.": len(found),
-            "That is the tracker's own number. Detect them with ek.detect.auto.": trial.events.fixations.n_fixations.item(),
+            "That is the recording's own number. Use ek.detect.auto.": trial.events.fixations.n_fixations.item(),
             "That is the number in all trials. Take lab.real_trial alone.": (everywhere == "kept").sum(),
         }
         return self.near(answer, (found == "kept").sum(), 0.01, "", mistakes)

@@ -128,7 +128,8 @@ class Lab6(Lab):
         "the result of ek.multiverse.run",
         [
             "ek.multiverse.choices(recipe, study) proposes choices, and most= limits the number of pipelines.",
-            'ek.multiverse.run(recipe, study, outcome="gaze_duration", contrast=("condition", "hard", "easy"), most=30)',
+            'ek.multiverse.run(recipe, study, outcome="gaze_duration", '
+            'contrast=("condition", "hard", "easy"), most=40)',
         ],
     )
     def robustness(self, answer):
