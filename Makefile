@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test quick lint bench
+.PHONY: lab test quick lint bench docs
 
 lab: .venv/lab.installed
 	$(BIN)/eyekit-nb lab
@@ -18,6 +18,10 @@ lint: .venv/dev.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual and the executed tutorials, as static pages in build/site.
+docs: .venv/docs.installed
+	$(BIN)/python docs/make_site.py
 
 # The peers get an environment of their own, so that nothing can come to depend on them.
 bench: .venv-bench/installed

@@ -1,29 +1,12 @@
 import re
 import shutil
 import sys
-from pathlib import Path
 
-import nbclient
-import nbconvert
 import nbformat
 import pytest
 
-from eyekit_nb.cli import main
-from eyekit_nb.cli._shipped import shipped
 from tests.lab import server
-
-SHIPPED = Path(__file__).parents[2] / "notebooks"
-NAMES = sorted(name.as_posix() for name in shipped() if name.suffix == ".ipynb")
-OWN_FILES = {
-    "start": "stories",
-    "kliegl-olson": "mono250.asc",
-    "mcconkie": "left_eye.asc",
-    "stampe": "left_eye.asc",
-    "hornof-halverson": "sentences/results/002",
-    "cohen": "eyetrack_umass.asc",
-    "reading-study": "sentences",
-}
-PEAK_KILOBYTES = "int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+from tests.notebooks.shipped import NAMES, PEAK_KILOBYTES, SHIPPED
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -33,20 +16,8 @@ def test_stored_without_outputs(name):
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
-@pytest.mark.parametrize("template", OWN_FILES)
-def test_a_template_runs_on_real_files_and_its_export_shows_the_plots(data, tmp_path, template):
-    path = tmp_path / "mine.ipynb"
-    assert main(["new", template, "--data", str(data / "eyelink" / OWN_FILES[template]), "--out", str(path)]) == 0
-    notebook = nbclient.execute(nbformat.read(path, 4), cwd=str(tmp_path))
-    assert "SIMULATED" not in str([cell.get("outputs") for cell in notebook.cells])
-    shown = [out.data["text/plain"] for cell in notebook.cells for out in cell.get("outputs", ()) if "data" in out]
-    plots = sum(text == "<a plot>" or text.endswith("live in Jupyter>") for text in shown)
-    assert nbconvert.HTMLExporter().from_notebook_node(notebook)[0].count('src="data:image/png') == plots > 0
-
-
 @pytest.mark.browser
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [name for name in NAMES if "solutions" not in name])  # test_course.py runs those
 def test_runs_offline_in_jupyterlab_and_every_plot_draws(lab, name):
     shutil.copytree(SHIPPED, lab.folder / "shipped", dirs_exist_ok=True, ignore=shutil.ignore_patterns("results"))
     with lab.notebook(name=f"shipped/{name}") as notebook:

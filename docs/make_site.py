@@ -1,0 +1,45 @@
+"""Build the manual and the executed tutorials as static pages: ``make docs``. Nothing is downloaded."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import nbclient
+import nbformat
+
+ROOT = Path(__file__).parents[1]
+_LEFT_OUT = shutil.ignore_patterns(".*", "__pycache__", "results", "codings", "app.ipynb", "site")
+
+
+def _execute(path):
+    """In a run without a person, each plot and panel leaves a picture."""
+    notebook = nbformat.read(path, 4)
+    nbclient.execute(notebook, cwd=str(path.parent), store_widget_state=False)
+    nbformat.write(notebook, path)
+    print(f"Ran {path.name}", flush=True)
+
+
+def build(out, to_run="*.ipynb"):
+    """Notebooks whose names do not match ``to_run`` are shown without their outputs."""
+    with tempfile.TemporaryDirectory() as temporary:
+        pages = Path(temporary)
+        for folder in ("docs", "notebooks"):
+            shutil.copytree(ROOT / folder, pages / folder, ignore=_LEFT_OUT)
+        shutil.copy(ROOT / "CITATION.cff", pages)
+        texts = [path.read_text(encoding="utf-8") for path in (ROOT / "README.md", ROOT / "docs/site/contents.md")]
+        (pages / "index.md").write_text("\n".join(texts), encoding="utf-8")
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(_execute, sorted(pages.rglob(to_run))))
+        sphinx = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", "--conf-dir", ROOT / "docs/site"]
+        subprocess.run([*sphinx, "--doctree-dir", pages / ".doctrees", pages, pages / ".site/html"], check=True)
+        shutil.copytree(pages / ".site/html", out, dirs_exist_ok=True)
+
+
+if __name__ == "__main__":
+    os.environ["EYEKIT_NB_OFFLINE"] = "1"
+    build(ROOT / "build/site")
+    print("Open build/site/index.html")
