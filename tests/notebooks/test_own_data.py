@@ -1,6 +1,7 @@
 """What the notebooks say and show, above all on recordings that cannot serve every part of them."""
 
 import re
+import shutil
 from pathlib import Path
 
 import nbformat
@@ -50,6 +51,17 @@ def test_start_ends_at_the_workbench_and_leaves_out_the_second_story(data, monke
     assert study.trials["picture_name"].tolist() == ["story01.png", "story03.png"]
 
 
+@pytest.mark.browser
+def test_after_run_all_the_workbench_is_in_view(lab):
+    shutil.copy(SHIPPED / "0-start.ipynb", lab.folder / "start-in-view.ipynb")
+    with lab.notebook(name="start-in-view.ipynb", size=(1366, 768)) as notebook:
+        notebook.run_all()
+        notebook.wait_for_plot()
+        notebook.page.wait_for_timeout(1500)  # JupyterLab may still scroll as outputs take their size
+        slider = notebook.page.locator(".ek-xdelta .noUi-handle").bounding_box()
+        assert 0 < slider["y"] < 768
+
+
 def test_kliegl_olson_draws_the_clusters_of_table_2_and_names_the_cases():
     figure = run("1-kliegl-olson", only="table_1 = ")["figure"]
     drawn = {type(renderer.glyph).__name__: renderer.data_source.data for renderer in figure.renderers}
@@ -64,9 +76,8 @@ def test_stampe_judges_the_recording_itself_without_a_nine_point_calibration(dat
     path = data / "eyelink/mono250.asc"
     (table,) = run("3-stampe", only="nine_point|acceptance", DATA=str(path))["shown"]
     assert "log no coefficients of a nine-point calibration" in capsys.readouterr().out
-    logged = [float(error) for error in re.findall(r"VALIDATE.*OFFSET (\S+) deg", path.read_text())]
-    assert table["error"].item() in logged
-    assert table["accepted"].item() == (table["error"].item() <= table["limit"].item())
+    # Its VALIDATE lines have 0.69° at the bottom edge. That is over the centre's limit, and under the edge's.
+    assert table[["target_x", "target_y", "error", "accepted"]].values.tolist() == [[512, 702, 0.69, True]]
 
 
 def test_stampe_says_that_there_is_no_validation(data, capsys):
@@ -81,6 +92,13 @@ def test_hornof_halverson_uses_the_chosen_locations_in_every_cell(data):
     assert set(found["watched"]["source"]) == set(found["deviations"]["source"])
     assert ek.steps(found["corrected"].samples)[-1]["parameters"]["locations"] == "validations"
     assert found["panel"].params["locations"] == "validations"
+
+
+def test_cohen_takes_line_starts_for_a_recording_without_a_text(data):
+    source = str(data / "eyelink/mono250.asc")
+    found = run("5-cohen", only="WORDS|NO_TEXT", DATA=source, LINE_STARTS=[(100, 384)])
+    assert found["summary"]["Trial"].nunique() == 4
+    found["panel"].close()
 
 
 @pytest.mark.parametrize(
