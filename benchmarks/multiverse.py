@@ -77,7 +77,6 @@ def whole_study_steps():
 
 def main():
     warnings.simplefilter("ignore", ek.DataWarning)
-    whole_study_steps()
     study = ek.simulate.reading(subjects=20, trials=10, line_drift=0.2)
     two_cores_over_one("the recipe on 200 passages", lambda: RECIPE.run(study), 2)
 
@@ -106,3 +105,4 @@ def main():
         on_cores(count, lambda: ek.sweep(RECIPE, study, progress=False, **smaller))()
         times[count] = time.perf_counter() - start
     report("a sweep of 250 cells: one core / two", times[1] / times[2], at_least=1.6, detail=f"{times[2]:.0f} s")
+    whole_study_steps()  # last, so that their large studies are not in the multiverse's memory

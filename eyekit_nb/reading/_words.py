@@ -1,8 +1,10 @@
 """The word under each fixation, and what a trial's fixations say about each word."""
 
+from typing import Any
+
 import numpy as np
 
-from ..common import Floats, Ints, Table
+from ..common import Floats, Ints, Table, kernel
 from ..stimulus import Page
 from ._losses import BLINK_FLAGS
 from ._regions import Regions
@@ -43,23 +45,37 @@ def lines_by_height(y: Floats, page: Page) -> Floats:
     return np.where(is_on_line, page.numbers[nearest], np.nan)
 
 
+@kernel
+def _words_within(
+    x: Floats, line: Floats, word_line: Floats, starts: Floats, ends: Floats, margin: float, halved: bool
+) -> Ints:
+    """``word_line`` is the number of each word's line. A line's words follow each other."""
+    word = np.full(len(x), NO_WORD)
+    first = 0
+    for last in range(len(starts)):
+        if last + 1 < len(starts) and word_line[last + 1] == word_line[last]:
+            continue
+        if halved:
+            borders = (ends[first:last] + starts[first + 1 : last + 1]) / 2
+        else:
+            borders = np.minimum(ends[first:last], starts[first + 1 : last + 1])
+        for n in range(len(x)):
+            if line[n] == word_line[last] and starts[first] - margin <= x[n] <= ends[last] + margin:
+                word[n] = first + np.searchsorted(borders, x[n], "right")
+        first = last + 1
+    return word
+
+
+def _as_floats(*arrays: Any) -> list[Floats]:
+    """Writable copies, so that a kernel is compiled for one kind of array alone."""
+    return [np.array(array, np.float64) for array in arrays]
+
+
 def words_under(x: Floats, line: Floats, page: Page, spaces: str, margin: float) -> Ints:
     """Each fixation's word as an index into the page's words, or NO_WORD."""
-    x = _in_reading_direction(x, page)
-    word_start, word_end = page.box_edges
-    margin_width = margin * page.character
-    word = np.full(len(x), NO_WORD)
-    for line_index, line_number in enumerate(page.numbers):
-        first_word, next_lines_word = np.searchsorted(page.word_line, [line_index, line_index + 1])
-        starts = word_start[first_word:next_lines_word]
-        ends = word_end[first_word:next_lines_word]
-        on_line = (line == line_number) & (x >= starts[0] - margin_width) & (x <= ends[-1] + margin_width)
-        if spaces == "following":
-            borders = np.minimum(ends[:-1], starts[1:])
-        else:
-            borders = (ends[:-1] + starts[1:]) / 2
-        word[on_line] = first_word + np.searchsorted(borders, x[on_line], "right")
-    return word
+    x, line, word_line = _as_floats(_in_reading_direction(x, page), line, page.numbers[page.word_line])
+    starts, ends = _as_floats(*page.box_edges)
+    return _words_within(x, line, word_line, starts, ends, float(margin * page.character), spaces == "halved")
 
 
 def letters_into_word(word: Ints, x: Floats, page: Page) -> Floats:
@@ -103,59 +119,95 @@ def word_measures(word: Ints, fixations: Table, page: Page, regions: Regions, pr
 
     A region is measured as a long word would be, so "word" below stands for either.
     """
-    duration = fixations["duration"]
-    line = fixations["line"]
-    x = _in_reading_direction(fixations["x"], page)
     landing = _letters_into_region(word, fixations["x"], page, regions)
+    duration, line, x = _as_floats(
+        fixations["duration"], fixations["line"], _in_reading_direction(fixations["x"], page)
+    )
+    word = np.where(word == NO_WORD, NO_WORD, regions.of_word[word])
+    word_count = len(regions.first_word)
+    found = dict(zip(_WALKED, _walk(word, duration, word_count, progressive), strict=True))
+
+    # The first fixation of a word's first pass says where the eye landed, and the one before it where it came from.
+    has_first_pass = ~np.isnan(found["entry"])
+    entry = np.where(has_first_pass, found.pop("entry"), 0).astype(np.int64)
     word_start = page.letter_edges[0][regions.first_word]
     word_line = page.numbers[page.word_line[regions.first_word]]
-    word = np.where(word == NO_WORD, NO_WORD, regions.of_word[word])
+    from_same_line = has_first_pass & (entry > 0) & (line[entry - 1] == word_line) & (line[entry] == word_line)
+    found["first_fixation_duration"] = np.where(has_first_pass, duration[entry], np.nan)
+    found["landing_position"] = np.where(has_first_pass, landing[entry], np.nan)
+    found["launch_site"] = np.where(from_same_line, (word_start - x[entry - 1]) / page.character, np.nan)
+    found["reached"] = (np.arange(word_count) <= word.max()).astype(np.float64)
+    return found | _blinks(word, fixations, word_count)
 
-    word_count = len(regions.first_word)
-    measures = {name: np.full(word_count, np.nan) for name in MEASURES}
-    for name in ("rereading_duration", "total_duration", "fixation_count", "regression_in"):
-        measures[name][:] = 0
-    measures["skipped"][:] = 1
-    measures["reached"][:] = np.arange(word_count) <= word.max()
-    measures |= _blinks(word, fixations, word_count)
 
-    time_before = np.concatenate([[0], np.cumsum(duration)])  # that of all the fixations before each
-    words = word.tolist()  # a list is quicker to walk through
+_WALKED = (
+    "entry",
+    "single_fixation_duration",
+    "gaze_duration",
+    "go_past_duration",
+    "right_bounded_duration",
+    "regression_out",
+    "rereading_duration",
+    "total_duration",
+    "fixation_count",
+    "regression_in",
+    "skipped",
+)
+"""What ``_walk`` gives, in its order."""
+
+
+@kernel
+def _walk(words: Ints, duration: Floats, word_count: int, progressive: bool) -> tuple[Floats, ...]:
+    """Go through the fixations in order. ``entry`` is the one that begins each word's first pass."""
+    entry = np.full(word_count, np.nan)
+    single = entry.copy()
+    gaze = entry.copy()
+    go_past = entry.copy()
+    right_bounded = entry.copy()
+    regression_out = entry.copy()
+    rereading = np.zeros(word_count)
+    total = rereading.copy()
+    count = rereading.copy()
+    regression_in = rereading.copy()
+    skipped = np.ones(word_count)
+
+    time_before = np.zeros(len(words) + 1)  # that of all the fixations before each
+    for n in range(len(words)):
+        time_before[n + 1] = time_before[n] + duration[n]
     furthest_word = NO_WORD
     previous_word = NO_WORD
     first_pass_end = 0
     for n, this_word in enumerate(words):
         if this_word == NO_WORD:
             continue
-        is_first_visit = measures["fixation_count"][this_word] == 0
         if this_word > furthest_word:
-            measures["skipped"][this_word] = 0
-        if is_first_visit and (this_word > furthest_word or not progressive):
+            skipped[this_word] = 0
+        if count[this_word] == 0 and (this_word > furthest_word or not progressive):
+            entry[this_word] = n
             first_pass_end = _end_of_run(words, n)
             gone_past = _first_on_later_word(words, n)
-            measures["first_fixation_duration"][this_word] = duration[n]
             if first_pass_end == n + 1:
-                measures["single_fixation_duration"][this_word] = duration[n]
-            measures["gaze_duration"][this_word] = time_before[first_pass_end] - time_before[n]
-            measures["go_past_duration"][this_word] = time_before[gone_past] - time_before[n]
-            on_this_word = [duration[m] for m in range(n, gone_past) if words[m] == this_word]
-            measures["right_bounded_duration"][this_word] = sum(on_this_word)
-            measures["regression_out"][this_word] = _goes_back(words, first_pass_end, this_word)
-            measures["landing_position"][this_word] = landing[n]
-            if n > 0 and line[n - 1] == line[n] == word_line[this_word]:
-                measures["launch_site"][this_word] = (word_start[this_word] - x[n - 1]) / page.character
+                single[this_word] = duration[n]
+            gaze[this_word] = time_before[first_pass_end] - time_before[n]
+            go_past[this_word] = time_before[gone_past] - time_before[n]
+            right_bounded[this_word] = 0
+            for later in range(n, gone_past):
+                if words[later] == this_word:
+                    right_bounded[this_word] += duration[later]
+            regression_out[this_word] = _goes_back(words, first_pass_end, this_word)
         if n >= first_pass_end:
-            measures["rereading_duration"][this_word] += duration[n]
-        measures["total_duration"][this_word] += duration[n]
-        measures["fixation_count"][this_word] += 1
+            rereading[this_word] += duration[n]
+        total[this_word] += duration[n]
+        count[this_word] += 1
         if previous_word > this_word:
-            measures["regression_in"][this_word] = 1
+            regression_in[this_word] = 1
         previous_word = this_word
         furthest_word = max(furthest_word, this_word)
-    return measures
+    return entry, single, gaze, go_past, right_bounded, regression_out, rereading, total, count, regression_in, skipped
 
 
-def _end_of_run(words: list[int], start: int) -> int:
+@kernel
+def _end_of_run(words: Ints, start: int) -> int:
     """The first fixation after ``start`` that is not on its word, or else the end of the trial."""
     for n in range(start + 1, len(words)):
         if words[n] != words[start]:
@@ -163,7 +215,8 @@ def _end_of_run(words: list[int], start: int) -> int:
     return len(words)
 
 
-def _first_on_later_word(words: list[int], start: int) -> int:
+@kernel
+def _first_on_later_word(words: Ints, start: int) -> int:
     """The first fixation after ``start`` that is past its word, or else the end of the trial."""
     for n in range(start + 1, len(words)):
         if words[n] > words[start]:
@@ -171,7 +224,8 @@ def _first_on_later_word(words: list[int], start: int) -> int:
     return len(words)
 
 
-def _goes_back(words: list[int], start: int, word: int) -> bool:
+@kernel
+def _goes_back(words: Ints, start: int, word: int) -> bool:
     """Whether the next word that is fixated, from ``start`` on, comes before ``word``."""
     for n in range(start, len(words)):
         if words[n] != NO_WORD:

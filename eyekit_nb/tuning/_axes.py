@@ -93,6 +93,8 @@ class StepAxis:
 
     @property
     def title(self) -> str:
+        if "." in self.keyword and self.keyword == self.steps[0].method:
+            return declaration(self.keyword).title
         return self.keyword.replace("_", " ").capitalize()
 
     @property
