@@ -229,5 +229,5 @@ def _goes_back(words: Ints, start: int, word: int) -> bool:
     """Whether the next word that is fixated, from ``start`` on, comes before ``word``."""
     for n in range(start, len(words)):
         if words[n] != NO_WORD:
-            return words[n] < word
+            return bool(words[n] < word)
     return False

@@ -9,7 +9,7 @@ import eyekit_nb as ek
 from eyekit_nb.course import exercise
 from eyekit_nb.tuning import plateau
 
-RADII = (0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 4)
+RADII = (0.03, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 4)
 """In degrees: those that the notebook sweeps."""
 
 

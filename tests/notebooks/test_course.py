@@ -115,7 +115,7 @@ MISTAKES = [
     (5, 1, "ek.areas.measures(study).query(\"role == 'target' and condition == 'hard'\").dwell_time.mean()", "preview"),
     (5, 3, "means['easy'] - means['hard']", "Turn it round"),
     ("short", 4, "ek.deg(4)", "merge"),
-    ("short", 4, "0.1", "pieces"),
+    ("short", 4, "0.03", "pieces"),
     ("short", 6, "lines.isel(fixation=slice(0))", "Only 0 fixations"),
     ("short", 7, "effect_on(words, 'total_duration')", "total time"),
 ]

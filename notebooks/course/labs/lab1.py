@@ -24,7 +24,7 @@ class Lab1(Lab):
         truth = ek.simulate.grid(trials=6, rows=2, columns=2, tracker=tracker, seed=seed)
         samples = truth.samples.copy(deep=True)
         self._worst = self.varied("worst", [2, 5, 3, 6, 4])
-        shares = np.random.default_rng(seed).uniform(0.01, 0.08, 6)
+        shares = np.random.default_rng(seed).uniform(0.01, 0.03, 6) + self.varied("usual loss", [0, 0.05, 0.025])
         shares[self._worst - 1] = self.varied("loss", [0.14, 0.27, 0.18, 0.33, 0.22])
         for index, share in enumerate(shares):
             count = samples.n_samples.values[0, index]

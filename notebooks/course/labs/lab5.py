@@ -45,7 +45,7 @@ class Lab5(Lab):
 
     @property
     def memory_trial(self):
-        return self.varied("trial", [1, 2, 4, 5])
+        return self.varied("trial", [1, 2, 5, 4])
 
     @exercise(
         1,
@@ -151,4 +151,4 @@ class Lab5(Lab):
             "That is the size itself. Subtract the baseline.": late(cleaned, None),
             "The sign is the wrong way round. A pupil that shrinks has a negative change.": -right,
         }
-        return self.near(answer, right, max(1, 0.01 * abs(right)), "", mistakes)
+        return self.near(answer, right, max(0.51, 0.01 * abs(right)), "", mistakes)
