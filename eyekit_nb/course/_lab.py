@@ -211,10 +211,10 @@ class Lab:
         if distance <= within:
             return True, ""
         for said in sorted(wrong, key=wrong.__getitem__):
-            if wrong[said] <= max(within, 0.02 * abs(value)) and wrong[said] < distance:
+            if wrong[said] <= max(within, 0.03 * abs(value)) and wrong[said] < distance:
                 return False, said
-        if distance <= 3 * within:
-            return False, "That is close, but not close enough. Keep more digits, and check which rows you used."
+        if distance <= max(3 * within, 0.06 * abs(value)):
+            return False, "That is close, but not close enough. Keep more digits, and check your rows and your steps."
         return False, f"That is too {'high' if value > np.mean(right) else 'low'}."
 
 

@@ -79,4 +79,6 @@ def marks(folder: PathLike) -> pd.DataFrame:
     table = pd.DataFrame([row for name in names for row in _rows_of(root / name, name.as_posix())])
     exercises = [str(name) for name in table if str(name).startswith("exercise_")]
     table = table.reindex(columns=[*_COLUMNS, *exercises, "problem"])
-    return table.astype(dict.fromkeys(_COLUMNS[2:], "Int64")).fillna(dict.fromkeys(["lab", *exercises], ""))
+    texts = ["lab", *exercises]
+    table = table.astype(dict.fromkeys(_COLUMNS[2:], "Int64") | dict.fromkeys(texts, "object"))
+    return table.fillna(dict.fromkeys(texts, ""))

@@ -87,7 +87,7 @@ def _cells(dataset: xr.Dataset) -> pd.DataFrame:
     return frame
 
 
-def to_frame(dataset: xr.Dataset | Study | Events, *, numbers: bool = False) -> pd.DataFrame:
+def to_frame(dataset: pd.DataFrame | xr.Dataset | Study | Events, *, numbers: bool = False) -> pd.DataFrame:
     """Turn a dataset into a tidy DataFrame, without its padding.
 
     Parameters
@@ -112,6 +112,8 @@ def to_frame(dataset: xr.Dataset | Study | Events, *, numbers: bool = False) -> 
     0     s01      1   0.0  10.0
     1     s01      1   2.0  11.0
     """
+    if isinstance(dataset, pd.DataFrame):  # some results are tables already
+        return dataset.copy()
     if isinstance(dataset, Study | Events):
         dataset = dataset.samples if isinstance(dataset, Study) else dataset.fixations
     if not isinstance(dataset, xr.Dataset):

@@ -37,8 +37,7 @@ _CHILDRENS_TRIALS = "0b_trial_information/speed-acc-child-gaze-trial-info.csv"
 
 DATASETS = {
     "stories": Dataset(
-        "Three stories read aloud, with their word boxes; the second is not fit for a class. EyeLink, 250 Hz, "
-        "both eyes.",
+        "Three stories read aloud, with their word boxes; the second has adult content. EyeLink, 250 Hz, both eyes.",
         "Tao Gong and David Braze, Haskins Laboratories (pyemread)",
         "MIT",
         "gtojty/pyemread/c49327495021dd6284b366c8f3c3c6b9a1e6177c/examples/oralReading",

@@ -105,6 +105,13 @@ def _stretch_numbers(sample_count: int, first: Ints, last: Ints) -> Ints:
     return np.where(samples <= its_end, latest_begun, _UNSTEADY).astype(np.int64)
 
 
+def _is_near_the_median(gaze_in_degrees: Floats) -> Flags:
+    is_valid = np.isfinite(gaze_in_degrees).all(axis=1)
+    if not is_valid.any():
+        return is_valid
+    return np.asarray(np.hypot(*(gaze_in_degrees - np.median(gaze_in_degrees[is_valid], axis=0)).T) < _ONE_LOOK)
+
+
 def _is_one_look(gaze_in_degrees: Floats) -> bool:
     valid = gaze_in_degrees[np.isfinite(gaze_in_degrees).all(axis=1)]
     if not len(valid):
@@ -141,7 +148,9 @@ def _stretches_from_samples(trace: Trace) -> tuple[Ints, str]:
     gaze_in_degrees[is_covered] = np.nan
     for number, rows in enumerate(pieces or [slice(0, sample_count)]):
         if _is_one_look(gaze_in_degrees[rows]):
-            stretch[rows] = sample_count + number  # a number that no detected fixation can have
+            # The eye may still be on its way from the last target, which is not the tracker's noise.
+            has_arrived = np.logical_or.accumulate(_is_near_the_median(gaze_in_degrees[rows]))
+            stretch[rows] = np.where(has_arrived, sample_count + number, _UNSTEADY)  # no detected fixation's number
         elif not trace.lost[rows].all():
             if detected is None:
                 spans = find_auto(AutoConstants(), trace)

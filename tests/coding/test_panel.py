@@ -80,7 +80,7 @@ def test_a_corrected_copy_replaces_the_detector_in_results_code_and_methods(stud
     panel._by_hand.coder.cursor = panel.codings.table.query("kind == 'fixation'").start.iloc[1]
     keys(panel, "Delete")
     assert bench.result.events.fixations.n_fixations.sum().item() == count - 1
-    assert "marked by hand" in bench.recipe.methods()
+    assert "marked or checked by hand" in bench.recipe.methods()
     exec(bench.code(), variables := {"study": study})
     assert variables["result"].measures.equals(bench.result.measures)
     assert opened(ek.explore(study, keep="analysis.json")).result.measures.equals(bench.result.measures)
@@ -99,7 +99,7 @@ def test_codings_of_other_data_are_neither_used_nor_lost(study, opened):
     assert "Not shown: 1 stretch" in text_of(panel)
     codings = ek.coding.Codings.load()
     assert len(codings.stretches) == 2
-    with pytest.warns(ek.DataWarning, match="Left out: 1 coded stretch"):
+    with pytest.warns(ek.DataWarning, match="Left out: 1 coded stretch"), pytest.warns(match="copy of 'window'"):
         assert ek.agreement(panel.result, codings, other)["f1"] == 1
 
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import eyekit_nb as ek
-from eyekit_nb.tuning import _sweep
+from eyekit_nb.tuning import _pipelines
 from eyekit_nb.tuning._plateau import plateau
 
 
@@ -21,8 +21,10 @@ def test_each_cell_is_what_the_method_gives(readers):
 
 
 def test_earlier_steps_run_once(readers, monkeypatch):
-    ran, apply_step = [], _sweep.apply_step
-    monkeypatch.setattr(_sweep, "apply_step", lambda step, study: ran.append(step.method) or apply_step(step, study))
+    ran, apply_step = [], _pipelines.apply_step
+    monkeypatch.setattr(
+        _pipelines, "apply_step", lambda step, study: ran.append(step.method) or apply_step(step, study)
+    )
     recipe = ek.Recipe([ek.Step("filters.heuristic"), ek.Step("detect.dispersion")])
     found = sweep(recipe, readers, radius=[ek.deg(0.02), ek.deg(0.5), ek.deg(3)], level=[1, 2])
     assert (ran.count("filters.heuristic"), ran.count("detect.dispersion")) == (2, 6)

@@ -117,8 +117,9 @@ def test_suggest_and_shared_sliders_leave_own_values_alone(noisy):
     assert panel._steps()[0] == ek.Step("filters.heuristic", {"level": 0}, {"sim02": {"level": 2}})
 
 
-def test_the_score_of_match_is_that_of_the_result(noisy):
-    study, panel = noisy
+def test_the_score_of_match_is_that_of_the_result(opened):
+    study = ek.simulate.reading(subjects=2, trials=2, finish=0.3, tracker=ek.simulate.Tracker(rate=250, noise=0.2))
+    panel = opened(ek.widgets.DetectorPanel(study, xdelta=ek.deg(0.1)))
     panel.set(level=1, max_deviant=0, max_gap=0)
     before = panel.params
     press(panel, "Match")

@@ -196,7 +196,7 @@ def test_every_table_and_figure_can_be_downloaded(server, opened):
         if found := download(bench, "csv"):
             tables[found[0]] = pd.read_csv(io.BytesIO(found[1]))
         else:
-            assert "has no rows" in shown_error(bench._recipe_tab)
+            assert ("Press Run" if name == "multiverse" else "has no rows") in shown_error(bench._recipe_tab)
     assert {"fixations.csv", "saccades.csv", "words.csv", "quality.csv", "sweep.csv"} <= tables.keys()
     assert len(tables["samples.csv"]) == bench.result.samples.n_samples.sum()
     assert ["fixations", "duration", "ms"] in tables["units.csv"].values.tolist()

@@ -78,9 +78,9 @@ def test_a_study_changed_since_reading_is_exported_as_it_is(readers, opened):
 
 def test_only_what_the_data_allow_is_offered(readers, opened):
     bare = opened(ek.explore(ek.make_samples([1, 2, 3], [1, 2, 3], rate=60)))
-    assert bare._names == ["trials", "detect", "quality", "areas", "course", "sweep", "recipe"]
+    assert bare._names == ["trials", "detect", "quality", "areas", "course", "sweep", "multiverse", "recipe"]
     of_events = opened(ek.explore(readers.events, text=readers.text))
-    assert of_events._names == ["trials", "quality", "lines", "sweep", "recipe"]
+    assert of_events._names == ["trials", "quality", "lines", "sweep", "multiverse", "recipe"]
     with pytest.raises(ValueError, match=r"do not allow the recipe's 'reading\.assign_lines'"):
         bare.adopt(ek.Recipe([ek.Step("reading.assign_lines")]))
 

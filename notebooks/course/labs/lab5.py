@@ -108,6 +108,9 @@ class Lab5(Lab):
         mistakes = {
             "That is easy less hard. Turn it round.": right["easy"] - right["hard"],
             "That is the hard condition alone. Subtract the easy one.": right["hard"],
+            "That is the pupil as recorded, with its blinks. Clean it first.": means(self.pupils, (-200, 0))
+            .diff()
+            .iloc[-1],
             "That has no baseline, so the trials' different sizes are still in it.": as_recorded["hard"]
             - as_recorded["easy"],
         }
@@ -126,7 +129,14 @@ class Lab5(Lab):
         looks = ek.to_frame(ek.areas.looks(self.children, zero="audio_onset", window=self.window, pool="role"))
         target = looks[looks.role == "target"]
         by_child = target.groupby("subject").proportion.mean().mean()
-        fair = [target.proportion.mean(), by_child, target.n_inside.sum() / target.n_valid.sum()]
+        by_trial = target.groupby(["subject", "trial"]).proportion.mean()
+        fair = [
+            target.proportion.mean(),
+            by_child,
+            by_trial.mean(),
+            by_trial.groupby("subject").mean().mean(),
+            target.n_inside.sum() / target.n_valid.sum(),
+        ]
         return self.near(
             answer, fair, 0.0051, "share", {"That has all areas in it. Take the target.": looks.proportion.mean()}
         )

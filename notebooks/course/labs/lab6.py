@@ -167,10 +167,9 @@ class Lab6(Lab):
         lacking = [
             said for said, value in wanted.items() if not any(abs(each - abs(value)) <= 0.51 for each in numbers)
         ]
-        lacking += [f"the word “{word}”" for word in ("fixation", "exclu") if word not in answer.lower()]
         if lacking:
-            return False, f"It does not give {lacking[0].replace('the word “exclu”', 'the rule for excluding trials')}."
-        return True, "It has the numbers. Whether it reads well is for your partner to say."
+            return False, f"It does not give {lacking[0]}, in digits."
+        return True, "It has the numbers. Whether it is true and complete is for your partner to say."
 
     @exercise(
         5,
@@ -203,7 +202,10 @@ class Lab6(Lab):
     @exercise(
         6,
         "a number of ms",
-        ["A recipe runs on any study that has a text.", "recipe.run(real).measures.gaze_duration.mean()"],
+        [
+            "Take the steps alone, with ek.Recipe(recipe.steps).",
+            "ek.Recipe(recipe.steps).run(real).measures.gaze_duration.mean()",
+        ],
     )
     def on_a_real_reader(self, answer):
         if self._recipe is None:
@@ -215,4 +217,8 @@ class Lab6(Lab):
                 "Your limits exclude this trial, which is a finding too. Loosen them in exercise 1, and say so.",
             )
         mistakes = {"You counted skipped words as 0 ms. Leave them out.": words.gaze_duration.fillna(0).mean()}
+        on_the_pilots_text = ek.Recipe(self._recipe.steps, text=self.pilot.text).run(self.real).measures
+        mistakes["That is measured on the pilot's text. Take ek.Recipe(recipe.steps)."] = (
+            on_the_pilots_text.gaze_duration.mean()
+        )
         return self.near(answer, words.gaze_duration.mean(), 0.51, "ms", mistakes)

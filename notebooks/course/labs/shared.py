@@ -31,10 +31,11 @@ def judge_fixations(found, truth, needed):
     counts = f"You found {scores.n_found:.0f} fixations, and there are {scores.n_reference:.0f}."
     if scores.f1 >= needed:
         return True, f"{counts} {scores.f1:.0%} of them match."
-    if scores.n_found > 1.05 * scores.n_reference:
-        why = "Noise breaks fixations into pieces, so the threshold is too low."
+    pieces = len(ek.to_frame(found))  # with those that are too short to count
+    if pieces > 1.05 * scores.n_reference:
+        why = "Noise breaks fixations into pieces. Raise the threshold."
     elif scores.n_found < 0.95 * scores.n_reference:
-        why = "Either fixations merge, as with too high a threshold, or their pieces are too short to count."
+        why = "Fixations merge if the threshold is too high. If it is far too low, the eye never counts as still."
     else:
         why = "The number is about right, but not their times. Are they of this lab's data?"
     return False, f"{counts} Only {np.floor(100 * scores.f1):.0f}% match, and {needed:.0%} are needed. {why}"
