@@ -205,6 +205,9 @@ def test_every_table_and_figure_can_be_downloaded(server, opened):
     before = bench.recipe
     for _, tab in bar._figure.options:
         bar._figure.value = tab
+        if tab == "multiverse":  # tests/multiverse has the downloads after a run
+            assert download(bench, "svg") is None
+            continue
         name, content = download(bench, "svg")
         assert (name, b"</svg>" in content) == (f"{tab}.svg", True)
     assert bench.recipe == before
