@@ -18,7 +18,8 @@ _LEFT_OUT = shutil.ignore_patterns(".*", "__pycache__", "results", "codings", "a
 def _execute(path):
     """In a run without a person, each plot and panel leaves a picture."""
     notebook = nbformat.read(path, 4)
-    nbclient.execute(notebook, cwd=str(path.parent), store_widget_state=False)
+    nbclient.execute(notebook, cwd=str(path.parent))
+    notebook.metadata.pop("widgets", None)  # a static page has no use for their state
     nbformat.write(notebook, path)
     print(f"Ran {path.name}", flush=True)
 
@@ -27,7 +28,7 @@ def build(out, to_run="*.ipynb"):
     """Notebooks whose names do not match ``to_run`` are shown without their outputs."""
     with tempfile.TemporaryDirectory() as temporary:
         pages = Path(temporary)
-        for folder in ("docs", "notebooks"):
+        for folder in ("docs", "notebooks", "eyekit_nb"):  # some pages link to source files
             shutil.copytree(ROOT / folder, pages / folder, ignore=_LEFT_OUT)
         shutil.copy(ROOT / "CITATION.cff", pages)
         texts = [path.read_text(encoding="utf-8") for path in (ROOT / "README.md", ROOT / "docs/site/contents.md")]
