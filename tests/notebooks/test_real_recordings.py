@@ -14,7 +14,7 @@ from tests.mirror import mirror
 from tests.notebooks.shipped import NAMES, PEAK_KILOBYTES, SHIPPED
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
-TOBII, GAZEPOINT = "tobii_sdk/participant1_1.tsv", "gazepoint/user1_all_gaze.csv"
+TOBII, GAZEPOINT = "vendors/tobii_sdk/participant1_1.tsv", "vendors/gazepoint/user1_all_gaze.csv"
 OTHER_MAKES = dict.fromkeys(_templates(), TOBII) | dict.fromkeys(["scene-viewing", "visual-world", "pupil"], GAZEPOINT)
 
 
