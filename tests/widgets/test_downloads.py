@@ -211,6 +211,7 @@ def test_every_table_and_figure_can_be_downloaded(server, opened):
         name, content = download(bench, "svg")
         assert (name, b"</svg>" in content) == (f"{tab}.svg", True)
     assert bench.recipe == before
+    bar._figure.value = "detect"
     assert download(bench, "pdf")[1].startswith(b"%PDF")
     assert download(bench, "png")[1].startswith(b"\x89PNG")
     assert b"<html" in download(bench, "report")[1]
