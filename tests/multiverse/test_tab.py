@@ -68,7 +68,7 @@ def test_a_run_fills_in_leaves_the_sliders_live_and_can_be_stopped(lab):
         notebook.wait_for_plot()
         notebook.open_tab("Multiverse")
         notebook.page.locator(".ek-estimate", has_text="will take about").wait_for(timeout=120_000)
-        notebook.page.get_by_role("button", name="Run", exact=False).locator("visible=true").last.click()
+        notebook.page.get_by_title("Run these pipelines in the background").click()
         notebook.page.wait_for_function("ekColumn('effects', 'x').length > 3", timeout=120_000)
         notebook.open_tab("Detect")
         with notebook.changing("fixations", "x"):

@@ -263,6 +263,11 @@ class MultiversePanel(Panel):
     def _opened_by_a_person(self) -> None:
         self._is_watched = True
 
+    def _bring_forward(self, on_show: bool) -> None:
+        # Its controls were not filled in while it was hidden, even if it has been drawn since.
+        self._stale |= on_show and not self._on_show
+        super()._bring_forward(on_show)
+
     def _show_controls(self) -> None:
         if not self._on_show:  # a hidden panel must not slow down other tabs
             return
