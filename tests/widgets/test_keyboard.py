@@ -69,7 +69,8 @@ def test_keys_reach_every_control_of_every_tab_and_never_the_notebook(lab):
                 for key in ("ArrowRight", "a", "Enter"):
                     page.keyboard.press(key)
             current.filter(has_text=tab).wait_for()
-            page.locator(".ek-figures:visible, .ek-methods p:visible").first.wait_for(timeout=120_000)
+            drawn = page.locator(".ek-figures:visible, .ek-methods p:visible, .ek-estimate b:visible")
+            drawn.first.wait_for(timeout=120_000)
             settled(notebook)
             stops = walk_through(notebook)
             assert page.evaluate("[...unreached].map(each => each.outerHTML)") == [], tab
