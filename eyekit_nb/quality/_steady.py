@@ -108,7 +108,7 @@ def _stretch_numbers(sample_count: int, first: Ints, last: Ints) -> Ints:
 def _is_near_the_median(gaze_in_degrees: Floats) -> Flags:
     is_valid = np.isfinite(gaze_in_degrees).all(axis=1)
     if not is_valid.any():
-        return is_valid
+        return np.zeros(len(gaze_in_degrees), bool)
     return np.asarray(np.hypot(*(gaze_in_degrees - np.median(gaze_in_degrees[is_valid], axis=0)).T) < _ONE_LOOK)
 
 
