@@ -105,19 +105,19 @@ def _stretch_numbers(sample_count: int, first: Ints, last: Ints) -> Ints:
     return np.where(samples <= its_end, latest_begun, _UNSTEADY).astype(np.int64)
 
 
-def _is_near_the_median(gaze_in_degrees: Floats) -> Flags:
+def _distances_from_median(gaze_in_degrees: Floats) -> Floats:
+    """NaN for a sample without a position."""
     is_valid = np.isfinite(gaze_in_degrees).all(axis=1)
-    if not is_valid.any():
-        return np.zeros(len(gaze_in_degrees), bool)
-    return np.asarray(np.hypot(*(gaze_in_degrees - np.median(gaze_in_degrees[is_valid], axis=0)).T) < _ONE_LOOK)
+    distances = np.full(len(gaze_in_degrees), np.nan)
+    if is_valid.any():
+        valid = gaze_in_degrees[is_valid]
+        distances[is_valid] = np.hypot(*(valid - np.median(valid, axis=0)).T)
+    return distances
 
 
-def _is_one_look(gaze_in_degrees: Floats) -> bool:
-    valid = gaze_in_degrees[np.isfinite(gaze_in_degrees).all(axis=1)]
-    if not len(valid):
-        return False
-    distances = np.hypot(*(valid - np.median(valid, axis=0)).T)
-    return bool(np.quantile(distances, 0.9) < _ONE_LOOK)
+def _is_one_look(distances: Floats) -> bool:
+    known = distances[~np.isnan(distances)]
+    return bool(len(known) and np.quantile(known, 0.9) < _ONE_LOOK)
 
 
 def _under_the_lid(trace: Trace) -> Flags:
@@ -147,9 +147,10 @@ def _stretches_from_samples(trace: Trace) -> tuple[Ints, str]:
     is_covered = _under_the_lid(trace)
     gaze_in_degrees[is_covered] = np.nan
     for number, rows in enumerate(pieces or [slice(0, sample_count)]):
-        if _is_one_look(gaze_in_degrees[rows]):
+        distances = _distances_from_median(gaze_in_degrees[rows])
+        if _is_one_look(distances):
             # The eye may still be on its way from the last target, which is not the tracker's noise.
-            has_arrived = np.logical_or.accumulate(_is_near_the_median(gaze_in_degrees[rows]))
+            has_arrived = np.logical_or.accumulate(distances < _ONE_LOOK)
             stretch[rows] = np.where(has_arrived, sample_count + number, _UNSTEADY)  # no detected fixation's number
         elif not trace.lost[rows].all():
             if detected is None:
