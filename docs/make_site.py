@@ -1,5 +1,6 @@
 """Build the manual and the executed tutorials as static pages: ``make docs``. Nothing is downloaded."""
 
+import asyncio
 import os
 import shutil
 import subprocess
@@ -18,7 +19,8 @@ _LEFT_OUT = shutil.ignore_patterns(".*", "__pycache__", "results", "codings", "a
 def _execute(path):
     """In a run without a person, each plot and panel leaves a picture."""
     notebook = nbformat.read(path, 4)
-    nbclient.execute(notebook, cwd=str(path.parent))
+    client = nbclient.NotebookClient(notebook, resources={"metadata": {"path": str(path.parent)}})
+    asyncio.run(client.async_execute())  # nbclient's own call would leave this thread's event loop open
     notebook.metadata.pop("widgets", None)  # a static page has no use for their state
     nbformat.write(notebook, path)
     print(f"Ran {path.name}", flush=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..common import Flags, Floats, Ints, kernel
 from ..data import Trace
-from ..extend import LEAST_AMPLITUDE_WITH_LOSS, Losses, Movements, any_between, may_hold_a_saccade
+from ..extend import LEAST_AMPLITUDE_WITH_LOSS, Losses, Movements, any_between, at_least, may_hold_a_saccade
 from ._auto_constants import AutoConstants
 from ._auto_saccades import OFFSET, ONSET, SETTLED
 
@@ -43,7 +43,7 @@ def _is_in_flicker(trace: Trace, losses: Losses) -> Flags:
 def sorted_losses(trace: Trace, losses: Losses, degree: tuple[float, float]) -> tuple[Flags, Flags]:
     """The losses that are bridged by a straight line, and those of them in which the eye has made a saccade."""
     is_inside = _is_inside_recording(trace, losses)
-    is_brief = ((losses.duration < BRIDGED_LOSS) | (losses.first == losses.last)) & ~losses.shows_lid
+    is_brief = (~at_least(losses.duration, BRIDGED_LOSS) | (losses.first == losses.last)) & ~losses.shows_lid
     has_moved = np.zeros(len(is_inside), bool)
     before = losses.first[is_inside] - 1
     after = losses.last[is_inside] + 1

@@ -135,7 +135,7 @@ class Reduction:
             xdelta,
             ydelta,
             self.shape == "ellipse",
-            self.max_gap + trace.interval,
+            self.max_gap + trace.interval + 1e-6,  # at 300 Hz, a gap of exactly 40 ms must not hang on rounding
         )
         in_a_blink = np.repeat(clusters.flags == kernels.MEAN_BELOW_LIMIT, clusters.sizes)
         return Spans(first, last, in_a_blink | trace.lost, _extra={"flag": flags}, _means=kernels.means(totals))

@@ -26,6 +26,8 @@ SHORTEST_BLINK = 30.0
 USUAL_BLINK = (75.0, 500.0)
 """In ms: the losses that are taken for blinks on their duration alone."""
 LONGEST_BLINK = 1000.0
+_ROUNDING = 0.49
+"""In ms: just under the interval of the fastest trackers."""
 _SHRUNK = 0.15
 """The share by which a pupil must be smaller next to a loss. No pupil contracts so far in so short a time."""
 _STEADY = 0.03
@@ -53,7 +55,12 @@ class Losses(NamedTuple):
 
 def at_least(duration: Floats, limit: float) -> Flags:
     """Six samples at 60 Hz are 100 ms, whatever rounding the time stamps have had."""
-    return duration >= limit - 0.49
+    return duration >= limit - _ROUNDING
+
+
+def at_most(duration: Floats, limit: float) -> Flags:
+    """Nor are they more than 100 ms."""
+    return duration <= limit + _ROUNDING
 
 
 def durations(trace: Trace, first: Ints, last: Ints) -> Floats:
@@ -119,8 +126,8 @@ def losses_in(trace: Trace, closed: Flags) -> Losses:
     stayed_open = (np.abs(pupil_change) < _STEADY).all(axis=0)
     if stayed_open.any() and not (trace.interval <= _SEES_THE_LID and _is_measured(trace.pupil)):
         stayed_open = np.zeros(len(first), bool)
-    is_usual = at_least(duration, USUAL_BLINK[0]) & (duration <= USUAL_BLINK[1]) & (last > first)
-    is_possible = at_least(duration, SHORTEST_BLINK) & (duration <= LONGEST_BLINK)
+    is_usual = at_least(duration, USUAL_BLINK[0]) & at_most(duration, USUAL_BLINK[1]) & (last > first)
+    is_possible = at_least(duration, SHORTEST_BLINK) & at_most(duration, LONGEST_BLINK)
     is_blink = (is_possible & shows_lid) | (is_usual & ~stayed_open)
-    is_long = (duration > USUAL_BLINK[1]) & ~stayed_open
+    is_long = ~at_most(duration, USUAL_BLINK[1]) & ~stayed_open
     return Losses(first, last, duration, is_blink, shows_lid, is_blink | shows_lid | is_long)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..common import Flags, Floats, Ints, Table, kernel
 from ..data import Geometry, Trace, direction, intervals_of, stand_in_degree
-from ._losses import Losses, durations
+from ._losses import Losses, at_most, durations
 from ._spans import Movements, any_between
 
 PEAK_SPAN = 4.0
@@ -96,7 +96,7 @@ def saccade_table(trace: Trace, saccades: Movements, closed: Flags, geometry: Ge
 
 
 def may_hold_a_saccade(losses: Losses) -> Flags:
-    return ~losses.is_blink & ~losses.shows_lid & (losses.duration <= LONGEST_LOSS_IN_SACCADE)
+    return ~losses.is_blink & ~losses.shows_lid & at_most(losses.duration, LONGEST_LOSS_IN_SACCADE)
 
 
 def between_fixations(trace: Trace, first: Ints, last: Ints, positions: Floats, losses: Losses) -> Movements:
@@ -115,5 +115,5 @@ def between_fixations(trace: Trace, first: Ints, last: Ints, positions: Floats, 
         blinks = np.bincount(gap, (losses.is_blink | losses.shows_lid)[is_in_gap], len(after))
         degree = trace.px_per_deg if trace.has_degrees else stand_in_degree([trace])
         has_moved = np.hypot(*((landing - launch) / degree).T) >= LEAST_AMPLITUDE_WITH_LOSS
-        is_saccade &= (lost_time == 0) | (has_moved & (blinks == 0) & (lost_time <= LONGEST_LOSS_IN_SACCADE))
+        is_saccade &= (lost_time == 0) | (has_moved & (blinks == 0) & at_most(lost_time, LONGEST_LOSS_IN_SACCADE))
     return Movements(before[is_saccade] + 1, after[is_saccade] - 1, launch[is_saccade], landing[is_saccade])

@@ -90,7 +90,7 @@ def _filled_in(trace: Trace, pupil: Floats, longest: float) -> Floats:
         before, after = first - 1, last + 1
         if before < 0 or after == len(pupil) or trace.after_pause[first : after + 1].any():
             continue
-        if trace.time[after] - trace.time[before] - trace.interval <= longest:
+        if trace.time[after] - trace.time[before] - trace.interval <= longest + 1e-6:  # rounding must not decide
             ends = [before, after]
             filled[first:after] = np.interp(trace.time[first:after], trace.time[ends], pupil[ends])
     return filled

@@ -109,6 +109,15 @@ def test_absent_rows_and_empty_rows_give_the_same_events(name, rate, losses):
 
 
 @pytest.mark.parametrize("name", DETECTORS)
+@pytest.mark.parametrize("first", range(170, 180))
+def test_a_loss_of_exactly_half_a_second_is_a_blink_wherever_it_lies(name, first):
+    x = np.random.default_rng(1).normal(400, 0.5, 240)
+    x[first : first + 30] = np.nan
+    events = getattr(ek.detect, name)(ek.make_samples(x, x, time=np.arange(240) * 1000 / 60, rate=60, screen=SCREEN))
+    assert flat(events.blinks, "duration") == pytest.approx([500])
+
+
+@pytest.mark.parametrize("name", DETECTORS)
 def test_a_webcam_that_slows_down_still_gives_its_fixations(name):
     rng = np.random.default_rng(2)
     time = np.concatenate([np.arange(0, 6000, 100 / 3), np.arange(6000, 12000, 100)]) + rng.uniform(0, 4, 240)

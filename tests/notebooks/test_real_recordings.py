@@ -1,5 +1,6 @@
 """Every notebook in a kernel of its own: on the example recordings, and each template on a file of another make."""
 
+import asyncio
 import shutil
 import sys
 
@@ -23,7 +24,8 @@ def executed(path):
     notebook = nbformat.read(path, 4)
     if sys.platform == "linux":
         notebook.cells.append(nbformat.v4.new_code_cell(f"assert {PEAK_KILOBYTES} < 1_000_000"))
-    nbclient.execute(notebook, cwd=str(path.parent))
+    client = nbclient.NotebookClient(notebook, resources={"metadata": {"path": str(path.parent)}})
+    asyncio.run(client.async_execute())  # nbclient's own call would leave an event loop open
     return notebook, str([cell.get("outputs") for cell in notebook.cells])
 
 
