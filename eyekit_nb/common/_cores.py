@@ -4,7 +4,7 @@ import contextvars
 import multiprocessing
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from ._reach import visitor_folder
@@ -32,10 +32,10 @@ def in_threads(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> 
     """The results in order. Threads help only where the time goes to compiled loops, which let other threads run."""
     if len(items) < 3 or cores() == 1:
         return [function(item) for item in items]
-    first = function(items[0])  # by itself, so that whatever must be compiled is compiled once
     with ThreadPoolExecutor(cores()) as pool:
-        others = [pool.submit(contextvars.copy_context().run, function, item) for item in items[1:]]
+        futures = [pool.submit(contextvars.copy_context().run, function, item) for item in items]
         try:
-            return [first, *(future.result() for future in others)]
+            wait(futures, return_when=FIRST_EXCEPTION)  # waking for each result would take Python's lock from the work
+            return [future.result() for future in futures]
         finally:
             pool.shutdown(cancel_futures=True)

@@ -24,18 +24,24 @@ _MOST_ABSENT = 10_000.0
 
 
 @kernel
-def _longest_steps(time: Floats, x: Floats) -> tuple[float, int]:
-    """The longest step between rows, and how many steps between samples with a position could be slow ones."""
+def _longest_steps(time: Floats, x: Floats) -> tuple[float, bool]:
+    """The longest step between rows, and whether long steps between positions are many and close enough to be slow."""
     longest = 0.0
-    slow_steps = 0
+    long_steps = 0
+    steps_since_long = len(time) + 2 * _STEPS_AROUND
+    are_close = False
     last_seen = np.nan
     for n in range(len(time)):
         if n > 0:
             longest = max(longest, time[n] - time[n - 1])
         if not np.isnan(x[n]):
-            slow_steps += time[n] - last_seen > _SLOW_STEPS[0]
+            steps_since_long += 1
+            if time[n] - last_seen > _SLOW_STEPS[0]:
+                long_steps += 1
+                are_close = are_close or steps_since_long <= 2 * _STEPS_AROUND
+                steps_since_long = 0
             last_seen = time[n]
-    return longest, slow_steps
+    return longest, are_close and long_steps > _STEPS_AROUND
 
 
 def _local_intervals(steps: Floats, interval: float) -> Floats:
@@ -112,8 +118,8 @@ def _with_empty_rows(trace: Trace) -> Trace:
 
 def on_its_clock(trace: Trace) -> Trace:
     """The trial by the two rules at the top of this file. Most trials meet neither, and come back as they are."""
-    longest_step, slow_steps = _longest_steps(trace.time, trace.x)
-    if slow_steps > _STEPS_AROUND:
+    longest_step, may_run_slowly = _longest_steps(trace.time, trace.x)
+    if may_run_slowly:
         trace = _without_rows_of_slow_steps(trace)
     if longest_step > 1.5 * trace.interval:
         trace = _with_empty_rows(trace)

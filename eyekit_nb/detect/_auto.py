@@ -104,7 +104,7 @@ def _signal(
         peak_ratio=threshold_ratio(x_velocity, y_velocity, peak_thresholds, block_length),
         edge_ratio=threshold_ratio(x_velocity, y_velocity, edge_thresholds, block_length),
         noise=np.hypot(noise[0], noise[1]),
-        glide=_GLIDE_AT_EDGES * np.resize(np.hypot(glide[0], glide[1]), noise.shape[1]),
+        glide=_GLIDE_AT_EDGES * np.broadcast_to(np.hypot(glide[0], glide[1]), noise.shape[1]),
         block_length=block_length,
         span=span,
         interval=trace.interval,

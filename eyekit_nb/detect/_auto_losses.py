@@ -34,9 +34,9 @@ def _is_inside_recording(trace: Trace, losses: Losses) -> Flags:
 def _is_in_flicker(trace: Trace, losses: Losses) -> Flags:
     """Whether most samples are lost on a side of each loss. The few others there are too wild to draw lines between."""
     side = max(_FEWEST_FOR_FLICKER, trace.samples_in(_FLICKER_TIME))
-    lost_so_far = np.append(0, np.cumsum(trace.lost))
-    before = lost_so_far[losses.first] - lost_so_far[np.maximum(losses.first - side, 0)]
-    after = lost_so_far[np.minimum(losses.last + 1 + side, len(trace.lost))] - lost_so_far[losses.last + 1]
+    lost = np.flatnonzero(trace.lost)
+    before = np.searchsorted(lost, losses.first) - np.searchsorted(lost, losses.first - side)
+    after = np.searchsorted(lost, losses.last + 1 + side) - np.searchsorted(lost, losses.last + 1)
     return np.asarray(np.maximum(before, after) > 0.7 * side)
 
 

@@ -50,7 +50,10 @@ class SpecificationPlot:
         tooltips = (
             '<div style="max-width: 260px"><b>@effect{0.[000]}</b> (@low{0.[000]} to @high{0.[000]})<br>@choices</div>'
         )
-        self.curve.add_tools(HoverTool(renderers=[dots], tooltips=tooltips, limit=1, visible=False))
+        hover = HoverTool(renderers=[dots], tooltips=tooltips, visible=False)
+        if "limit" in hover.properties():  # older versions of Bokeh list every dot under the mouse
+            hover.limit = 1
+        self.curve.add_tools(hover)
         entries = {
             "effect": swatch(self.curve, size=5, color=BLUE),
             "95 % interval across participants": swatch(self.curve, marker="square", size=8, color=SKY),

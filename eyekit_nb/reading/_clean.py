@@ -195,7 +195,7 @@ def clean(
     counts["short_merged"] = (was_short & (status == MERGED)).sum(axis=2)
     note(counts_by_trial(dataset, None, before=was_kept.sum(axis=2), **counts))
     return dataset.assign(
-        status=dataset["status"].copy(data=status),
-        duration=dataset["duration"].copy(data=duration),
+        status=dataset.variables["status"].copy(data=status),
+        duration=dataset.variables["duration"].copy(data=duration),
         merged_into=(dataset["status"].dims, merged_into),
     )

@@ -58,7 +58,11 @@ def _lost_stretches(samples: xr.Dataset, trial_index: TrialIndex) -> tuple[Float
 
 
 def _has_pauses(samples: xr.Dataset, trial_index: TrialIndex) -> bool:
-    return "after_pause" in samples.variables and bool(np.any(samples.variables["after_pause"].data[trial_index] == 1))
+    if "after_pause" not in samples.variables:
+        return False
+    after_pause = samples.variables["after_pause"].data[trial_index]
+    # xarray's ``where`` turns flags into numbers, with NaN among them.
+    return bool(np.any(after_pause if after_pause.dtype == bool else after_pause == 1))
 
 
 def _losses(study: Study, trial_index: TrialIndex) -> tuple[Floats, Floats] | None:
@@ -72,11 +76,19 @@ def _losses(study: Study, trial_index: TrialIndex) -> tuple[Floats, Floats] | No
     return (starts, ends) if len(starts) or has_saccades else None
 
 
-def _any_within(starts: Floats, ends: Floats, opens: Floats, closes: Floats) -> Floats:
-    """For each stretch from ``opens`` to ``closes``, 1 if a loss lies partly within it."""
-    begun = np.searchsorted(np.sort(starts), closes, "left")
-    over = np.searchsorted(np.sort(ends), opens, "right")
-    return (begun > over).astype(np.float64)
+@kernel
+def _flags_of_trial(start: Floats, end: Floats, lost_from: Floats, lost_until: Floats) -> Floats:
+    """A row for each of BLINK_FLAGS: 1 if a loss lies partly before, within or after each fixation."""
+    flags = np.zeros((3, len(start)))
+    for n in range(len(start)):
+        previous_end = end[n - 1] if n > 0 else start[n] - _AT_THE_EDGE
+        next_start = start[n + 1] if n + 1 < len(start) else end[n] + _AT_THE_EDGE
+        edges = (previous_end, start[n], end[n], next_start)
+        for loss in range(len(lost_from)):
+            for flag in range(3):
+                if lost_from[loss] < edges[flag + 1] and lost_until[loss] > edges[flag]:
+                    flags[flag, n] = 1
+    return flags
 
 
 def blink_flags(data: Data) -> Table:
@@ -98,9 +110,7 @@ def blink_flags(data: Data) -> Table:
         rows = np.flatnonzero(~np.isnan(starts[trial_index]))
         if losses is None or not len(rows):
             continue
-        start, end = starts[trial_index][rows], ends[trial_index][rows]
-        previous_end = np.append(start[0] - _AT_THE_EDGE, end[:-1])
-        next_start = np.append(start[1:], end[-1] + _AT_THE_EDGE)
-        for name, stretch in zip(BLINK_FLAGS, [(previous_end, start), (start, end), (end, next_start)], strict=True):
-            flags[name][trial_index][rows] = _any_within(*losses, *stretch)
+        found = _flags_of_trial(*map(floats, (starts[trial_index][rows], ends[trial_index][rows], *losses)))
+        for name, values in zip(BLINK_FLAGS, found, strict=True):
+            flags[name][trial_index][rows] = values
     return flags

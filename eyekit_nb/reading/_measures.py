@@ -1,5 +1,6 @@
 """``measures``: the word table."""
 
+from functools import lru_cache
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -27,7 +28,7 @@ from ..stimulus import BOX, Text
 from ._assign_words import MARGIN, SPACES
 from ._fit_checks import warn_of_misfit
 from ._losses import blink_flags
-from ._regions import BY_WORDING, regions_of
+from ._regions import BY_WORDING, Regions, regions_of
 from ._trials import Data, TrialIndex, each_trial, needed_text, warn_of_no_text
 from ._words import MEASURES, NO_WORD, lines_by_height, word_measures, words_under
 
@@ -57,36 +58,45 @@ _UNITS = {
 _NOTHING_READ = "no fixation on a word"
 
 
+@lru_cache(maxsize=1)  # each pipeline of a sweep has the same words
+def _all_rows(pages: tuple[Regions, ...]) -> pd.DataFrame:
+    if not pages:
+        return pd.DataFrame(columns=["word", "line", "text"])
+    words = pd.concat([page.rows for page in pages])
+    return pd.DataFrame({name: words[name].to_numpy() for name in words})
+
+
 def _table(
     fixations: xr.Dataset,
-    pages: dict[TrialIndex, pd.DataFrame],
+    pages: dict[TrialIndex, Regions],
     trial_measures: list[Table],
+    reasons: list[str],
     text_keys: tuple[str, ...],
 ) -> pd.DataFrame:
     """The trials' variables, their words and the words' measures, side by side. A name that is taken gets a prefix."""
-    word_counts = [len(rows) for rows in pages.values()]
-    trial_indices = np.array(list(pages), np.int64).reshape(-1, 2)
-    subject_index, trial_index = np.repeat(trial_indices, word_counts, axis=0).T
-    if pages:
-        words = pd.concat(pages.values())
-    else:
-        words = pd.DataFrame(columns=["word", "line", "text"])
-    words = words.drop(columns=[*BOX, *GRID, "trial_id", *text_keys], errors="ignore")
+    subject_index, trial_index = np.array(list(pages), np.int64).reshape(-1, 2).T
+    trial_of_word = np.repeat(np.arange(len(pages)), [len(page.rows) for page in pages.values()])
+    words = _all_rows(tuple(pages.values())).drop(columns=[*BOX, *GRID, "trial_id", *text_keys], errors="ignore")
+
+    def for_each_word(of_trials: Any) -> "pd.Series[Any]":
+        # pandas checks each text that it is given, so it is given a trial's only once.
+        return pd.Series(of_trials).take(trial_of_word).reset_index(drop=True)
 
     columns: dict[str, Any] = {
-        "subject": fixations["subject"].values[subject_index],
-        "trial": fixations["trial"].values[trial_index],
-        **{name: labels[subject_index] for name, labels in people_columns(fixations).items()},
-        "trial_id": trial_values(fixations, "trial_id")[subject_index, trial_index],
+        "subject": for_each_word(fixations["subject"].values[subject_index]),
+        "trial": for_each_word(fixations["trial"].values[trial_index]),
+        **{name: for_each_word(labels[subject_index]) for name, labels in people_columns(fixations).items()},
+        "trial_id": for_each_word(trial_values(fixations, "trial_id")[subject_index, trial_index]),
     }
     for name in trial_variables(fixations):
         is_taken = name in (*words, *MEASURES)
-        columns[f"var_{name}" if is_taken else name] = fixations[name].values[subject_index, trial_index]
+        columns[f"var_{name}" if is_taken else name] = for_each_word(fixations[name].values[subject_index, trial_index])
     for name in dict.fromkeys(("word", "line", "text", *words)):
         is_taken = name in (*columns, *MEASURES, "excluded")
-        columns[f"word_{name}" if is_taken else name] = words[name].to_numpy()
-    for name in (*MEASURES, "excluded"):
+        columns[f"word_{name}" if is_taken else name] = words[name]
+    for name in MEASURES:
         columns[name] = np.concatenate([trial[name] for trial in trial_measures]) if pages else np.empty(0)
+    columns["excluded"] = for_each_word(np.array(reasons, object))
     plain_names = {name: str(name).removesuffix(BY_WORDING) for name in columns if str(name).endswith(BY_WORDING)}
     return pd.DataFrame(columns).rename(
         columns={name: plain for name, plain in plain_names.items() if plain not in columns}
@@ -196,8 +206,9 @@ def measures(
     exclusions = np.where(exclusions == "", trial_marks(fixations, NO_PERIOD), exclusions)
     words_measured = np.zeros(exclusions.shape, np.int64)
     boxes_abut = np.zeros(exclusions.shape, bool)
-    described: dict[TrialIndex, pd.DataFrame] = {}
+    described: dict[TrialIndex, Regions] = {}
     trial_measures = []
+    reasons = []
     without_text = []
     for trial_index, rows, page in each_trial(fixations, text):
         if page is None or not page.character:
@@ -218,13 +229,15 @@ def measures(
             measured = dict.fromkeys(MEASURES, np.full(word_count, np.nan))
         else:
             measured = word_measures(word, kept, page, parts, progressive)
-            measured = {name: values[parts.is_named] for name, values in measured.items()}
+            if not parts.is_named.all():
+                measured = {name: values[parts.is_named] for name, values in measured.items()}
             words_measured[trial_index] = word_count
             boxes_abut[trial_index] = page.boxes_abut
-        described[trial_index] = parts.rows
-        trial_measures.append({**measured, "excluded": np.full(word_count, reason, object)})
+        described[trial_index] = parts
+        trial_measures.append(measured)
+        reasons.append(reason)
     warn_of_no_text(fixations, without_text, text, "the table has no rows for them")
-    table = _table(fixations, described, trial_measures, text._by)
+    table = _table(fixations, described, trial_measures, reasons, text._by)
     if numbers:
         of_trials = [name for name in map(str, table) if name.removeprefix("var_") in trial_variables(fixations)]
         table = table.assign(**{name: as_numbers(table[name].to_numpy()) for name in of_trials})

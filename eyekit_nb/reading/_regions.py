@@ -13,7 +13,7 @@ from ..stimulus import Page
 BY_WORDING = "_by_wording"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Regions:
     """A page cut into runs of words. Without a column to name them, each word is a run of its own."""
 

@@ -92,26 +92,32 @@ def _letters_into_region(word: Ints, x: Floats, page: Page, regions: Regions) ->
     return letters_into_word(word, x, page) + (before_word - before_region)[word]
 
 
-def _blinks(region: Ints, fixations: Table, count: int) -> Table:
-    """Whether the signal was lost while the eye was in each region, or as it entered, left or passed over it."""
-    before, during, after = (fixations[name] for name in BLINK_FLAGS)
+@kernel
+def _blinks(region: Ints, before: Floats, during: Floats, after: Floats, count: int) -> tuple[Floats, Floats]:
+    """Whether the signal was lost while the eye was in each region, and as it entered, left or passed over it."""
     if np.isnan(during).any():
-        return {name: np.full(count, np.nan) for name in ("blink_on", "blink_next_to")}
+        return np.full(count, np.nan), np.full(count, np.nan)
     # One more place takes what belongs to no region, since NO_WORD is the last index.
     on = np.zeros(count + 1)
     next_to = np.zeros(count + 1)
-    on[region[during > 0]] = 1
-    next_to[region[0]] = max(before[0], 0)
-    next_to[region[-1]] = max(after[-1], next_to[region[-1]])
-    for n in np.flatnonzero((after[:-1] > 0) | (before[1:] > 0)):
-        left, entered = region[n], region[n + 1]
+    if before[0] > 0:
+        next_to[region[0]] = 1
+    if after[-1] > 0:
+        next_to[region[-1]] = 1
+    for n, left in enumerate(region):
+        if during[n] > 0:
+            on[left] = 1
+        if n + 1 == len(region) or not (after[n] > 0 or before[n + 1] > 0):
+            continue
+        entered = region[n + 1]
         if left == entered:
             on[left] = 1
-        elif NO_WORD in (left, entered) or entered < left:
-            next_to[[left, entered]] = 1
+        elif min(left, entered) == NO_WORD or entered < left:
+            next_to[left] = 1
+            next_to[entered] = 1
         else:
             next_to[left : entered + 1] = 1
-    return {"blink_on": on[:count], "blink_next_to": next_to[:count]}
+    return on[:count], next_to[:count]
 
 
 def word_measures(word: Ints, fixations: Table, page: Page, regions: Regions, progressive: bool) -> Table:
@@ -137,7 +143,9 @@ def word_measures(word: Ints, fixations: Table, page: Page, regions: Regions, pr
     found["landing_position"] = np.where(has_first_pass, landing[entry], np.nan)
     found["launch_site"] = np.where(from_same_line, (word_start - x[entry - 1]) / page.character, np.nan)
     found["reached"] = (np.arange(word_count) <= word.max()).astype(np.float64)
-    return found | _blinks(word, fixations, word_count)
+    before, during, after = _as_floats(*(fixations[name] for name in BLINK_FLAGS))
+    found["blink_on"], found["blink_next_to"] = _blinks(word, before, during, after, word_count)
+    return found
 
 
 _WALKED = (

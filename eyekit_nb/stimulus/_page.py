@@ -77,7 +77,7 @@ class Page:
         letters = "".join(self.words["text"].tolist())
         return width_in_cells(letters) < 1.5 * len(letters)
 
-    @property
+    @cached_property
     def spacing(self) -> float:
         """The distance between lines; for a single line, the height of its words."""
         if len(self.y) > 1:

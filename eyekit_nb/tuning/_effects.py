@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from ..common import Floats, label, listing
+from ..common import Floats, Ints, label, listing
 from ..data import GRID, Study, labels_of, trial_values, trial_variables, usable
 
 Contrast = tuple[str, Any, Any]
@@ -59,7 +59,7 @@ def difference_across(first: Floats, second: Floats) -> Effect:
 
 def is_level(values: Any, level: Any) -> Any:
     """Where the values name this level, as 3, 3.0 and "3" all do."""
-    codes, distinct = pd.factorize(np.asarray(values))
+    codes, distinct = pd.factorize(values if isinstance(values, pd.Series) else np.asarray(values))
     return np.array([*(label(each) == label(level) for each in distinct), False])[codes]
 
 
@@ -82,6 +82,12 @@ def _as_rows(found: Any) -> pd.DataFrame:
     return found
 
 
+def _places(labels: "pd.Series[Any]", among: "pd.Index[Any]") -> Ints:
+    """Where each label stands, or -1. A word table repeats each many times, and they are looked up once."""
+    codes, distinct = pd.factorize(labels)
+    return np.append(among.get_indexer(distinct), -1)[codes]
+
+
 def sums_by_participant(found: Any, study: Study, contrast: Contrast | None) -> pd.DataFrame:
     """For each participant, the sum and the number of an outcome's values in each condition, in trials that count.
 
@@ -89,7 +95,7 @@ def sums_by_participant(found: Any, study: Study, contrast: Contrast | None) -> 
     """
     rows = _as_rows(found)
     samples = study.samples
-    subject, trial = (samples.indexes[dim].get_indexer(pd.Index(rows[dim])) for dim in GRID)
+    subject, trial = (_places(rows[dim], samples.indexes[dim]) for dim in GRID)
     if (subject < 0).any() or (trial < 0).any():
         raise ValueError("The outcome names subjects or trials that the study lacks. Keep their labels as they are.")
     values = rows[VALUE].to_numpy(np.float64, na_value=np.nan)
@@ -102,7 +108,7 @@ def sums_by_participant(found: Any, study: Study, contrast: Contrast | None) -> 
             raise ValueError(
                 f"There is no variable {variable!r} to compare by; there are {listing(known, 30) or 'none'}."
             )
-        levels = rows[variable].to_numpy() if variable in rows else trial_values(samples, variable)[subject, trial]
+        levels = rows[variable] if variable in rows else trial_values(samples, variable)[subject, trial]
         conditions = [counts & is_level(levels, level) for level in contrast[1:]]
     columns = {}
     for number, chosen in enumerate(conditions):
