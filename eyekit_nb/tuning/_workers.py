@@ -4,10 +4,12 @@ Each worker takes one stretch of the pipelines in their sharing order, so few st
 takes over half of what another has left.
 """
 
+import contextvars
 import pickle
+import threading
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 
 import cloudpickle
@@ -42,30 +44,62 @@ def _sendable(scored: Scored) -> Scored:
     return scored
 
 
-def _work_a_while(indices: Sequence[int], task: bytes | None) -> list[Scored]:
-    """In a worker: the first of these pipelines. The task comes with the first call alone."""
-    global _runner
-    if task is not None:
-        _runner = Runner(*pickle.loads(task))
-    assert _runner is not None
+def _a_while_on(runner: Runner, indices: Sequence[int]) -> list[Scored]:
+    """The first of these pipelines."""
     deadline = time.monotonic() + _REPORT_EVERY
     done = []
     for index in indices:
-        done.append(_sendable(_runner.run(index)))
+        done.append(runner.run(index))
         if time.monotonic() > deadline:
             break
     return done
 
 
-def _in_workers(task: bytes, order: Sequence[int], count: int) -> Iterator[Scored | None]:
-    from loky import ProcessPoolExecutor  # unlike Python's own, its workers do not run the user's script again
+def _a_while_in_a_process(indices: Sequence[int], task: bytes | None) -> list[Scored]:
+    """The task comes with the first call alone."""
+    global _runner
+    if task is not None:
+        _runner = Runner(*pickle.loads(task))
+    assert _runner is not None
+    return [_sendable(scored) for scored in _a_while_on(_runner, indices)]
 
-    pools = [ProcessPoolExecutor(1) for _ in range(count)]
+
+class _Process:
+    def __init__(self, task: bytes) -> None:
+        from loky import ProcessPoolExecutor  # unlike Python's own, its workers do not run the user's script again
+
+        self._pool = ProcessPoolExecutor(1)
+        self._task: bytes | None = task
+
+    def work_on(self, indices: list[int]) -> Future[list[Scored]]:
+        future: Future[list[Scored]] = self._pool.submit(_a_while_in_a_process, indices, self._task)
+        self._task = None
+        return future
+
+    def stop(self) -> None:
+        self._pool.shutdown(wait=True, kill_workers=True)
+
+
+class _Thread:
+    """This process as a worker. It has no start to wait for, and has run the first steps already."""
+
+    def __init__(self, runner: Runner) -> None:
+        self._pool = ThreadPoolExecutor(1)
+        self._runner = runner
+
+    def work_on(self, indices: list[int]) -> Future[list[Scored]]:
+        return self._pool.submit(contextvars.copy_context().run, _a_while_on, self._runner, indices)
+
+    def stop(self) -> None:
+        self._pool.shutdown(wait=False)
+
+
+def _shared_among(workers: Sequence[_Process | _Thread], order: Sequence[int]) -> Iterator[Scored | None]:
+    count = len(workers)
     shares = [list(order[len(order) * n // count : len(order) * (n + 1) // count]) for n in range(count)]
-    running: dict[Future[list[Scored]], int] = {}
     is_done = [False] * (max(order) + 1)
     try:
-        running = {pools[n].submit(_work_a_while, shares[n], task): n for n in range(count)}
+        running = {workers[n].work_on(list(shares[n])): n for n in range(count)}
         while running:
             finished, _ = wait(running, _LOOK_EVERY, FIRST_COMPLETED)
             results: list[Scored | None] = []
@@ -81,7 +115,7 @@ def _in_workers(task: bytes, order: Sequence[int], count: int) -> Iterator[Score
                     shares[worker] = longest[len(longest) // 2 :]
                     del longest[len(longest) // 2 :]
                 if shares[worker]:
-                    running[pools[worker].submit(_work_a_while, list(shares[worker]), None)] = worker
+                    running[workers[worker].work_on(list(shares[worker]))] = worker
             yield from results or [None]
     except BrokenExecutor:
         raise MemoryError(
@@ -89,8 +123,8 @@ def _in_workers(task: bytes, order: Sequence[int], count: int) -> Iterator[Score
             f"{CORES_VARIABLE} to 1, and run it again."
         ) from None
     finally:
-        for pool in pools:
-            pool.shutdown(wait=True, kill_workers=True)
+        for each in workers:
+            each.stop()
 
 
 def workers_for(runner: Runner, seconds: float) -> int:
@@ -118,5 +152,8 @@ def each_scored(runner: Runner) -> Iterator[Scored | None]:
         if position == 1 and len(rest) >= 2:
             count = min(workers_for(runner, runner.expected_seconds(rest)), len(rest))
             if count > 1 and (task := _packed(runner)):
-                yield from _in_workers(task, rest, count)
+                # The Multiverse tab runs this in the background, and needs this process for its sliders.
+                is_free = threading.current_thread() is threading.main_thread()
+                first = _Thread(runner) if is_free else _Process(task)
+                yield from _shared_among([first, *(_Process(task) for _ in range(count - 1))], rest)
                 return

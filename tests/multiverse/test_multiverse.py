@@ -1,6 +1,7 @@
 """Sweeps over steps, intervals across participants, and what a multiverse makes of them."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -156,6 +157,9 @@ def test_workers_give_the_same_as_one_process(study, monkeypatch):
     monkeypatch.setattr(_workers, "workers_for", lambda runner, seconds: 2)
     shared = run(READING, study, CHOICES, lambda result: result.measures.assign(value=result.measures.gaze_duration))
     assert shared.table.equals(alone.table)
+    with ThreadPoolExecutor(1) as background:  # as in the panel, where this process is none of the workers
+        outcome = ek.multiverse.Measure("gaze_duration")
+        assert background.submit(run, READING, study, CHOICES, outcome).result().table.equals(alone.table)
 
 
 def test_threads_give_the_same_as_one(monkeypatch):
