@@ -1,7 +1,7 @@
 """The detector panel."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ import xarray as xr
 from ...coding import Codings
 from ...common import PathLike, counted, listing
 from ...data import OTHER_EYE, Events, Study, as_study
-from ...extend import Method, all_steps
+from ...extend import Method
 from ...pipeline import CODED, Recipe, Step, Writer, declaration
 from ...plot import own_images
 from ...state import (
@@ -21,7 +21,6 @@ from ...state import (
     detector_of,
     keys_of,
     matching,
-    methods_of,
     stretches_in_use,
     trial_steps,
     up_to_detector,
@@ -29,7 +28,7 @@ from ...state import (
     with_step,
     with_suggestions,
 )
-from ...tuning import matched_parameters, name_of_events, of_codings
+from ...tuning import matched_parameters
 from ..frame import (
     Controls,
     Outcome,
@@ -48,37 +47,15 @@ from ..frame import (
 )
 from ._detector_comparing import ComparingControls
 from ._detector_effect import WholeStudyEffect
+from ._detector_methods import Filters, detector_called, detectors_by_name, further_filters, with_filters
 from ._detector_plots import DetectorPlots, View
-from ._detector_reference import Reference
+from ._detector_reference import References
 from ._detector_viewing import ViewingBar
 from ._hand_coder import HandCoder
 from ._hand_controls import HandControls
 
-Filters = Sequence[Step | str | Callable[..., Any]]
 _VIEWS = {"tune": "Tune", "by hand": "By hand", "compare": "Compare"}
 _HINT = "Drag across a time plot to zoom in; double-click for the whole trial. Click a fixation to mark it."
-
-
-def _detectors() -> dict[str, Method]:
-    """By the names that the panel knows them by. A user's "velocity" leaves ours its full name."""
-    detectors = [declared for declared in all_steps() if declared.is_detector]
-    own_names = {declared.name for declared in detectors if declared.is_own}
-    return {each.name if each.short_name in own_names else each.short_name: each for each in detectors}
-
-
-def _detector_called(method: str | Callable[..., Any]) -> Method:
-    detectors = _detectors()
-    for name, declared in detectors.items():
-        if method in (name, declared.name, declared.function):
-            return declared
-    raise ValueError(
-        f"method must be one of {listing(detectors)}; got {getattr(method, '__name__', method)!r}. A detector of your "
-        'own needs @ek.extend.method(takes="trial", gives="events") above it.'
-    )
-
-
-def _further_filters() -> list[Method]:
-    return [declared for declared in all_steps() if declared.is_filter and declared.name != FILTER]
 
 
 def _is_rare(declared: Method, name: str) -> bool:
@@ -142,17 +119,12 @@ class DetectorPanel(StagePanel):
             raise ValueError("These data hold no samples to detect fixations in. Export the recording with samples.")
         super().__init__(_shared or Shared.alone(study), alone=_shared is None)
         self._image = own_images(image, study)
-        if reference is None:
-            self._reference = Reference(name_of_events(study), study.events.fixations)
-        else:
-            self._reference = Reference("reference", as_study(reference).events.fixations)
-        self._own_reference = self._reference
+        self._references = References(self._state, study, reference)
         if codings is not None:
             self._state.coding_store = CodingStore(codings)
         if view not in _VIEWS:
             raise ValueError(f"view must be one of {listing(_VIEWS)}; got {view!r}.")
         self._shown_view = view
-        self._references: tuple[Codings, dict[str, Reference]] | None = None
         self._pinned: list[Step] | None = None
         self._pinned_methods: list[Method] = []
         self._viewing: list[ViewingBar] = []
@@ -178,7 +150,7 @@ class DetectorPanel(StagePanel):
         self._views = styled(widgets.ToggleButtons(options=views, style={"button_width": "70px"}), "ek-view")
         on_gesture(self._views, self._redrawing(self._switch_view))
         self._against = styled(dropdown("Reference", [], 224), "ek-reference")
-        on_gesture(self._against, self._redrawing(self._choose_reference))
+        on_gesture(self._against, self._redrawing(self._references.choose))
         self._on_codings = widgets.HTML()
         self._changes = widgets.HTML()
         self._effect = WholeStudyEffect()
@@ -186,7 +158,9 @@ class DetectorPanel(StagePanel):
         on_gesture(styled(self._own, "ek-own"), self._acting(self._own_switched))
 
     def _build_plots(self) -> None:
-        self._plots = DetectorPlots(self._state, self._picker.grid_index, self._reference, self._image, self._frame)
+        self._plots = DetectorPlots(
+            self._state, self._picker.grid_index, self._references.own, self._image, self._frame
+        )
         self._plots.on_zoom(self._request)
         self._pin = widgets.ToggleButton(
             description="Pin",
@@ -204,7 +178,9 @@ class DetectorPanel(StagePanel):
         self._viewing.append(ViewingBar(self._plots, self._frame, self._request, OTHER_EYE[0] in self._study.samples))
         coder = HandCoder(self._shared, lambda: (self.method, self._plots.events_of(self._up_to_detector())))
         self._by_hand = HandControls(self._shared, self._plots, coder, self._redrawing)
-        self._comparing = ComparingControls(self._shared, self._plots, _detectors, self._own_reference, self._redrawing)
+        self._comparing = ComparingControls(
+            self._shared, self._plots, detectors_by_name, self._references.own, self._redrawing
+        )
         below = [self._comparing.job, self._comparing.figures]
         self._assemble(self._plots.layout, buttons, below, draw=self._alone)
 
@@ -220,26 +196,12 @@ class DetectorPanel(StagePanel):
 
         return self._acting(act)
 
-    # Views and references
+    # Views
 
     def _switch_view(self, view: str) -> None:
         self._shown_view = view
         self._state.coding_store.look_again()
         self._state.said = ""
-
-    def _references_on_offer(self) -> dict[str, Reference]:
-        codings = self._state.codings
-        if self._references is None or self._references[0] != codings:
-            own = {} if self._own_reference.is_empty else {self._own_reference.name: self._own_reference}
-            names = {f"{name} (coder)" if name in own else name: name for name in codings.coders}
-            coders = {shown: Reference(shown, of_codings(codings.of(name))) for shown, name in names.items()}
-            self._references = codings, {**own, **coders}
-            offered = self._references[1]
-            self._reference = offered.get(self._reference.name) or next(iter(offered.values()), self._own_reference)
-        return self._references[1]
-
-    def _choose_reference(self, name: str) -> None:
-        self._reference = self._references_on_offer()[name]
 
     def _earlier_steps(self) -> list[Step] | None:
         """Those before the latest change, if that was one of the detector or its filters."""
@@ -269,39 +231,18 @@ class DetectorPanel(StagePanel):
     def _detector(self) -> str:
         return detector_of(self._state.recipe)
 
-    def _with_filters(self, recipe: Recipe, filters: Filters) -> Recipe:
-        """Exactly these further filters, in this order. One that is given without values keeps those that it has."""
-        if not isinstance(filters, list | tuple):
-            raise TypeError(f"filters must be a list, as in filters=[my_filter]; got {filters!r}.")
-        steps = [
-            each if isinstance(each, Step) else self._state.step(declaration(each).name, recipe) for each in filters
-        ]
-        names = [step.method for step in steps]
-        offered = [declared.name for declared in _further_filters()]
-        if set(names) - set(offered) or len(set(names)) < len(names):
-            raise ValueError(
-                f"filters may name {listing(offered) or 'nothing yet'}, each of them once; got {listing(names)}. "
-                "The heuristic filter is set with level=."
-            )
-        for name in methods_of(recipe, self._stage):
-            if name in offered:
-                recipe = with_step(recipe, self._state.step(name, recipe), on=False)
-        for step in steps:
-            recipe = with_step(recipe, step)
-        return recipe
-
     def _with_settings(self, recipe: Recipe, settings: Mapping[str, Any]) -> Recipe:
         values = dict(settings)
         method = values.pop("method", None)
         level = values.pop("level", None)
         filters = values.pop("filters", None)
-        declared = declaration(detector_of(recipe)) if method is None else _detector_called(method)
+        declared = declaration(detector_of(recipe)) if method is None else detector_called(method)
         values = declared.check(values)
         recipe = with_step(recipe, self._state.step(declared.name, recipe))
         if level is not None:
             recipe = self._given(recipe, FILTER, declaration(FILTER).check({"level": level}))
         if filters is not None:
-            recipe = self._with_filters(recipe, filters)
+            recipe = with_filters(self._state, recipe, filters)
         return self._given(recipe, declared.name, values) if values else recipe
 
     def set(
@@ -351,8 +292,7 @@ class DetectorPanel(StagePanel):
     def _match(self) -> None:
         """A coder's few stretches are spread over subjects, so they give values for all."""
         subject = self._picker.labels[0]
-        self._references_on_offer()
-        reference = self._reference
+        reference = self._references.chosen
         shared = reference.is_a_coder and self._whom() is None
         self._matching_for = self._state.recipe
         filters = self._up_to_detector()[:-1]
@@ -397,7 +337,7 @@ class DetectorPanel(StagePanel):
 
     def _show_controls(self) -> None:
         display(self._views, self._shown_view)
-        references = self._references_on_offer()
+        references = self._references.on_offer()
         self._show_codings()
         is_tuning = self._shown_view == "tune"
         for each in (self._pin, *self._proposing):
@@ -408,14 +348,14 @@ class DetectorPanel(StagePanel):
             self._controls.children = [self._views, controls, self._on_codings]
             return
         self._proposing[1].layout.display = None if references else "none"
-        display(self._against, self._reference.name if references else None, list(references))
+        display(self._against, self._references.chosen.name if references else None, list(references))
         self._against.layout.display = None if len(references) > 1 else "none"
         declared = declaration(self._detector())
         sliders = self._sliders_of(declared)
-        display(self._method, self.method, [(each.title, name) for name, each in _detectors().items()])
+        display(self._method, self.method, [(each.title, name) for name, each in detectors_by_name().items()])
         sliders.show(self._values(declared.name))
         self._filter.show(self._values(FILTER))
-        self._filters.show(_further_filters(), self._picker.labels[0])
+        self._filters.show(further_filters(), self._picker.labels[0])
         titles = [declaration(step.method).title for step in self._steps() if declaration(step.method).is_filter]
         self._filter_order.value = (
             help_line(f"The filters run in this order: {' → '.join(titles)}.") if titles[1:] else ""
@@ -458,7 +398,7 @@ class DetectorPanel(StagePanel):
     @property
     def method(self) -> str:
         """The detector's name, as ``set`` takes it."""
-        return next(name for name, declared in _detectors().items() if declared.name == self._detector())
+        return next(name for name, declared in detectors_by_name().items() if declared.name == self._detector())
 
     @property
     def result(self) -> Events:
@@ -475,10 +415,9 @@ class DetectorPanel(StagePanel):
         if any(declaration(pinned.name) is not pinned for pinned in self._pinned_methods):
             self._pin.value = False
             self._state.said += " The pinned setting was let go, as it came from the old definition."
-        self._references_on_offer()
         is_tuning = self._shown_view == "tune"
         self._by_hand.is_active = self._shown_view == "by hand"
-        self._plots.reference = self._reference if is_tuning else self._own_reference
+        self._plots.reference = self._references.chosen if is_tuning else self._references.own
         view = self._present_view()
         steps = self._up_to_detector()
         self._effect.follow(self._study, self._picker.labels[0], view.earlier, steps)

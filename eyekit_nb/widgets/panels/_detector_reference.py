@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from ...coding import Codings
 from ...common import Floats
-from ...data import EXCLUDED, KEPT, has_period, rows_at, under_period
+from ...data import EXCLUDED, KEPT, Events, Study, as_study, has_period, rows_at, under_period
 from ...plot import Row, row_of
-from ...tuning import Intervals, Labelling, Tally, of_events, scores_from, tally
+from ...state import State
+from ...tuning import Intervals, Labelling, Tally, name_of_events, of_codings, of_events, scores_from, tally
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,40 @@ class Reference:
         rows = rows_at(under_period(fixations, samples) if has_period(samples) else fixations, (0, 0))
         counts = np.isin(rows["status"], [KEPT, EXCLUDED])  # the trial's exclusion says nothing against its fixations
         return Row(rows["start"][counts], rows["end"][counts]) if len(counts) else None
+
+
+class References:
+    """Those on offer, which follow the codings as they are made, and the one that is chosen."""
+
+    def __init__(self, state: State, study: Study, given: Events | xr.Dataset | None) -> None:
+        self._state = state
+        if given is None:
+            self.own = Reference(name_of_events(study), study.events.fixations)
+        else:
+            self.own = Reference("reference", as_study(given).events.fixations)
+        self._chosen_name = self.own.name
+        self._codings: Codings | None = None
+        self._on_offer: dict[str, Reference] = {}
+
+    def on_offer(self) -> dict[str, Reference]:
+        codings = self._state.codings
+        if self._codings is None or self._codings != codings:
+            own = {} if self.own.is_empty else {self.own.name: self.own}
+            names = {f"{name} (coder)" if name in own else name: name for name in codings.coders}
+            coders = {shown: Reference(shown, of_codings(codings.of(name))) for shown, name in names.items()}
+            self._codings = codings
+            self._on_offer = {**own, **coders}
+        return self._on_offer
+
+    def choose(self, name: str) -> None:
+        self._chosen_name = name
+
+    @property
+    def chosen(self) -> Reference:
+        on_offer = self.on_offer()
+        chosen = on_offer.get(self._chosen_name) or next(iter(on_offer.values()), self.own)
+        self._chosen_name = chosen.name
+        return chosen
 
 
 def _cut_to(intervals: Intervals, time: Floats) -> Intervals:

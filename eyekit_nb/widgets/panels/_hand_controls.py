@@ -24,8 +24,7 @@ _EDGE_REACH = 0.012
 _HELP = (
     "Drag on a plot to mark an event, or drag an edge. A click puts the cursor there. Keys: ← → move the cursor "
     "(Shift: ten samples), ↑ ↓ go to the next edge, F and S mark a fixation or a saccade up to the cursor, B and "
-    "E bring "
-    "a beginning or an end there, X splits, M merges, Delete deletes, Z undoes, I and O zoom in and out."
+    "E bring a beginning or an end there, X splits, M merges, Delete deletes, Z undoes, I and O zoom in and out."
 )
 
 
@@ -160,6 +159,7 @@ class HandControls(widgets.VBox):  # type: ignore[misc]
 
     def _named(self, name: str) -> None:
         self.coder.name = name.strip()
+        self._state.said = ""  # it was about the coder before
         if self.coder.place is None:
             places = [*self.coder.suggested, *self.coder.own]
             to_do = [place for place in places if not getattr(self.coder.own.get(place), "is_finished", False)]
