@@ -111,7 +111,7 @@ def between_fixations(trace: Trace, first: Ints, last: Ints, positions: Floats, 
         is_in_gap = gap < len(after)
         is_in_gap[is_in_gap] = losses.last[is_in_gap] > before[gap[is_in_gap]]
         gap = gap[is_in_gap]
-        lost_time = np.bincount(gap, losses.duration[is_in_gap], len(after))
+        lost_time = np.bincount(gap, losses.duration[is_in_gap], len(after)).astype(np.float64)
         blinks = np.bincount(gap, (losses.is_blink | losses.shows_lid)[is_in_gap], len(after))
         degree = trace.px_per_deg if trace.has_degrees else stand_in_degree([trace])
         has_moved = np.hypot(*((landing - launch) / degree).T) >= LEAST_AMPLITUDE_WITH_LOSS

@@ -65,7 +65,12 @@ def mean_curves(course: xr.Dataset | pd.DataFrame, by: str | None, variable: str
     if variable == "proportion":
         means[["low", "high"]] = means[["low", "high"]].clip(0, 1)
     cases = counted(rows["case"].nunique(), "trial" if is_one_person else "participant")
-    y_label = "proportion of looks" if variable == "proportion" else f"{variable} ({unit})" if unit else variable
+    if variable == "proportion":
+        y_label = "proportion of looks"
+    elif unit:
+        y_label = f"{variable} ({unit.replace(' (', ', ').removesuffix(')')})"  # as in "arbitrary (diameter)"
+    else:
+        y_label = variable
     grouping = f" by {without_mathematics(by)}," if by else ""
     return Curves(means, y_label, f"Means{grouping} with 95% intervals across {cases}")
 

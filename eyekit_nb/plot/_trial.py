@@ -155,7 +155,7 @@ class TrialPlots:
         swatches = {kind: swatch(self.gaze, marker="square", size=10, color=shaded[kind], alpha=0.5) for kind in shaded}
         self._key = add_key(self.gaze, entries) | add_key(self.gaze, swatches)
         self._kinds_key = self.gaze.above[-1]
-        for label in (*_KIND_COLOURS, "other eye (paler)"):
+        for label in (*_KIND_COLOURS, "fixation", "other eye (paler)"):
             self._key[label].visible = False
         self.gaze.update(toolbar_location="right", toolbar_inner=True)
         self._line(self.speed, "speed", INK)
@@ -250,7 +250,9 @@ class TrialPlots:
 
     def show_signals(self, trace: Trace) -> None:
         """The samples that the detector sees, over the raw ones if a filter came between."""
-        filtered = trace is not self._raw
+        # A period or a design table also comes between, and changes no sample.
+        pairs = ((trace.x, self._raw.x), (trace.y, self._raw.y))
+        filtered = not all(np.array_equal(after, before, equal_nan=True) for after, before in pairs)
         self._key["before filtering"].visible = filtered
         self._set(x=trace.x, y=trace.y, pupil=trace.pupil)
         if filtered:
@@ -292,6 +294,7 @@ class TrialPlots:
     def show_events(self, found: Mapping[str, Table]) -> None:
         """By kind."""
         fill_fixations(self.fixations, found["fixation"], self._zero)
+        self._key["fixation"].visible = True
         self._show_other_kinds(found)
 
     def show_rows(self, rows: Mapping[str, Row], first_row: str | None) -> None:

@@ -1,8 +1,9 @@
 """A trial's steady gaze, and its precision and accuracy in degrees."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
@@ -30,14 +31,12 @@ from ..data import (
     with_targets,
 )
 from ..detect import SHORTEST_FIXATION, AutoConstants, find_auto
-from ..extend import losses_in
+from ..extend import Spans, losses_in
 
 BCEA_SHARE = 0.68
 """The share of the samples that the bivariate contour ellipse holds."""
 _ONE_LOOK = 2.0
 """In degrees. Gaze that is this near its median nine tenths of the time is one look, microsaccades and all."""
-
-
 _UNSTEADY = -1
 
 
@@ -120,14 +119,14 @@ def _is_one_look(distances: Floats) -> bool:
     return bool(len(known) and np.quantile(known, 0.9) < _ONE_LOOK)
 
 
-def _under_the_lid(trace: Trace) -> Flags:
+def _under_the_lid(trace: Trace, detected: Callable[[], Spans]) -> Flags:
     """The samples on either side of a blink, up to the fixations. The lid's sweep there is not the tracker's noise."""
     covered = np.zeros(len(trace.time), bool)
     losses = losses_in(trace, trace.lost)
     has_lid = losses.is_blink | losses.shows_lid
     if not has_lid.any():
         return covered
-    spans = find_auto(AutoConstants(), trace)
+    spans = detected()
     is_long = trace.time[spans.last] - trace.time[spans.first] >= SHORTEST_FIXATION
     ends = np.append(-1, spans.last[is_long])
     starts = np.append(spans.first[is_long], len(trace.time))
@@ -143,8 +142,9 @@ def _stretches_from_samples(trace: Trace) -> tuple[Ints, str]:
     basis = "targets" if pieces else "whole trial"
     gaze_in_degrees = np.column_stack([trace.x, trace.y]) / trace.px_per_deg
     stretch = np.full(sample_count, _UNSTEADY)
-    detected = None
-    is_covered = _under_the_lid(trace)
+    detected = cache(partial(find_auto, AutoConstants(), trace))  # many trials do without it
+    in_fixation = None
+    is_covered = _under_the_lid(trace, detected)
     gaze_in_degrees[is_covered] = np.nan
     for number, rows in enumerate(pieces or [slice(0, sample_count)]):
         distances = _distances_from_median(gaze_in_degrees[rows])
@@ -153,11 +153,10 @@ def _stretches_from_samples(trace: Trace) -> tuple[Ints, str]:
             has_arrived = np.logical_or.accumulate(distances < _ONE_LOOK)
             stretch[rows] = np.where(has_arrived, sample_count + number, _UNSTEADY)  # no detected fixation's number
         elif not trace.lost[rows].all():
-            if detected is None:
-                spans = find_auto(AutoConstants(), trace)
-                detected = _stretch_numbers(sample_count, spans.first, spans.last)
+            if in_fixation is None:
+                in_fixation = _stretch_numbers(sample_count, detected().first, detected().last)
                 basis = "detected fixations"
-            stretch[rows] = detected[rows]
+            stretch[rows] = in_fixation[rows]
     stretch[is_covered] = _UNSTEADY
     return stretch, basis
 

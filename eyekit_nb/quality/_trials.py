@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..common import Floats
+from ..common import Floats, warn
 from ..data import (
     CORRECTED_BY,
     GRID,
     OWN_TARGETS,
+    TARGET,
     Events,
     Study,
     Trace,
@@ -20,6 +21,7 @@ from ..data import (
     beyond_the_edge,
     calibration_in_force,
     grid_of,
+    has_targets,
     looks,
     of_used_eye,
     parts_of,
@@ -46,6 +48,8 @@ MEASURES = {
 SHARES = ("data_loss", "off_screen")
 OFF_SCREEN = 0.1
 """In widths or heights of the screen. Gaze less far beyond its edge may be a look at the edge, measured badly."""
+_DOUBTFUL_ERROR = 2.0
+"""In degrees: more than a laboratory's tracker is off."""
 _COUNTS = ("n_expected", "n_lost", "n_absent")
 _SETTLE = Parameter("", "", unit="ms")
 
@@ -133,6 +137,20 @@ def _accuracy(trial: Steady, logged: _LoggedErrors, corrected_by: str) -> float:
     return logged.at_validation(trial.subject, trial.trial) if math.isnan(at_targets) else at_targets
 
 
+def _warn_of_doubtful_targets(samples: xr.Dataset, accuracy: Floats) -> None:
+    """In a saccade or search task, trial variables of these names are seldom where the eye was meant to rest."""
+    if not has_targets(samples) or "sample" in samples[TARGET[0]].dims:
+        return
+    known = accuracy[~np.isnan(accuracy)]
+    if len(known) and np.median(known) > _DOUBTFUL_ERROR:
+        warn(
+            "The trial variables target_x and target_y are taken for the place that was looked at throughout each "
+            f"trial, but gaze was typically {np.median(known):.1f}° away from it. If they mean something else, that is "
+            'no measure of accuracy: take them out with study.replace(samples=study.samples.drop_vars(["target_x", '
+            '"target_y"])), or give them other names in your design table.'
+        )
+
+
 def by_trial(study: Study | xr.Dataset, *, events: Events | None = None, degrees: bool = True) -> xr.Dataset:
     """Measure each trial's data loss, precision and accuracy.
 
@@ -191,6 +209,9 @@ def by_trial(study: Study | xr.Dataset, *, events: Events | None = None, degrees
         }
         for name, value in measures.items():
             values[name][trial.grid_index] = value
+
+    if degrees:
+        _warn_of_doubtful_targets(study.samples, values["accuracy"])
 
     unit = "deg" if degrees else position_unit(study.samples)
     units = {
