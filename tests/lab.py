@@ -17,6 +17,7 @@ CHROMIUM = os.environ.get("CHROMIUM") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+_ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 _KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
 _ERRORS = ".ek-error, [data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-error-widget"
 _HELPERS = """
@@ -99,12 +100,12 @@ class Notebook:
 class Lab:
     def __init__(self, browser, folder, base, token):
         self.browser, self.folder, self.base, self.token = browser, folder, base, token
+        self._window = browser.new_context()  # notebooks share its cache, so that JupyterLab's scripts load once
 
-    def page(self, size=(1366, 1300), base=None):
-        """A page that can reach the server and nothing else."""
-        page = self.browser.new_page(viewport={"width": size[0], "height": size[1]})
-        base = base or self.base
-        page.route(lambda url: url.startswith("http") and not url.startswith(base + "/"), lambda r: r.abort())
+    def page(self, size=(1366, 1300), window=None):
+        """A page that can reach this machine and nothing else. Without a window, it shares no cookie with another."""
+        page = (window or self.browser).new_page()
+        page.set_viewport_size({"width": size[0], "height": size[1]})
         page.add_init_script(_HELPERS)
         return page
 
@@ -114,7 +115,7 @@ class Lab:
         name = name or f"{uuid.uuid4().hex[:8]}.ipynb"
         if cells is not None:
             write_notebook(self.folder / name, cells)
-        page = self.page(size)
+        page = self.page(size, self._window)
         try:
             page.goto(f"{self.base}/lab/workspaces/{uuid.uuid4().hex}/tree/{name}?token={self.token}")
             yield Notebook(page)
@@ -168,6 +169,6 @@ def jupyter_lab(folder):
         ]
 
     with server(folder, command) as base, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=[*_QUIET, _ONLY_LOOPBACK])
         yield Lab(browser, folder, base, token)
         browser.close()

@@ -152,7 +152,7 @@ def test_two_visitors_see_nothing_of_each_other(lab, tmp_path, monkeypatch):
         return ["eyekit_nb", "serve", "--no-browser", f"--port={port}", "--data=class", "--token=word"]
 
     def visit():
-        page = lab.page((1366, 768), base)
+        page = lab.page((1366, 768))
         page.goto(f"{base}/?token=word", timeout=120_000)
         return page
 
@@ -162,7 +162,7 @@ def test_two_visitors_see_nothing_of_each_other(lab, tmp_path, monkeypatch):
         box.press("Enter")
 
     with server(tmp_path, command) as base:
-        stranger = lab.page(base=base)
+        stranger = lab.page()
         stranger.goto(base)
         assert not list(scratch.glob("*/visitor-*"))
         stranger.close()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from bokeh.models import BoxZoomTool, HoverTool
-from scipy import stats
+from scipy.special import stdtrit
 
 from ..common import GREY, SERIES, counted, label, listing
 from ..data import is_time_course, to_frame, units
@@ -60,7 +60,7 @@ def mean_curves(course: xr.Dataset | pd.DataFrame, by: str | None, variable: str
     )
     of_cases = rows.groupby(["area", "group", "time", "case"], sort=False)["value"].mean()
     means = of_cases.groupby(["area", "group", "time"]).agg(["mean", "sem", "count"]).reset_index()
-    half = means["sem"] * stats.t.ppf(0.975, means["count"].clip(lower=2) - 1)
+    half = means["sem"] * stdtrit(means["count"].clip(lower=2) - 1, 0.975)
     means = means.assign(low=means["mean"] - half, high=means["mean"] + half)
     if variable == "proportion":
         means[["low", "high"]] = means[["low", "high"]].clip(0, 1)

@@ -48,6 +48,7 @@ def every_angle(screen, start, end):
     }
 
 
+@pytest.mark.filterwarnings("ignore:The trial variables target_x")
 @pytest.mark.parametrize("screen", [WIDE, NEAR])
 @pytest.mark.parametrize(("start", "end"), PAIRS)
 def test_two_points_have_one_angle_as_a_saccade_an_error_and_a_deviation(screen, start, end):
@@ -55,6 +56,7 @@ def test_two_points_have_one_angle_as_a_saccade_an_error_and_a_deviation(screen,
     assert found == pytest.approx(dict.fromkeys(found, true_angle(screen, start, end)))
 
 
+@pytest.mark.filterwarnings("ignore:The trial variables target_x")
 def test_with_a_scale_alone_the_angle_is_the_same_all_over_the_screen():
     found = every_angle(SCALE_ONLY, (1800, 60), (1680, 260))
     assert found == pytest.approx(dict.fromkeys(found, math.hypot(120 / 40, 200 / 50)))

@@ -46,7 +46,7 @@ def test_the_workbench_as_an_app(lab, tmp_path):
     with server(
         tmp_path, lambda port: ["voila", "app.ipynb", "--no-browser", "--Voila.ip=127.0.0.1", f"--port={port}"]
     ) as base:
-        page = lab.page(base=base)
+        page = lab.page()
         page.goto(base)
         page.get_by_role("button", name="Open").first.click(timeout=120_000)
         page.wait_for_selector("[data-ready] canvas", timeout=120_000)

@@ -23,6 +23,7 @@ TABS = [
     "Time course",
     "Your steps",
     "Sweep",
+    "Multiverse",
 ]
 BENCH = """
 import eyekit_nb as ek
