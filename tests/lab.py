@@ -115,7 +115,8 @@ class Lab:
         name = name or f"{uuid.uuid4().hex[:8]}.ipynb"
         if cells is not None:
             write_notebook(self.folder / name, cells)
-        page = self.page(size, self._window)
+        # Two pages in one window would slow each other, so a second notebook gets its own.
+        page = self.page(size, None if self._window.pages else self._window)
         try:
             page.goto(f"{self.base}/lab/workspaces/{uuid.uuid4().hex}/tree/{name}?token={self.token}")
             yield Notebook(page)
