@@ -16,8 +16,8 @@ from ..frame import BackgroundJob, Later, Outcome, close_tree, figures_line, hel
 
 _REST = 0.7
 """In seconds: how long the settings must stand before the whole study is run."""
-_TRIALS_AT_A_TIME = 40
-"""The work stops between such parts when a slider moves again."""
+_SAMPLES_AT_A_TIME = 300_000
+"""The work stops between such parts when a slider moves again, and slows that slider until it does."""
 
 Found = tuple[dict[tuple[str, int], Intervals], list[float]]
 """Each trial's kept fixations, and the durations of all."""
@@ -28,7 +28,7 @@ def _parts(study: Study, steps: Sequence[Step]) -> list[dict[str, object]]:
     if "study" in needs:
         return [{}]
     trials = study.samples["trial"].values.tolist()
-    size = len(trials) if "subject" in needs else _TRIALS_AT_A_TIME
+    size = len(trials) if "subject" in needs else max(1, _SAMPLES_AT_A_TIME // study.samples.sizes["sample"])
     groups = [trials[start : start + size] for start in range(0, len(trials), size)]
     return [{"subject": subject, "trial": group} for subject in study.samples["subject"].values for group in groups]
 
