@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,7 +14,21 @@ import nbclient
 import nbformat
 
 ROOT = Path(__file__).parents[1]
+_WIDGET = "application/vnd.jupyter.widget-view+json"
 _LEFT_OUT = shutil.ignore_patterns(".*", "__pycache__", "results", "codings", "app.ipynb", "site")
+
+
+def _for_a_static_page(output):
+    """None for what makes sense only while a kernel runs. No path of the building machine stays."""
+    if "text" in output:
+        without_place = re.sub(r"(?m)^\S+\.py:\d+: (?=\w+Warning)", "", output.text)
+        output.text = without_place.replace(str(Path.home()), "~")
+    shown = output.get("data", {})
+    if _WIDGET in shown and "image/png" not in shown:
+        if not shown["text/plain"].startswith("interactive("):
+            return None  # a progress bar
+        output.data = {"text/plain": "In Jupyter, there is a slider here."}
+    return output
 
 
 def _execute(path):
@@ -21,6 +36,9 @@ def _execute(path):
     notebook = nbformat.read(path, 4)
     client = nbclient.NotebookClient(notebook, resources={"metadata": {"path": str(path.parent)}})
     asyncio.run(client.async_execute())  # nbclient's own call would leave this thread's event loop open
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = list(filter(None, map(_for_a_static_page, cell.outputs)))
     notebook.metadata.pop("widgets", None)  # a static page has no use for their state
     nbformat.write(notebook, path)
     print(f"Ran {path.name}", flush=True)

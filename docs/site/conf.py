@@ -6,6 +6,9 @@ exclude_patterns = [".*"]
 myst_heading_anchors = 3
 html_theme = "furo"
 html_show_copyright = False
+html_use_index = False
+html_static_path = ["outputs.css"]
+html_css_files = ["outputs.css"]
 
 # The notebooks have been run already. Live widgets would need a kernel, and scripts from the network.
 nb_execution_mode = "off"
