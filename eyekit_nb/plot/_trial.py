@@ -26,7 +26,7 @@ from ._envelope import envelope
 from ._keys import add_key, swatch
 from ._marks import as_number, fill_fixations, fixation_source, make_selectable, outside_period, seconds
 from ._pick import pick_trial
-from ._sources import fill, source
+from ._sources import fill, has_rows, source
 from ._strips import Row, StripRows
 from ._theme import Figure, new_figure, on_top, set_range, short_unit
 
@@ -155,7 +155,7 @@ class TrialPlots:
         swatches = {kind: swatch(self.gaze, marker="square", size=10, color=shaded[kind], alpha=0.5) for kind in shaded}
         self._key = add_key(self.gaze, entries) | add_key(self.gaze, swatches)
         self._kinds_key = self.gaze.above[-1]
-        for label in (*_KIND_COLOURS, "fixation", "other eye (paler)"):
+        for label in (*_KIND_COLOURS, "other eye (paler)"):
             self._key[label].visible = False
         self.gaze.update(toolbar_location="right", toolbar_inner=True)
         self._line(self.speed, "speed", INK)
@@ -294,7 +294,6 @@ class TrialPlots:
     def show_events(self, found: Mapping[str, Table]) -> None:
         """By kind."""
         fill_fixations(self.fixations, found["fixation"], self._zero)
-        self._key["fixation"].visible = True
         self._show_other_kinds(found)
 
     def show_rows(self, rows: Mapping[str, Row], first_row: str | None) -> None:
@@ -396,5 +395,6 @@ def trial(
     if events:
         datasets = events._datasets()
         plots.show_events({kind: rows_at(each, trial_index_of(each, *labels)) for kind, each in datasets.items()})
+    plots._key["fixation"].visible = has_rows(plots.fixations)
     plots.layout.children = [plots.gaze, plots.speed, plots.pupil]  # the strip is for comparing detectors in the panel
     return plots.layout

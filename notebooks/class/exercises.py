@@ -13,6 +13,13 @@ RADII = (0.03, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 4)
 """In degrees: those that the notebook sweeps."""
 
 
+def _without_events(study):
+    empty = ek.detect.auto(study.samples.isel(sample=slice(0)))
+    # Nothing was detected, so the record of steps must not say so.
+    kinds = [kind.assign_attrs(steps="[]") for kind in (empty.fixations, empty.saccades, empty.blinks)]
+    return study.replace(events=ek.Events(*kinds))
+
+
 def _grid(count):
     stops = np.linspace(0.1, 0.9, count)
     return np.array([(1280 * x, 1024 * y) for y in stops for x in stops])
@@ -32,7 +39,7 @@ class Lab(ek.course.Lab):
         super().__init__(seed)
         tracker = ek.simulate.Tracker(rate=60, noise=0.07, spikes=2, pulses=0.5, spike_size=1.5, blinks=0.15)
         self._truth = ek.simulate.reading(trials=8, tracker=tracker, line_drift=0.4, seed=seed)
-        self.study = self._truth.replace(events=ek.detect.auto(self._truth.samples.isel(sample=slice(0))))
+        self.study = _without_events(self._truth)
         self.targets = _grid(5)
         self.measured = self._camera(self.targets + np.random.default_rng(seed).normal(0, 2, self.targets.shape))
         self._own_lines = []

@@ -139,3 +139,9 @@ def test_hints_grow_stronger(solved, capsys):
     capsys.readouterr()
     lab.hint(3), lab.hint(3)
     assert ["heuristic" in line for line in capsys.readouterr().out.splitlines()] == [False, True]
+
+
+@pytest.mark.parametrize("name", [1, 6, "short"])
+def test_a_labs_data_claim_no_detection(solved, name):
+    study = solved(name, 1)["lab"].study
+    assert ek.steps(study) == ek.steps(study.events.fixations) == []

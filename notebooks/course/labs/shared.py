@@ -10,7 +10,10 @@ WRONG_DATA = "These are not of this lab's data. Make them from study, in this no
 
 def without_truth(study):
     """A simulated study as a tracker would give it: with its samples, and without the true events."""
-    return study.replace(events=ek.detect.auto(study.samples.isel(sample=slice(0))))
+    empty = ek.detect.auto(study.samples.isel(sample=slice(0)))
+    # Nothing was detected, so the record of steps must not say so.
+    kinds = [kind.assign_attrs(steps="[]") for kind in (empty.fixations, empty.saccades, empty.blinks)]
+    return study.replace(events=ek.Events(*kinds))
 
 
 def fixations_in(lab, answer):
