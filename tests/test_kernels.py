@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 
 import eyekit_nb as ek
+from eyekit_nb.cli import main
 from eyekit_nb.common._kernels import Kernel
 from eyekit_nb.extend import all_steps
 from eyekit_nb.io.eyelink._asc_scan import find_runs, parse_samples
+from eyekit_nb.reading.lines._assign import _remembered_path
 
 
 def assert_same(plain, compiled, name):
@@ -45,22 +47,47 @@ def compared(monkeypatch):
         yield names
 
 
-def not_compared(compared, *packages):
-    """The kernels of these packages that may run uncompiled, and were neither compared nor named by one that was."""
+def kernels_in(package):
     kernels = set()
-    for package in packages:
-        path = importlib.import_module(f"eyekit_nb.{package}").__path__
-        for module in pkgutil.walk_packages(path, f"eyekit_nb.{package}."):
+    for module in pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}."):
+        if not module.name.endswith("__main__"):
             values = vars(importlib.import_module(module.name)).values()
-            kernels |= {value.loop for value in values if isinstance(value, Kernel) and value.runs_uncompiled}
-    assert kernels
-    waiting = list(compared)
+            kernels |= {value for value in values if isinstance(value, Kernel)}
+    return kernels
+
+
+def not_reached(kernels, called_loops):
+    """The names of those kernels that were neither called nor named by one that was."""
+    left = {kernel.loop for kernel in kernels}
+    assert left
+    waiting = list(called_loops)
     while waiting:
         loop = waiting.pop()
-        kernels.discard(loop)
-        called = [loop.__globals__.get(name) for name in loop.__code__.co_names]
-        waiting.extend(value.loop for value in called if isinstance(value, Kernel))
-    return sorted(loop.__name__ for loop in kernels)
+        left.discard(loop)
+        named = [loop.__globals__.get(name) for name in loop.__code__.co_names]
+        waiting.extend(value.loop for value in named if isinstance(value, Kernel))
+    return sorted(loop.__name__ for loop in left)
+
+
+def not_compared(compared, *packages):
+    """Of the kernels in these packages that may run uncompiled."""
+    kernels = [kernel for package in packages for kernel in kernels_in(f"eyekit_nb.{package}")]
+    return not_reached([kernel for kernel in kernels if kernel.runs_uncompiled], compared)
+
+
+def test_prepare_reaches_every_kernel(monkeypatch):
+    """The background compiler runs the same, so a kernel that it misses would stay slow in every new process."""
+    called_loops = set()
+    call = Kernel.__call__
+
+    def noting(self, *arguments, **keywords):
+        called_loops.add(self.loop)
+        return call(self, *arguments, **keywords)
+
+    monkeypatch.setattr(Kernel, "__call__", noting)
+    _remembered_path.cache_clear()  # or an earlier test might have spared the assignment of lines
+    assert main(["prepare", "--no-download"]) == 0
+    assert not_reached(kernels_in("eyekit_nb"), called_loops) == []
 
 
 def detect_in_every_way(study):

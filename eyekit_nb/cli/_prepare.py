@@ -23,6 +23,8 @@ def _compile() -> None:
     for declared in all_steps():
         if declared.is_detector and not declared.is_own:
             declared.function(study)
+    slow_tracker = simulate.Tracker(rate=60)  # in such data the detector also looks for shifts
+    detect.auto(simulate.reading(trials=1, finish=0.3, tracker=slow_tracker), pursuit=True)
     with tempfile.TemporaryDirectory() as folder:
         read(save_table(study.samples, f"{folder}/table.csv"), progress=False)
     for mapping in ("biquadratic", "bilinear", "polynomial"):
