@@ -102,8 +102,11 @@ class Writer:
         return [*self.definitions(steps), *self.calls(steps, whole=whole, base=base)]
 
 
+def imports_for(statements: Sequence[str]) -> str:
+    needs_re = any("re.compile(" in statement for statement in statements)
+    return "import re\n\nimport eyekit_nb as ek" if needs_re else "import eyekit_nb as ek"
+
+
 def program(statements: Sequence[str]) -> str:
     """Statements with the imports that they need."""
-    needs_re = any("re.compile(" in statement for statement in statements)
-    imports = ["import re", ""] if needs_re else []
-    return "\n".join([*imports, "import eyekit_nb as ek", "", *statements, ""])
+    return "\n".join([imports_for(statements), "", *statements, ""])

@@ -8,6 +8,7 @@ from typing import Any
 from ..common import PathLike, unused_name, write_file
 from ..data import RESULTS, Study
 from ..extend import Definition
+from ._code import imports_for
 from ._definitions import definitions_in, reader_definitions, what_is_needed
 from ._fingerprint import of_inputs
 from ._reading import options_of, read_again
@@ -37,8 +38,7 @@ def _opening(script: Script, recipe: Recipe, study: Study, path: Path) -> str:
     if statements and (again := read_again(study, options_of(study))) is not None:
         statements = statements if of_inputs(prepared(recipe, again)) == of_inputs(prepared(recipe, study)) else []
     statements = statements or [script.storing(study, lambda extension: unused_name(path.with_suffix(extension)))]
-    code = "\n".join(statements)
-    return f"import re\n\n{code}" if "re.compile(" in code else code
+    return "\n".join(statements)
 
 
 def _defining_cells(definitions: Mapping[str, Definition]) -> list[tuple[str, str]]:
@@ -68,11 +68,12 @@ def write_notebook(recipe: Recipe, study: Study, path: PathLike) -> Path:
     table = tables[0] if tables else "ek.to_frame(result.events.fixations)"
     plots = [f"ek.show(ek.plot.time_course(result.results[{part!r}]))" for part in given if part in ("looks", "epochs")]
     steps = (*script.preparation(recipe.text, recipe.details), *script.calls(recipe.steps, whole=True))
+    opening = _opening(script, recipe, study, path)
     cells = [
         ("markdown", "\n\n".join(["# Analysis", *map(_plain, methods.split("\n\n"))])),
-        ("code", "import eyekit_nb as ek"),
+        ("code", imports_for([opening, *steps])),
         *_defining_cells(reader_definitions(study) | definitions_in(recipe.steps)),
-        ("code", f"{_opening(script, recipe, study, path)}\nstudy"),
+        ("code", f"{opening}\nstudy"),
         *(("code", statement) for statement in steps),
         ("markdown", '## Results\n\n`ek.save_table(table, "table.csv")` writes the table; ".xlsx" works too.'),
         ("code", f"table = {table}\ntable"),

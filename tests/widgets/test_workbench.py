@@ -1,3 +1,5 @@
+import re
+
 import nbformat
 import pytest
 
@@ -73,6 +75,13 @@ def test_a_change_upstream_reaches_a_later_tab(readers, opened):
 def test_a_study_changed_since_reading_is_exported_as_it_is(readers, opened):
     study = ek.read(ek.simulate.write_asc(readers, "data"), progress=False).sel(subject="sim02")
     bench = opened(ek.explore(study))
+    assert_same_events(run_notebook(bench.export("a.ipynb")).events, bench.result.events)
+
+
+def test_the_notebook_imports_what_a_step_needs(opened):
+    study = ek.simulate.visual_world(subjects=1, trials=2)
+    recipe = ek.Recipe([ek.Step("period", {"start": re.compile("^audio_onset$")})])
+    bench = opened(ek.explore(study, recipe=recipe))
     assert_same_events(run_notebook(bench.export("a.ipynb")).events, bench.result.events)
 
 
