@@ -14,6 +14,7 @@ from ..pipeline import (
     CLEAN_PUPIL,
     CODED,
     CORRECT,
+    DEFINE,
     EPOCHS,
     EXCLUDE,
     FILTER,
@@ -56,11 +57,14 @@ def _detectors(present: Step | None, study: Study, names: Sequence[str]) -> list
     return _steps_with_present(levels, present)
 
 
+def _uses_fixations(steps: dict[str, Step]) -> bool:
+    return any(name.startswith(_NEED_FIXATIONS) for name in steps) or steps.keys().isdisjoint(_ON_SAMPLES)
+
+
 def _of_detection(steps: dict[str, Step], study: Study) -> dict[str, Any]:
-    uses_fixations = any(name.startswith(_NEED_FIXATIONS) for name in steps) or steps.keys().isdisjoint(_ON_SAMPLES)
     with_fixations = study.events.fixations["n_fixations"].values > 0
     with_samples = study.samples["n_samples"].values > 0
-    if not uses_fixations or not with_samples.any() or (with_fixations & ~with_samples).any():
+    if not _uses_fixations(steps) or not with_samples.any() or (with_fixations & ~with_samples).any():
         return {}
     present = next((step for name, step in steps.items() if declaration(name).is_detector), None)
     found: dict[str, Any] = {"detector": _detectors(present, study, _DETECTORS)}
@@ -87,7 +91,8 @@ def _of_reading(steps: dict[str, Step], study: Study) -> dict[str, Any]:
 
 
 def _of_areas(steps: dict[str, Step], study: Study) -> dict[str, Any]:
-    if not np.isfinite(trial_values(study.samples, "px_per_deg_x")).any():
+    has_areas = study.areas is not None or DEFINE in steps
+    if not has_areas or not np.isfinite(trial_values(study.samples, "px_per_deg_x")).any():
         return {}
     found = {}
     for name in steps.keys() & {"areas.measures", "areas.looks", "areas.first_saccade", "areas.first_shift"}:
@@ -110,7 +115,7 @@ def _of_the_pupil(steps: dict[str, Step]) -> dict[str, Any]:
 
 def _of_trials(steps: dict[str, Step], study: Study) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    if PERIOD in steps and any(name.startswith(_NEED_FIXATIONS) for name in steps):
+    if PERIOD in steps and _uses_fixations(steps):
         found[f"{PERIOD}__straddling"] = ["trim", "keep", "drop"]
     if CORRECT in steps:
         found["correction"] = [None, steps[CORRECT]]

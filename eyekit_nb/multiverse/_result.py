@@ -255,6 +255,8 @@ class Multiverse:
             f"was {low}{unit} in all" if low == high else f"ranged from {low} to {high}{unit} (median {median}{unit})"
         )
         sentences = [self._what_was_run(table), f"The {self._effect_in_words()} {extent}."]
+        if 1 < (distinct := worked["effect"].nunique()) < 0.9 * len(worked):
+            sentences.append(f"Some choices made no difference, so there were only {distinct:,} different effects.")
         sentences.append(self._intervals_in_words(worked))
         present = self.present
         if not math.isnan(present["effect"]):

@@ -59,7 +59,7 @@ class SpecificationPlot:
             "95 % interval across participants": swatch(self.curve, marker="square", size=8, color=SKY),
             "the present recipe": swatch(self.curve, size=10, fill_color=None, line_color=RED, line_width=2),
         }
-        add_key(self.curve, entries)
+        self._intervals_key = add_key(self.curve, entries)["95 % interval across participants"]
         self.curve.xaxis.visible = False
         self.choices.yaxis.update(
             ticker=FixedTicker(ticks=[]), major_tick_line_color=None, major_label_text_font_size="9px"
@@ -108,6 +108,7 @@ class SpecificationPlot:
         ]
         numbers = {name: ordered[name].to_numpy(np.float64) for name in ("effect", "low", "high")}
         fill(self._effects, x=x, **numbers, pipeline=self.pipelines, choices=described)
+        self._intervals_key.visible = bool(np.isfinite(numbers["low"]).any())
         present = found.present["effect"]
         if np.isnan(present):
             clear(self._present)

@@ -34,7 +34,7 @@ _SIGNALS = ("raw_x", "raw_y", *OTHER_EYE, "x", "y", "speed", "pupil", "limit")
 _ENOUGH_FOR_QUANTILES = 20_000
 _KIND_COLOURS = {
     "blink": PURPLE,
-    "dropout": GREY,
+    "dropout": BLUE,
     "oscillation": RED,
     "pursuit": YELLOW,
     "microsaccade": RED,

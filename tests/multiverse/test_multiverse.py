@@ -238,3 +238,20 @@ def test_the_sentence_names_the_rules_that_a_choice_brings_in(study):
     sentence = run(READING, study, {"reading.clean__shortest": [None, 150]}).sentence
     assert re.search(r"Unlike the reported pipeline, all of them had: .*\(80 ms\).*longest \(800 ms\)", sentence)
     assert "Unlike" not in run(READING, study, {"heuristic": [False, True]}).sentence
+
+
+def test_choices_are_offered_where_they_can_matter(study):
+    saccades = ek.Recipe([ek.Step("areas.first_saccade")])
+    assert "areas.first_saccade__margin" not in ek.multiverse.choices(saccades, study)
+    assert "areas.first_saccade__margin" in ek.multiverse.choices(saccades, ek.simulate.visual_world(trials=2))
+    period = ek.Step("period", {"start": ek.Moment(plus=100)})
+    assert "period__straddling" in ek.multiverse.choices(ek.Recipe([period, ek.Step("detect.auto")]), study)
+    assert "period__straddling" not in ek.multiverse.choices(ek.Recipe([period, ek.Step("epochs")]), study)
+
+
+def test_the_sentence_owns_up_to_choices_that_made_no_difference(study):
+    shortest = {"reading.clean__shortest": [100, 150]}
+    found = run(READING, study, {**shortest, "reading.clean__longest": [50_000, 60_000, 70_000]})
+    assert "6 pipelines" in found.sentence
+    assert "only 2 different effects" in found.sentence
+    assert "different effects" not in run(READING, study, shortest).sentence

@@ -23,6 +23,9 @@ _SHEET = """<style>
 .ek-panel .ek-bar .jupyter-button { padding: 0 7px; }
 .ek-panel .ek-page .widget-toggle-button { padding: 0 5px; margin: 0 1px; font-size: 12px; }
 .ek-panel .ek-controls { flex: 0 0 236px; padding-right: 8px; overflow: visible; }
+.ek-panel .ek-wide { flex-wrap: wrap; height: auto; }
+.ek-panel .ek-wide > label { flex-basis: 100%; text-align: left; line-height: 18px; }
+.ek-panel .ek-wide > select { height: var(--jp-widgets-inline-height); }
 .ek-panel .ek-controls > *, .ek-panel .ek-control > * { max-width: 224px; flex-shrink: 0; }
 .ek-panel .ek-control { margin-top: 4px; overflow: visible; position: relative; }
 .ek-panel .ek-control .widget-html, .ek-panel .ek-control .widget-html-content { overflow: visible;

@@ -115,6 +115,7 @@ class SweepPanel(Panel):
         super().__init__(shared_by(self.detector), owns_picker=False)
         self._known_contrasts: dict[tuple[str, ...], dict[str, tuple[str, ...]]] = {}
         self._lists = {name: styled(dropdown(title, [], 224), f"ek-{name}") for name, title in _LISTS.items()}
+        styled(self._lists["outcome"], "ek-wide")
         for name, each in self._lists.items():
             on_gesture(each, self._acting(lambda value, name=name: self.set(**{name: value})))
         self._sliders = Controls(_SLIDERS, self._acting(lambda name, value, _: self.set(**{name: value})))

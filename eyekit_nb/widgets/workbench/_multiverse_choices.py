@@ -25,9 +25,9 @@ class ChoiceList(widgets.VBox):  # type: ignore[misc]
         self._asked = Asked()
         self._choices = widgets.VBox()
         self._levels = widgets.VBox()
-        self._edited = on_gesture(styled(dropdown("Edit", [], 224), "ek-edited"), lambda _: self._show_levels())
+        self._edited = on_gesture(styled(dropdown("Edit", [], 220), "ek-edited"), lambda _: self._show_levels())
         self._adding = widgets.Text(
-            placeholder="Add a value, then Enter", continuous_update=False, layout={"width": "224px"}
+            placeholder="Add a value, then Enter", continuous_update=False, layout={"width": "220px"}
         )
         on_gesture(styled(self._adding, "ek-add"), acting(self._add))
         super().__init__(

@@ -51,7 +51,11 @@ _BEFORE_A_RUN = (
     "nobody would defend, and press Run. It is a check of robustness: fix your recipe first, and do not pick another "
     "for its result."
 )
-_STALE = "The recipe or these controls have changed since this was run. Press Run for the present ones."
+_STALE = "The recipe or these controls have changed since this was run for “{}”. Press Run for the present ones."
+
+
+def _title_of(outcome: str) -> str:
+    return outcome.removeprefix("measures.").replace(".", ": ").replace("_", " ")
 
 
 def _estimating(recipe: Recipe, study: Study, choices: dict[str, Any], asked: Asked) -> Work[str]:
@@ -75,7 +79,7 @@ class MultiversePanel(Panel):
         self._is_watched = False
         self._known: dict[str, tuple[object, Any]] = {}
 
-        self._outcomes = styled(dropdown("Outcome", [], 224), "ek-outcome")
+        self._outcomes = styled(dropdown("Outcome", [], 224), "ek-outcome", "ek-wide")
         self._rows = widgets.Text(
             description="Only",
             placeholder="time = 200 to 1000",
@@ -84,7 +88,7 @@ class MultiversePanel(Panel):
             layout={"width": "224px"},
             style={"description_width": "auto"},
         )
-        self._contrast = styled(dropdown("Compare", [], 224), "ek-contrast")
+        self._contrast = styled(dropdown("Compare", [], 224), "ek-contrast", "ek-wide")
         self._most = widgets.IntText(
             description="Pipelines at most", layout={"width": "224px"}, style={"description_width": "auto"}
         )
@@ -197,7 +201,9 @@ class MultiversePanel(Panel):
     def run(self) -> None:
         """Start the pipelines in the background, as the button does."""
         work = self._work()
-        self._timing.cancel()
+        if self._timing.is_running:
+            self._timing.cancel()
+            self._estimate.value = ""
         self._found = None
         self._outcome = None
         self._run_for = self._asked()
@@ -277,7 +283,7 @@ class MultiversePanel(Panel):
             return
         asked = self._asked()
         outcomes = dict.fromkeys([*outcomes_of(result), asked.outcome])
-        titles = [(name.removeprefix("measures.").replace(".", ": ").replace("_", " "), name) for name in outcomes]
+        titles = [(_title_of(name), name) for name in outcomes]
         display(self._outcomes, asked.outcome, titles)
         offered = {**between_trials, **contrasts_within(result, asked.outcome)}
         if asked.contrast not in offered.values():
@@ -319,7 +325,11 @@ class MultiversePanel(Panel):
         if self._job.is_running or self._outcome is None:
             self._figures.value = help_line(f"{found._share_done:.0%} of the pipelines are done.")
             return
-        sentence = f'<p class="ek-sentence">{escape(found.sentence)}</p>' if is_current else warning_boxes([_STALE])
+        if is_current:
+            sentence = f'<p class="ek-sentence">{escape(found.sentence)}</p>'
+        else:
+            assert self._run_for is not None
+            sentence = warning_boxes([_STALE.format(_title_of(self._run_for.outcome))])
         self._figures.value = help_line("Click a pipeline to load it into the other tabs.") + sentence
 
     def close(self) -> None:
