@@ -17,6 +17,8 @@ from ..locking import (
     bin_starts,
     check_size,
     course_grid,
+    covered,
+    cut_in_words,
     lacking_in_words,
     locked,
     zero_in_words,
@@ -69,8 +71,8 @@ def _describe(told: Told) -> str:
     unit = "Each ms of fixation" if told.total("from_fixations") else "A valid sample"
     return (
         f"The proportion of looks to each {'area' if told['pool'] == 'area' else 'kind of area'} was computed in bins "
-        f"of {told.value('bin')}, from {start:g} to {end:g} ms around {zero_in_words(told)}.{lacking_in_words(told)} "
-        f"{rule_in_words(told, unit)} Gaze outside all areas was part of the total."
+        f"of {told.value('bin')}, from {start:g} to {end:g} ms around {zero_in_words(told)}.{lacking_in_words(told)}"
+        f"{cut_in_words(told)} {rule_in_words(told, unit)} Gaze outside all areas was part of the total."
     )
 
 
@@ -140,7 +142,8 @@ def looks(
         np.add.at(inside[index], (positions[area_of[is_look]], bins[is_look]), 1)
 
     from_fixations = np.full(shape[:2], not gaze.has_samples)
-    note(counts_by_trial(study.samples, no_zero=lock.lacks_zero, from_fixations=from_fixations))
+    cut = covered(study, lock, window)
+    note(counts_by_trial(study.samples, no_zero=lock.lacks_zero, from_fixations=from_fixations, **cut))
     has_total = present[..., None] & (valid[:, :, None] > 0)
     proportion = np.divide(inside, valid[:, :, None], out=np.full(shape, np.nan), where=has_total)
     dims = (*GRID, "area", "time")

@@ -40,7 +40,7 @@ from ..data import (
 from ._losses import SHORTEST_BLINK, at_least, durations, losses_in
 from ._movements import between_fixations, movement_table, saccade_table
 from ._parameter import Parameter
-from ._slow_stretches import found_at_each_rate
+from ._slow_stretches import causes_of_slow_steps, found_at_each_rate
 from ._spans import Spans, span_means
 
 SHORTEST_STOP = 30.0
@@ -98,6 +98,8 @@ class _Found(NamedTuple):
     """By kind."""
     slowest_rate: float
     """In Hz, if the tracker ran slowly for a part of the trial; otherwise NaN."""
+    is_patchy: bool
+    """Whether the tracker kept its rate for a part of the trial, and found gaze in only some of the samples."""
     has_absent_rows: bool
 
 
@@ -119,8 +121,7 @@ def _events(find: Callable[[Trace], Spans], min_duration: float, in_degrees: boo
         "dropout": _timed(trace, losses.first[~losses.is_blink], losses.last[~losses.is_blink]),
         **{kind: movement_table(trace, found, geometry) for kind, found in movements.items()},
     }
-    slowest_rate = math.nan if trace._intervals is None else 1000 / trace._intervals.max()
-    return _Found(tables, slowest_rate, len(trace.time) > len(recorded.time))
+    return _Found(tables, *causes_of_slow_steps(trace, recorded), len(trace.time) > len(recorded.time))
 
 
 def _warn_of_lost_events(study: Study, with_samples: set[int]) -> None:
@@ -151,7 +152,21 @@ def _warn_of_slow_stretches(samples: xr.Dataset, found: Mapping[tuple[int, int],
     )
 
 
-def _note_counts(events: Events, samples: xr.Dataset, found: Mapping[tuple[int, int], _Found]) -> None:
+def _warn_of_patchy_stretches(samples: xr.Dataset, found: Mapping[tuple[int, int], _Found]) -> None:
+    patchy = [grid_index for grid_index, trial in found.items() if trial.is_patchy]
+    if not patchy:
+        return
+    subject, trial = labels_at(samples, patchy[0])
+    warn(
+        f"Gaze was found in only some of the samples for a while in {counted(len(patchy), 'trial')}, as in trial "
+        f"{trial} of {subject!r}. Such a stretch is taken for a recording at a lower rate, so its fixations go on "
+        "across the lost samples. To leave these trials out, set a limit on data loss."
+    )
+
+
+def _note_counts(
+    events: Events, samples: xr.Dataset, found: Mapping[tuple[int, int], _Found], min_duration: float
+) -> None:
     """Record what the methods text tells of each trial."""
     status = events.fixations.variables["status"].values
     saccades = events.saccades.variables
@@ -160,12 +175,17 @@ def _note_counts(events: Events, samples: xr.Dataset, found: Mapping[tuple[int, 
     is_long = at_least(dropouts["duration"].values, SHORTEST_BLINK) & counts_of["dropout"]
     is_lone = dropouts["start"].values == dropouts["end"].values
     is_slow = np.zeros(status.shape[:2], bool)
+    is_patchy = np.zeros(status.shape[:2], bool)
     has_absent_rows = np.zeros(status.shape[:2], bool)
     for grid_index, trial in found.items():
         is_slow[grid_index] = trial.slowest_rate > 0
+        is_patchy[grid_index] = trial.is_patchy
         has_absent_rows[grid_index] = trial.has_absent_rows
+    is_kept = status == KEPT
+    is_long_enough = at_least(events.fixations.variables["duration"].values, min_duration)
     counts = {
-        "kept": (status == KEPT).sum(axis=2),
+        "kept": is_kept.sum(axis=2),
+        "trimmed_short": (is_kept & ~is_long_enough).sum(axis=2),
         "short": (status == _SHORT).sum(axis=2),
         "has_pupil": (events.fixations.variables["pupil"].values > 0).any(axis=2),
         **{f"{kind}s": is_counted.sum(axis=2) for kind, is_counted in counts_of.items()},
@@ -175,6 +195,7 @@ def _note_counts(events: Events, samples: xr.Dataset, found: Mapping[tuple[int, 
         "undersampled": (saccades["undersampled"].values & counts_of["saccade"]).sum(axis=2),
         "low_rate": trial_values(samples, "rate") < _RATE_FOR_SACCADES,
         "rate_falls": is_slow,
+        "patchy": is_patchy,
         "absent_rows": has_absent_rows,
     }
     del counts["fixations"]
@@ -200,6 +221,7 @@ def detect(
     if in_degrees:
         _warn_of_unknown_scale(samples, found)
     _warn_of_slow_stretches(samples, found)
+    _warn_of_patchy_stretches(samples, found)
     with_samples = {subject_index for subject_index, _ in found}
     if isinstance(data, Study) and len(with_samples) < samples.sizes["subject"]:
         _warn_of_lost_events(data, with_samples)
@@ -217,7 +239,7 @@ def detect(
         datasets = {kind: under_period(dataset, samples) for kind, dataset in datasets.items()}
     events = events_of(datasets)
 
-    _note_counts(events, samples, found)
+    _note_counts(events, samples, found, min_duration)
     if EXCLUDED in samples.variables:
         set_aside_excluded(events.fixations.variables["status"].values, samples)
     return events

@@ -42,12 +42,26 @@ def _saccades_and_losses(told: Told, own_ends: bool) -> str:
         sentences.append(f"Losses were sorted, mainly by {evidence}, into {blinks} and {dropouts}.")
     if slow := told.total("rate_falls"):
         sentences.append(f"The sampling rate fell for a while in {counted(slow, 'trial')}.")
+    if patchy := told.total("patchy"):
+        sentences.append(
+            f"In {counted(patchy, 'trial')}, gaze was for a while found in only some of the samples; these stretches "
+            "were analysed as recordings at a lower rate."
+        )
     return " ".join(sentences)
 
 
 def what_was_found(told: Told, shortest: str | None = None, *, own_ends: bool = False) -> str:
     """The sentences that follow a detector's own. ``shortest`` is its minimum duration, if that is no parameter."""
-    return f"{_fixations_found(told, shortest)} {_saccades_and_losses(told, own_ends)}"
+    return f"{_fixations_found(told, shortest)}{_trimmed_short(told)} {_saccades_and_losses(told, own_ends)}"
+
+
+def _trimmed_short(told: Told) -> str:
+    count = told.total("trimmed_short")
+    if not count:
+        return ""
+    return (
+        f" That minimum applied before trimming at the period's edges, which left {counted(count, 'fixation')} shorter."
+    )
 
 
 def _fixations_found(told: Told, shortest: str | None) -> str:

@@ -1,6 +1,7 @@
 """Running a detector on a trial in which the tracker slowed down: each part at its own rate."""
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -84,3 +85,17 @@ def found_at_each_rate(find: Callable[[Trace], Spans], trace: Trace) -> Spans:
         parts.append(find(part))
         check_spans(parts[-1], part)
     return parts[0] if len(parts) == 1 else _as_one(trace, parts, borders[:-1])
+
+
+def causes_of_slow_steps(trace: Trace, recorded: Trace) -> tuple[float, bool]:
+    """The lowest rate in Hz at which the tracker really ran slowly, or NaN, and whether other slow steps were losses.
+
+    Both are detected alike, but a step with empty rows inside it is no sign of a slow tracker.
+    """
+    if trace._intervals is None or trace._after_slow_step is None:
+        return math.nan, False
+    rows = np.searchsorted(recorded.time, trace.time[trace._after_slow_step])
+    holds_empty_rows = recorded.lost[rows - 1]
+    intervals = trace._intervals[trace._after_slow_step][~holds_empty_rows]
+    slowest_rate = 1000 / intervals.max() if len(intervals) else math.nan
+    return slowest_rate, bool(holds_empty_rows.any())

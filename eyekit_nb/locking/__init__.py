@@ -11,6 +11,8 @@ from ._zero import (
     bin_starts as bin_starts,
     check_size as check_size,
     course_grid as course_grid,
+    covered as covered,
+    cut_in_words as cut_in_words,
     lacking_in_words as lacking_in_words,
     locked as locked,
     trial_starts as trial_starts,

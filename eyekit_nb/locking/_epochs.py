@@ -20,6 +20,8 @@ from ._zero import (
     bin_starts,
     check_size,
     course_grid,
+    covered,
+    cut_in_words,
     lacking_in_words,
     locked,
     zero_in_words,
@@ -119,6 +121,7 @@ def _describe(told: Told) -> str:
     start, end = told["window"]
     sentence = f"The pupil was taken from {start:g} to {end:g} ms around {zero_in_words(told)}"
     sentence += f", in bins of {told.value('bin')}." if told["bin"] else "."
+    sentence += cut_in_words(told)
     if told["baseline"] is not None:
         baseline = "its mean from {:g} to {:g} ms".format(*told["baseline"])
         sentence += (
@@ -228,6 +231,7 @@ def epochs(
             "recorded. Move the baseline, or set a limit to the share that may be missing."
         )
     did = {"no_baseline": no_baseline, "thin_baseline": thin_baseline, "too_little": too_little}
+    did |= covered(study, lock, window)
     filled_share = np.where(is_analysed, values["filled_share"], np.nan)
     note(counts_by_trial(samples, no_zero=lock.lacks_zero, filled_share=filled_share, **did))
     grid = course_grid(study, times)

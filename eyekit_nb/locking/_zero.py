@@ -105,6 +105,30 @@ def lacking_in_words(told: Told) -> str:
     return f" {counted(count, 'trial')} lacked that moment." if count else ""
 
 
+def covered(study: Study, lock: Locked, window: tuple[float, float]) -> dict[str, Any]:
+    """For a step's record: the times from zero that are left of a window which the period or the recording cuts."""
+    first, last = recorded_span(study)
+    start = (np.maximum(first, lock.opens) - lock.zero).clip(*window)
+    end = (np.minimum(last, lock.closes) - lock.zero).clip(start, window[1])
+    interval = np.fmax(1000 / trial_values(study.samples, "rate"), 1)
+    is_cut = (start > window[0] + interval) | (end < window[1] - interval)
+    return {"cut_start": np.where(is_cut, start, np.nan), "cut_end": np.where(is_cut, end, np.nan)}
+
+
+def cut_in_words(told: Told) -> str:
+    if told.did is None or "cut_start" not in told.did:
+        return ""
+    cut = told.did[["cut_start", "cut_end"]].dropna()
+    if cut.empty:
+        return ""
+    start, end = (round(edge) for edge in cut.astype(float).median())
+    median = "at the median, " if len(cut) > 1 else ""
+    return (
+        f" In {counted(len(cut), 'trial')}, the period or the recording covered only a part of that time "
+        f"({median}from {start} to {end} ms)."
+    )
+
+
 def bin_starts(window: tuple[float, float], width: float) -> Floats:
     """The last bin is shorter if the window does not hold a whole number of them."""
     if window[0] == window[1]:

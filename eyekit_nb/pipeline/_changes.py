@@ -17,6 +17,7 @@ _COUNTS = {
     "lone_losses": ("single lost sample", "of 30 ms or more, which could end a fixation"),
     "absent_rows": ("trial", "with absent rows, which are now treated as empty ones"),
     "rate_falls": ("trial", "in which the rate falls, where fixations were lost"),
+    "patchy": ("trial", "with gaze in only some of the samples for a while, where fixations were lost"),
 }
 """What detectors count in each trial, and why it makes a difference."""
 

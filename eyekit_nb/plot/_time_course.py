@@ -9,16 +9,17 @@ import xarray as xr
 from bokeh.models import BoxZoomTool, HoverTool
 from scipy.special import stdtrit
 
-from ..common import GREY, SERIES, counted, label, listing
+from ..common import GREY, SERIES, Floats, counted, label, listing
 from ..data import is_time_course, to_frame, units
-from ._keys import add_key, relabel
-from ._sources import clear, fill, source
+from ._keys import add_key, relabel, swatch
+from ._sources import clear, fill, has_rows, source
 from ._theme import Figure, new_figure, set_range, without_mathematics
 
 _DASHES = ("solid", "dashed", "dotted", "dashdot")
 MOST_CURVES = 12
 _LONGEST_LABEL = 24
 _PER_ROW = 4
+_THIN = "fewer than half of the trials have a value"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Curves:
     means: pd.DataFrame
     y_label: str
     about_interval: str
+    share_of_trials: "pd.Series[float]"
+    """By time: the share of the trials that have a value then."""
 
 
 def _as_table(course: xr.Dataset | pd.DataFrame) -> pd.DataFrame:
@@ -72,13 +75,27 @@ def mean_curves(course: xr.Dataset | pd.DataFrame, by: str | None, variable: str
     else:
         y_label = variable
     grouping = f" by {without_mathematics(by)}," if by else ""
-    return Curves(means, y_label, f"Means{grouping} with 95% intervals across {cases}")
+    trials_at = table[["subject", "trial", "time"]].drop_duplicates()
+    share_of_trials = trials_at.groupby("time").size() / len(trials_at.drop_duplicates(["subject", "trial"]))
+    return Curves(means, y_label, f"Means{grouping} with 95% intervals across {cases}", share_of_trials)
+
+
+def _thin_stretches(share_of_trials: "pd.Series[float]") -> dict[str, Floats]:
+    """Where few trials are left, a curve jumps to their level. Each reaches as far as the line to it is affected."""
+    times = share_of_trials.index.to_numpy(np.float64)
+    is_thin = share_of_trials.to_numpy() < 0.5
+    edges = np.flatnonzero(np.diff(is_thin, prepend=False, append=False))
+    before = np.maximum(edges[::2] - 1, 0)
+    after = np.minimum(edges[1::2], len(times) - 1)
+    return {"left": times[before], "right": times[after]}
 
 
 class TimeCoursePlot:
     def __init__(self, width: int, height: int) -> None:
         self.figure = plot = new_figure("time from zero (ms)", " ", height=height, width=width, title=" ")
         plot.vspan([0], line_color=GREY)
+        self._thin = source("left", "right", name="few_trials")
+        plot.vstrip("left", "right", source=self._thin, fill_color=GREY, fill_alpha=0.3, line_color=None)
         self._lines = []
         self._bands = []
         for number in range(MOST_CURVES):
@@ -96,6 +113,8 @@ class TimeCoursePlot:
             entries = {str(number): self._lines[number] for number in range(first, first + _PER_ROW)}
             self._items[:0] = add_key(plot, entries).values()
         self._legends = list(reversed(plot.legend))
+        add_key(plot, {_THIN: swatch(plot, marker="square", size=10, color=GREY, alpha=0.3)})
+        self._thin_key = plot.above[-1]
 
     def show(self, curves: Curves) -> None:
         """Colours tell areas apart, and dashes conditions. Without areas, the conditions have the colours."""
@@ -132,6 +151,8 @@ class TimeCoursePlot:
             relabel(item, without_mathematics(name[:_LONGEST_LABEL]))
         for row, legend in enumerate(self._legends):
             legend.visible = row * _PER_ROW < len(each)
+        fill(self._thin, **_thin_stretches(curves.share_of_trials))
+        self._thin_key.visible = has_rows(self._thin)
         self.figure.title.text = curves.about_interval if each else "No trial has a value in this window"
         self.figure.yaxis.axis_label = curves.y_label
         if each:
@@ -148,7 +169,8 @@ def time_course(
     """Plot looks or the pupil over time, with a curve for each area and condition.
 
     A curve is the mean of the participants' means, and its band their 95 % t interval at each time. With a single
-    participant, both are across trials. The bands are not corrected for the number of times.
+    participant, both are across trials. The bands are not corrected for the number of times. Times at which
+    fewer than half of the trials have a value are shaded grey.
 
     Parameters
     ----------

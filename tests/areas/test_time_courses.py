@@ -1,6 +1,7 @@
 """Looks, epochs and first movements, against what was simulated."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
 
@@ -115,3 +116,28 @@ def test_a_saccade_at_the_edge_of_a_period(tmp_path):
 
     assert first(end=ek.Moment("cue", plus=110)) == [[90, 200, 1]]
     assert first(start=ek.Moment("cue", plus=270)) == [[490, 20, 0]]
+
+
+@pytest.mark.parametrize("method", ["areas.looks", "epochs"])
+def test_the_methods_say_when_the_period_cuts_the_window(method):
+    study = ek.simulate.visual_world(subjects=1, trials=3)
+    limits = {"start": "audio_onset", "end": ek.Moment("audio_onset", plus=800)}
+
+    def methods(window):
+        return ek.Recipe([ek.Step("period", limits), ek.Step(method, {"window": window})]).methods(study)
+
+    assert "In 3 trials, the period or the recording covered only a part" in methods((-200, 600))
+    assert "(at the median, from 0 to 800 ms)" in methods((-200, 1500))
+    assert "only a part" not in methods((0, 800))
+
+
+def test_times_with_few_trials_are_shaded():
+    rows = [(trial, time) for trial, end in enumerate([300, 300, 400, 400, 600]) for time in range(0, end, 100)]
+    table = pd.DataFrame(rows, columns=["trial", "time"]).assign(subject="s01", pupil=1.0)
+
+    def shaded(course):
+        data = ek.plot.time_course(course).select_one({"name": "few_trials"}).data
+        return list(zip(data["left"], data["right"], strict=True))
+
+    assert shaded(table) == [(300, 500)]  # three of five trials reach 300 ms, and one goes on
+    assert shaded(table[table.time <= 300]) == []

@@ -86,7 +86,7 @@ def test_the_trackers_saccades_around_a_blink_are_flagged(data):
     assert saccades.has_loss.sum() == " ".join(words).count("SBLINK ESACC") > 5
 
 
-@pytest.mark.filterwarnings("ignore:The sampling rate falls")
+@pytest.mark.filterwarnings("ignore:The sampling rate falls", "ignore:Gaze was found in only some")
 @pytest.mark.parametrize("name", DETECTORS)
 @given(
     rate=st.sampled_from([30, 60, 250]),
@@ -127,6 +127,22 @@ def test_a_webcam_that_slows_down_still_gives_its_fixations(name):
     assert flat(events, "x") == pytest.approx(100 + 160 * np.arange(8), abs=3)
     assert flat(events, "duration") == pytest.approx([1500] * 8, abs=210)
     assert flat(events.blinks, "start") == flat(events.dropouts, "start") == []
+
+
+def test_flickering_gaze_is_not_called_a_slow_tracker():
+    time = np.arange(240) * 1000 / 30
+    x = np.random.default_rng(2).normal(400, 1, 240)
+    x[(time > 3000) & (np.arange(240) % 3 > 0)] = np.nan
+    seen = np.isfinite(x)
+    recipe = ek.Recipe([ek.Step("detect.auto")])
+    with pytest.warns(ek.DataWarning, match="only some of the samples for a while in 1 trial"):
+        flickering = recipe.methods(ek.make_samples(x, x, time=time, rate=30, screen=SCREEN))
+    with pytest.warns(ek.DataWarning, match="as little as 10 Hz"):
+        slow = recipe.methods(ek.make_samples(x[seen], x[seen], time=time[seen], rate=30, screen=SCREEN))
+    assert "only some of the samples" in flickering
+    assert "rate fell" not in flickering
+    assert "only some of the samples" not in slow
+    assert "rate fell" in slow
 
 
 def test_a_saccade_into_a_blink_is_kept_without_the_lids_sweep():

@@ -126,3 +126,33 @@ def test_the_trackers_fixations_are_of_one_eye(data):
     study = ek.read(data / "eyelink/stories/1950138.asc", eye="mean")
     assert "not of the mean of the eyes" in methods(study)
     assert "not of the mean" not in methods(study, Step("detect.auto"))
+
+
+def test_the_trackers_fixations_are_counted_within_the_period(data):
+    path = data / "studies/pictures/test.asc"
+    lines = [line.split() for line in path.read_text("latin-1").splitlines()]
+    ended = [(int(cells[2]), int(cells[3])) for cells in lines if cells[:1] == ["EFIX"]]
+    count = 0
+    opens = None
+    for cells in lines:
+        if "audio_onset" in cells:
+            opens = int(cells[1])
+        elif "blank_screen" in cells and opens:
+            closes = int(cells[1])
+            count += sum(start < closes and end >= opens for start, end in ended)
+            opens = None
+    assert 0 < count < len(ended)
+    recipe = ek.Recipe([ek.Step("period", {"start": "audio_onset", "end": "blank_screen"})])
+    assert f"The {count} fixations within the period were" in recipe.methods(ek.read(path, progress=False))
+
+
+def test_a_fixation_that_trimming_left_short_is_told():
+    x = [100] * 300 + [500] * 300
+    samples = ek.make_samples(x, [0] * 600, rate=1000, screen=ek.Screen((1000, 800), px_per_deg=40))
+
+    def methods(start):
+        period = ek.Step("period", {"start": ek.Moment(plus=start)})
+        return ek.Recipe([period, ek.Step("detect.auto")]).methods(samples)
+
+    assert "before trimming at the period's edges, which left 1 fixation shorter" in methods(275)
+    assert "before trimming" not in methods(100)

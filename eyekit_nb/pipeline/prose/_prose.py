@@ -220,7 +220,8 @@ def given_fixations(account: Account) -> str:
         return f"At the outset, the fixations were {origin}." if own_change["kept_before"].any() else ""
     counts = trials.groupby("participant")["fixations"].sum()
     total = int(counts.sum())
-    return f"The {counted(total, 'fixation')}{_per_participant(counts)} {was(total)} {origin}."
+    where = " within the period" if any(step["method"] == "period" for step in account.steps) else ""
+    return f"The {counted(total, 'fixation')}{where}{_per_participant(counts)} {was(total)} {origin}."
 
 
 def _default_period(account: Account) -> str:

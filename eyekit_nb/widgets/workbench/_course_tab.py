@@ -1,6 +1,7 @@
 """The Time course tab: looks, the pupil and first movements, locked to a moment."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import ipywidgets as widgets
@@ -80,7 +81,7 @@ def _latency_curves(movements: pd.DataFrame, by: str | None) -> Curves:
     curves = mean_curves(
         pd.concat(tables, ignore_index=True) if tables else first[columns].assign(time=0, proportion=np.nan), by
     )
-    return Curves(curves.means, "share of trials that have moved", curves.about_interval)
+    return replace(curves, y_label="share of trials that have moved")
 
 
 class CoursePanel(StagePanel):
