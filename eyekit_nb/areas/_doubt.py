@@ -82,13 +82,16 @@ def _layout(shapes: tuple[Area, ...], scale: tuple[float, float]) -> tuple[tuple
     return min(sides), min(gaps)
 
 
-def _errors(study: Study, assumed: Distance | None) -> tuple[Floats, Floats, str, Flags]:
-    """Each trial's accuracy and precision, their unit, and whether the accuracy was measured."""
+def _errors(study: Study, assumed: Distance | None) -> tuple[Floats, Floats, str, dict[str, Flags]]:
+    """Each trial's accuracy and precision, their unit, and whether the accuracy is assumed or of a drift check."""
     # A logged error in degrees is of no use where nothing says how large a degree is.
     quality = by_trial(study, degrees=bool(np.isfinite(trial_values(study.samples, "px_per_deg_x")).any()))
     unit = quality["accuracy"].attrs["units"]
     accuracy = quality["accuracy"].fillna(quality["drift_check"]).values
-    is_measured = np.isfinite(accuracy)
+    origins = {
+        "assumed": np.isnan(accuracy),
+        "of_drift_check": np.isfinite(accuracy) & np.isnan(quality["accuracy"].values),
+    }
     if assumed is not None:
         if isinstance(assumed, Degrees) and unit != "deg":
             in_data_units("accuracy", assumed, (math.nan, math.nan))  # raises the error that says what is needed
@@ -96,7 +99,7 @@ def _errors(study: Study, assumed: Distance | None) -> tuple[Floats, Floats, str
         if unit == "deg" and not isinstance(assumed, Degrees):
             in_unit = assumed / trial_values(study.samples, "px_per_deg_x")
         accuracy = np.where(np.isnan(accuracy), in_unit, accuracy)
-    return accuracy, quality["sd"].values, unit, is_measured
+    return accuracy, quality["sd"].values, unit, origins
 
 
 def _warn_of_layout(rows: Sequence[dict[str, Any]], unit: str) -> None:
@@ -128,9 +131,12 @@ def _describe(told: Told) -> str:
     assumed = ""
     if count := told.total("assumed"):
         assumed = f", with an assumed accuracy of {told.value('accuracy')} in {counted(count, 'trial')}"
+    drift = ""
+    if count := told.total("of_drift_check"):
+        drift = f" In {counted(count, 'trial')} without a validation, the drift check's offset stood for the accuracy."
     return (
         f"For {share} of {counted(told.total('judged'), 'fixation')}, a shift by the trial's error (accuracy and SD "
-        f"combined{assumed}) could have changed whether it was in an area, or in which."
+        f"combined{assumed}) could have changed whether it was in an area, or in which.{drift}"
     )
 
 
@@ -172,7 +178,7 @@ def doubt(
     study = as_study(study)
     fixations = study.events.fixations
     check_has_fixations(study, fixations)
-    accuracies, precisions, unit, is_measured = _errors(study, accuracy)
+    accuracies, precisions, unit, origins = _errors(study, accuracy)
     errors = np.hypot(accuracies, np.nan_to_num(precisions))
     scales = np.ones((2, *errors.shape))
     if unit == "deg" and position_unit(fixations) != "deg":
@@ -207,7 +213,8 @@ def doubt(
     _warn_of_layout(rows, unit)
     if (unknown := [row["subject"] for row in rows if math.isnan(row["error"])]) and not IN_A_STEP.get():
         warn(f"No accuracy was measured for {listing(unknown, 4)}. Assume one, as in accuracy=ek.deg(1).")
-    note(counts_by_trial(fixations, None, assumed=(did["judged"] > 0) & ~is_measured, **did))
+    origins = {name: holds & (did["judged"] > 0) for name, holds in origins.items()}
+    note(counts_by_trial(fixations, None, **origins, **did))
     table = pd.DataFrame(rows, columns=_COLUMNS).replace(math.inf, math.nan)
     sizes = dict.fromkeys(("accuracy", "precision", "narrowest", "smallest_gap"), unit)
     table.attrs = {"steps": fixations.attrs.get("steps", "[]"), **with_units({**sizes, "share_in_doubt": "share"})}

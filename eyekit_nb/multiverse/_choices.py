@@ -20,12 +20,13 @@ from ..pipeline import (
     FILTER,
     MEASURE,
     PERIOD,
+    WITH_A_MARGIN,
     Recipe,
     Step,
     declaration,
     prepared,
 )
-from ..tuning import starting_values, with_values
+from ..tuning import MARGIN_OF_AREAS, starting_values, with_values
 
 _DETECTORS = ("detect.auto", "detect.velocity", "detect.dispersion", "detect.window")
 _NEED_FIXATIONS = ("reading.", "areas.measures", "areas.assign", "areas.first_saccade", "areas.transitions")
@@ -94,12 +95,11 @@ def _of_areas(steps: dict[str, Step], study: Study) -> dict[str, Any]:
     has_areas = study.areas is not None or DEFINE in steps
     if not has_areas or not np.isfinite(trial_values(study.samples, "px_per_deg_x")).any():
         return {}
-    found = {}
-    for name in steps.keys() & {"areas.measures", "areas.looks", "areas.first_saccade", "areas.first_shift"}:
-        present = steps[name].parameters["margin"]
-        margins = [0, deg(0.5), deg(1)]
-        found[f"{name}__margin"] = margins if present in margins else [present, *margins]
-    return dict(sorted(found.items()))
+    present = [step.parameters["margin"] for name, step in steps.items() if name in WITH_A_MARGIN]
+    if not present:
+        return {}
+    margins = [0, deg(0.5), deg(1)]
+    return {MARGIN_OF_AREAS: margins if present[0] in margins else [present[0], *margins]}
 
 
 def _of_the_pupil(steps: dict[str, Step]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ import pandas as pd
 from ..common import counted, series
 from ..data import with_units
 from ..pipeline import Recipe
+from ..reading import STALE_EDITS
 from ..tuning import Contrast, Effect, Failure, Measure, Outcome, ParameterAxis, keys_of
 from ._design import Design, at_work
 from ._importance import shares_of_variance
@@ -45,6 +46,8 @@ class Multiverse:
         self._labels = [axis.labels(_position_unit) for axis in _design.plan.axes]
         self._effects: dict[int, Effect | Failure] = {}
         self._warnings = Counter[str]()
+        self._lost_edits: set[int] = set()
+        """The pipelines in which an edit by hand no longer fitted its fixation."""
         self._unit = ""
 
     def _add(self, pipeline: int, effect: Effect | Failure, warnings: tuple[str, ...], unit: str) -> None:
@@ -52,6 +55,8 @@ class Multiverse:
             effect = Failure(ValueError(f"The outcome is {effect.estimate}."))
         self._unit = self._unit or unit
         self._warnings.update(warnings)
+        if any(STALE_EDITS in warning for warning in warnings):
+            self._lost_edits.add(pipeline)
         self._effects[pipeline] = effect
 
     def _seen_from(self, recipe: Recipe) -> "Multiverse":
@@ -95,7 +100,7 @@ class Multiverse:
     def _row(self, pipeline: int, cell: tuple[int, ...], effect: Effect | Failure) -> list[Any]:
         methods = {step.method for step in self._design.plan.steps_of(cell)}
         chosen = [
-            "" if isinstance(axis, ParameterAxis) and axis.method not in methods else labels[level]
+            "" if isinstance(axis, ParameterAxis) and methods.isdisjoint(axis.methods) else labels[level]
             for axis, labels, level in zip(self._design.plan.axes, self._labels, cell, strict=True)
         ]
         numbers, reason = (Effect(), effect.reason) if isinstance(effect, Failure) else (effect, "")
@@ -186,7 +191,8 @@ class Multiverse:
         """What all pipelines have and the recipe lacks, such as the defaults of a step that a choice has brought in."""
         plan = self._design.plan
         own = {step.method: step.parameters for step in self._design.recipe.steps}
-        varied = {(axis.method, axis.name) for axis in plan.axes if isinstance(axis, ParameterAxis)}
+        of_parameters = [axis for axis in plan.axes if isinstance(axis, ParameterAxis)]
+        varied = {(method, axis.name) for axis in of_parameters for method in axis.methods}
         held = [
             ParameterAxis(name, step.method, name, [value])
             for step in plan.steps
@@ -226,8 +232,14 @@ class Multiverse:
         said += f". They differed in: {'; '.join(varied)}." if varied else "."
         if held := self._held_in_words():
             said += f" Unlike the reported pipeline, all of them had: {'; '.join(held)}."
-        failed = int((table["failure"] != "").sum())
-        return f"{said} Of these, {failed:,} gave no result." if failed else said
+        if failed := int((table["failure"] != "").sum()):
+            said += f" Of these, {failed:,} gave no result."
+        if lost := int(table["pipeline"].isin(self._lost_edits.copy()).sum()):
+            said += (
+                f" In {counted(lost, 'pipeline')}, some or all of the corrections by hand could not be applied, "
+                "because their fixations had changed."
+            )
+        return said
 
     def _intervals_in_words(self, worked: pd.DataFrame) -> str:
         known = worked.dropna(subset="low")
@@ -255,9 +267,9 @@ class Multiverse:
             f"was {low}{unit} in all" if low == high else f"ranged from {low} to {high}{unit} (median {median}{unit})"
         )
         sentences = [self._what_was_run(table), f"The {self._effect_in_words()} {extent}."]
+        sentences.append(self._intervals_in_words(worked))
         if 1 < (distinct := worked["effect"].nunique()) < 0.9 * len(worked):
             sentences.append(f"Some choices made no difference, so there were only {distinct:,} different effects.")
-        sentences.append(self._intervals_in_words(worked))
         present = self.present
         if not math.isnan(present["effect"]):
             effect, low, high = (self._number(value, scale) if value == value else "" for value in present)

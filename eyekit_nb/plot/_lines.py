@@ -102,7 +102,8 @@ class LinePlots:
         lettering = {"text_font_size": "10px", "text_align": "center", "text_baseline": "middle"}
         for plot in (self.before, self.after):
             plot.multi_line("xs", "ys", source=self._wordless_lines, color=GREY, line_dash="dashed")
-            plot.text("x", "y", "text", source=self._line_numbers, text_color="colour", **lettering)
+            if plot is self.before or plot.frame_width > 400:  # in a small plot they would run into each other
+                plot.text("x", "y", "text", source=self._line_numbers, text_color="colour", **lettering)
         self._drift = self.before.multi_line(
             "xs", "ys", source=self._fitted_lines, color="colour", line_width=4, line_alpha=0.22
         )

@@ -124,7 +124,7 @@ class TimeCoursePlot:
         if len(each) > MOST_CURVES:
             raise ValueError(
                 f"That would be {len(each)} curves, and a plot holds {MOST_CURVES}. Group by a variable with fewer "
-                "values, or take the areas together by their roles."
+                "values, or by none. If each area has a curve, taking areas together by their roles helps too."
             )
         for number, (line, band, item) in enumerate(zip(self._lines, self._bands, self._items, strict=True)):
             item.visible = number < len(each)

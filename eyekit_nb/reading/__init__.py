@@ -21,6 +21,7 @@ from .lines import (
     COLUMNS as COLUMNS,
     FIXATION_IDENTITY as FIXATION_IDENTITY,
     REGRESSION_PARAMETERS as REGRESSION_PARAMETERS,
+    STALE_EDITS as STALE_EDITS,
     apply_edits,
     assign_lines,
     can_be_edited as can_be_edited,

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from ..common import Floats, Table, floats, kernel, runs
+from ..common import Flags, Floats, Table, floats, kernel, runs
 from ..data import Study, as_fixations, as_study, on_its_clock, trace_at, trial_values, trials_of
 from ..extend import SHORTEST_BLINK, at_least
 from ._trials import Data, TrialIndex
@@ -114,3 +114,15 @@ def blink_flags(data: Data) -> Table:
         for name, values in zip(BLINK_FLAGS, found, strict=True):
             flags[name][trial_index][rows] = values
     return flags
+
+
+def across_set_aside(flags: Table, is_kept: Flags) -> Table:
+    """Fixations that were set aside are ignored, so a loss among them lies between the kept ones on either side."""
+    has_loss = np.any([flags[name] > 0 for name in BLINK_FLAGS], axis=0)
+    losses_so_far = np.cumsum(has_loss & ~is_kept)
+    kept = np.flatnonzero(is_kept)
+    trial_of_kept = kept // max(is_kept.shape[2], 1)
+    is_followed_by_loss = (np.diff(losses_so_far[kept]) > 0) & (np.diff(trial_of_kept) == 0)
+    after = flags["blink_after"].copy()
+    after.flat[kept[:-1][is_followed_by_loss]] = 1
+    return {**flags, "blink_after": after}

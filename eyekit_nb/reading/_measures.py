@@ -27,7 +27,7 @@ from ..extend import Parameter, Told, method
 from ..stimulus import BOX, Text
 from ._assign_words import MARGIN, SPACES
 from ._fit_checks import warn_of_misfit
-from ._losses import blink_flags
+from ._losses import across_set_aside, blink_flags
 from ._regions import BY_WORDING, Regions, regions_of
 from ._trials import Data, TrialIndex, each_trial, needed_text, warn_of_no_text
 from ._words import MEASURES, NO_WORD, lines_by_height, word_measures, words_under
@@ -200,8 +200,9 @@ def measures(
         raise ValueError("This text has only line starts. For word measures, use Text.from_words or Text.from_string.")
     if "line" not in fixations:  # otherwise the assignment has looked
         warn_of_misfit(fixations, text)
-    variables = {name: fixations[name].values for name in ("x", "y", "duration", "line") if name in fixations} | flags
+    variables = {name: fixations[name].values for name in ("x", "y", "duration", "line") if name in fixations}
     is_kept = fixations["status"].values == KEPT
+    variables |= across_set_aside(flags, is_kept)
     exclusions = trial_marks(fixations, EXCLUDED)
     exclusions = np.where(exclusions == "", trial_marks(fixations, NO_PERIOD), exclusions)
     words_measured = np.zeros(exclusions.shape, np.int64)

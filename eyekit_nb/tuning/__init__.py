@@ -3,6 +3,7 @@
 from ..common import publish
 from ._agreement import agreement
 from ._axes import (
+    MARGIN_OF_AREAS as MARGIN_OF_AREAS,
     MOST_COMBINATIONS as MOST_COMBINATIONS,
     Axis as Axis,
     Cell as Cell,

@@ -19,6 +19,8 @@ Cell = tuple[int, ...]
 Steps = tuple[Step, ...]
 MOST_COMBINATIONS = 10_000
 """Each is a run on the whole study, and its outcomes are held until the end."""
+MARGIN_OF_AREAS = "areas__margin"
+"""The keyword that gives one margin to every step that counts gaze in areas."""
 OFF = "off"
 _OWN_EVENTS = "the data's own events"
 
@@ -42,6 +44,12 @@ class ParameterAxis:
     method: str
     name: str
     levels: list[Any]
+    shared_with: tuple[str, ...] = ()
+    """Further methods that get the same value."""
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return self.method, *self.shared_with
 
     @property
     def parameter(self) -> Parameter:
@@ -49,6 +57,8 @@ class ParameterAxis:
 
     @property
     def title(self) -> str:
+        if self.keyword == MARGIN_OF_AREAS:
+            return f"Areas: {self.parameter.label}"
         return f"{declaration(self.method).title.split(' (')[0]}: {self.parameter.label}"
 
     def labels(self, position_unit: str) -> list[str]:
@@ -193,7 +203,7 @@ class Plan:
             if isinstance(axis, StepAxis):
                 steps = _with_level(steps, axis, axis.levels[level])
         for index, step in enumerate(steps):
-            own = [(axis, n) for axis, n in chosen if isinstance(axis, ParameterAxis) and axis.method == step.method]
+            own = [(axis, n) for axis, n in chosen if isinstance(axis, ParameterAxis) and step.method in axis.methods]
             key = step._key, tuple(level for _, level in own)
             if own and key not in self._made:
                 self._made[key] = _varied(step, {axis.name: axis.levels[level] for axis, level in own})

@@ -10,8 +10,18 @@ import pandas as pd
 from ..common import listing
 from ..data import is_number
 from ..extend import all_steps, declared_as
-from ..pipeline import Step, declaration, slot_of
-from ._axes import MOST_COMBINATIONS, Axis, ParameterAxis, Plan, StepAxis, inserted, too_many, with_values
+from ..pipeline import WITH_A_MARGIN, Step, declaration, slot_of
+from ._axes import (
+    MARGIN_OF_AREAS,
+    MOST_COMBINATIONS,
+    Axis,
+    ParameterAxis,
+    Plan,
+    StepAxis,
+    inserted,
+    too_many,
+    with_values,
+)
 
 _LISTS = (list, tuple, range, np.ndarray, pd.Series, pd.Index)
 
@@ -89,6 +99,14 @@ def _owner(steps: Sequence[Step], alternatives: Sequence[Step], keyword: str) ->
     return owners[0], name
 
 
+def _owners(steps: Sequence[Step], alternatives: Sequence[Step], keyword: str) -> tuple[list[str], str]:
+    methods = dict.fromkeys(step.method for step in (*steps, *alternatives))
+    if keyword == MARGIN_OF_AREAS and (owners := [method for method in methods if method in WITH_A_MARGIN]):
+        return owners, "margin"
+    method, name = _owner(steps, alternatives, keyword)
+    return [method], name
+
+
 def _check_levels(axis: Axis, given: Any) -> None:
     keys = [level._key if isinstance(level, Step) else repr(level) for level in axis.levels]
     if not keys or len(set(keys)) < len(keys):
@@ -104,8 +122,8 @@ def _check_places(axes: Sequence[StepAxis]) -> None:
             )
 
 
-def _held(axis: StepAxis, method: str, values: Mapping[str, Any]) -> StepAxis:
-    levels = [with_values(step, values) if step and step.method == method else step for step in axis.levels]
+def _held(axis: StepAxis, methods: Sequence[str], values: Mapping[str, Any]) -> StepAxis:
+    levels = [with_values(step, values) if step and step.method in methods else step for step in axis.levels]
     return StepAxis(axis.keyword, levels, axis.names)
 
 
@@ -119,17 +137,19 @@ def plan_of(recipe_steps: Sequence[Step], grid: Mapping[str, Any]) -> Plan:
     for keyword, given in grid.items():
         if keyword in step_axes:
             continue
-        method, name = _owner(steps, alternatives, keyword)
+        methods, name = _owners(steps, alternatives, keyword)
+        method = methods[0]
         if all(step.method != method for step in (*steps, *alternatives)):
             steps = inserted(steps, Step(method))
         parameter = declaration(method).parameters[name]
         if not _is_many(given, parameter.kind):
-            steps = [with_values(step, {name: given}) if step.method == method else step for step in steps]
-            step_axes = {each: _held(axis, method, {name: given}) for each, axis in step_axes.items()}
+            steps = [with_values(step, {name: given}) if step.method in methods else step for step in steps]
+            step_axes = {each: _held(axis, methods, {name: given}) for each, axis in step_axes.items()}
         elif len(given[: MOST_COMBINATIONS + 1]) > MOST_COMBINATIONS:  # before the values are looked at one by one
             raise too_many([keyword])
         else:
-            parameter_axes[keyword] = ParameterAxis(keyword, method, name, [parameter.check(name, v) for v in given])
+            levels = [parameter.check(name, value) for value in given]
+            parameter_axes[keyword] = ParameterAxis(keyword, method, name, levels, tuple(methods[1:]))
     found: dict[str, Axis] = {**step_axes, **parameter_axes}
     if not found:
         raise ValueError("There is nothing to sweep. Give a parameter a list of values, as in xdelta=[5, 10, 20].")

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import eyekit_nb as ek
+from eyekit_nb.widgets.panels._sweep_grid import sweepable
 from tests import screen
 from tests.helpers import assert_table_is, run_code, shown_error
 
@@ -170,3 +171,31 @@ bench
         assert notebook.evaluate("'looks' in bench.result.results") == "True"
         assert not notebook.errors()
         assert not notebook.script_errors
+
+
+def margins_of(bench):
+    return {step.parameters["margin"] for step in bench.recipe.steps if "margin" in step.parameters}
+
+
+def test_a_click_in_the_multiverse_keeps_one_margin_for_all_steps(tuned):
+    panel = tuned["multiverse"]
+    tuned.show("multiverse")
+    assert [name for name in panel.params["choices"] if "margin" in name] == ["areas__margin"]
+    panel.set(most=6)
+    table = panel.result.table.set_index("pipeline")
+    margins = {"0 px": 0, "0.5°": ek.deg(0.5), "1°": ek.deg(1)}
+    assert table["areas__margin"].nunique() > 1
+    assert panel.figure
+    for x, pipeline in enumerate(panel._plot.pipelines, start=1):
+        panel._clicked(x)
+        assert margins_of(tuned) == {margins[table["areas__margin"][pipeline]]}
+        tuned.undo()
+
+
+def test_a_click_in_the_sweep_keeps_one_margin_for_all_steps(tuned):
+    panel = tuned["sweep"]
+    keyword = next(name for name in sweepable(panel._steps()) if "margin" in name)
+    panel.set(across=keyword, values=3)
+    wanted = panel.params[keyword][-1]
+    panel._clicked(2, 0)
+    assert margins_of(tuned) == {wanted} != {ek.deg(0.5)}

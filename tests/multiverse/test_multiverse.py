@@ -242,8 +242,8 @@ def test_the_sentence_names_the_rules_that_a_choice_brings_in(study):
 
 def test_choices_are_offered_where_they_can_matter(study):
     saccades = ek.Recipe([ek.Step("areas.first_saccade")])
-    assert "areas.first_saccade__margin" not in ek.multiverse.choices(saccades, study)
-    assert "areas.first_saccade__margin" in ek.multiverse.choices(saccades, ek.simulate.visual_world(trials=2))
+    assert "areas__margin" not in ek.multiverse.choices(saccades, study)
+    assert "areas__margin" in ek.multiverse.choices(saccades, ek.simulate.visual_world(trials=2))
     period = ek.Step("period", {"start": ek.Moment(plus=100)})
     assert "period__straddling" in ek.multiverse.choices(ek.Recipe([period, ek.Step("detect.auto")]), study)
     assert "period__straddling" not in ek.multiverse.choices(ek.Recipe([period, ek.Step("epochs")]), study)
@@ -255,3 +255,14 @@ def test_the_sentence_owns_up_to_choices_that_made_no_difference(study):
     assert "6 pipelines" in found.sentence
     assert "only 2 different effects" in found.sentence
     assert "different effects" not in run(READING, study, shortest).sentence
+
+
+def test_the_sentence_says_where_edits_by_hand_were_lost(study):
+    fixation = ek.to_frame(READING.run(study).events).iloc[5]
+    edit = {**fixation[["subject", "trial", "start", "end", "x", "y"]], "line": 2}
+    recipe = ek.Recipe([*READING.steps[:2], ek.Step("reading.apply_edits", {"edits": [edit]}), READING.steps[2]])
+    coarse = ek.Step("detect.dispersion", {"radius": ek.deg(4)})
+    with pytest.warns(ek.DataWarning, match="In 1 pipeline: Not applied"):
+        found = run(recipe, study, {"detector": [ek.detect.auto, coarse]})
+    assert "In 1 pipeline, some or all of the corrections by hand could not be applied" in found.sentence
+    assert "by hand" not in run(recipe, study, {"reading.clean__longest": [50_000, 60_000]}).sentence

@@ -114,6 +114,15 @@ def test_blinks_on_and_next_to_words():
     assert measures(study.events.fixations, MARKED).blink_on.isna().all()
 
 
+def test_a_blink_among_fixations_that_were_set_aside_lies_between_the_kept_ones():
+    """Word 1, two short fixations with a loss between them, word 4, word 5."""
+    x = np.repeat([10, 70, N, 110, 170, 220], [100, 20, 100, 20, 100, 100])
+    study = ek.read(pd.DataFrame({"time_ms": 2 * np.arange(len(x)), "x": x, "y": 50}))
+    study = study.replace(events=ek.detect.window(study, xdelta=2, ydelta=2, min_duration=100))
+    assert ek.to_frame(study.events).status.tolist() == ["kept", "short", "short", "kept", "kept"]
+    assert measures(study, MARKED).blink_next_to.tolist() == [1, 1, 1, 1, 0, 0, 0]
+
+
 @pytest.mark.parametrize(("y", "durations"), [(52, [240, 200]), (90, [200, 200])])
 def test_what_the_detector_called_short_is_merged_on_its_line(y, durations):
     samples = ek.make_samples(np.repeat([15, 22, 95], [100, 20, 100]), np.repeat([50, y, 50], [100, 20, 100]), rate=500)

@@ -4,6 +4,7 @@ from ._assign import assign_lines as assign_lines
 from ._edits import (
     COLUMNS as COLUMNS,
     FIXATION_IDENTITY as FIXATION_IDENTITY,
+    STALE_EDITS as STALE_EDITS,
     apply_edits as apply_edits,
     can_be_edited as can_be_edited,
     checked_edits as checked_edits,

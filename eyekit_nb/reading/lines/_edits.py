@@ -36,6 +36,8 @@ from .._trials import Data, each_trial, optional_text
 FIXATION_IDENTITY = ("start", "end", "x", "y")
 """What names a fixation within its trial. Its number would name another after detecting with other settings."""
 COLUMNS = (*GRID, *FIXATION_IDENTITY, "line")
+STALE_EDITS = "whose fixation or line is gone or was set aside"
+"""The words by which a multiverse knows the warning about such edits."""
 _DISCARD = 0
 """The line of an edit that discards its fixation."""
 _KIND = "file of line edits"
@@ -228,7 +230,7 @@ def apply_edits(
                 changed["y_corrected"][index] = _height_of(line, page, assigned_lines, assigned_heights)
     if stale:
         warn(
-            f"Not applied: {counted(len(stale), 'edit')} whose fixation or line is gone or was set aside "
+            f"Not applied: {counted(len(stale), 'edit')} {STALE_EDITS} "
             f"({listing(stale, 3)}). Go back to the settings they were made with, or review those trials again."
         )
     note(counts_by_trial(fixations, None, **counts))

@@ -24,7 +24,7 @@ _SHEET = """<style>
 .ek-panel .ek-page .widget-toggle-button { padding: 0 5px; margin: 0 1px; font-size: 12px; }
 .ek-panel .ek-controls { flex: 0 0 236px; padding-right: 8px; overflow: visible; }
 .ek-panel .ek-wide { flex-wrap: wrap; height: auto; }
-.ek-panel .ek-wide > label { flex-basis: 100%; text-align: left; line-height: 18px; }
+.ek-panel .ek-wide > label { flex-basis: 100%; text-align: left; height: 18px; line-height: 18px; }
 .ek-panel .ek-wide > select { height: var(--jp-widgets-inline-height); }
 .ek-panel .ek-controls > *, .ek-panel .ek-control > * { max-width: 224px; flex-shrink: 0; }
 .ek-panel .ek-control { margin-top: 4px; overflow: visible; position: relative; }

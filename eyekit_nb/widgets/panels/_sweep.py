@@ -12,7 +12,18 @@ import xarray as xr
 from ...common import Work, all_at_once, counted, listing, series, warn
 from ...data import Study, position_unit
 from ...extend import Parameter, unit_of
-from ...pipeline import Recipe, Step, Writer, call, declaration, literal, needs_of, parameters_for, without_idle_values
+from ...pipeline import (
+    WITH_A_MARGIN,
+    Recipe,
+    Step,
+    Writer,
+    call,
+    declaration,
+    literal,
+    needs_of,
+    parameters_for,
+    without_idle_values,
+)
 from ...plot import SweepPlot, short_number
 from ...state import (
     CALIBRATE,
@@ -23,6 +34,7 @@ from ...state import (
     trial_steps,
     up_to_detector,
     whom_for,
+    with_area_values,
     with_design,
     with_step,
     with_values_for,
@@ -328,6 +340,8 @@ class SweepPanel(Panel):
             whom = whom_for(recipe, stage_of(swept.method), self._picker.labels[0], state.source.start)
             recipe, step = with_values_for(recipe, state.step(swept.method, recipe), {swept.name: value}, whom)
             recipe = with_step(recipe, without_idle_values(step))
+            if swept.name == "margin" and swept.method in WITH_A_MARGIN:  # the tabs have one slider for all of them
+                recipe = with_area_values(recipe, state.source, {"margin": value})
             keeping = [subject for subject, own in step.overrides.items() if swept.name in own]
             whose = f"{whom} alone" if whom else self._everybody(keeping)
             sentences.append(

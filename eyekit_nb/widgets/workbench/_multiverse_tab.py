@@ -10,9 +10,9 @@ from ...common import Work, label, listing, quietly
 from ...data import Study, position_unit
 from ...extend import Parameter
 from ...multiverse import Measure, Multiverse, estimate, running
-from ...pipeline import DOUBT, Recipe, Step, Writer, call, literal
+from ...pipeline import DOUBT, WITH_A_MARGIN, Recipe, Step, Writer, call, literal
 from ...plot import SpecificationPlot
-from ...state import keys_of, with_design, with_steps
+from ...state import keys_of, with_area_values, with_design, with_steps
 from ...tuning import MOST_COMBINATIONS, Axis, check_contrast
 from ..frame import (
     BackgroundJob,
@@ -244,6 +244,8 @@ class MultiversePanel(Panel):
         chosen = "; ".join(f"{self._found._title_of(name)} {row[name]}" for name in varied if row[name])
         doubt = [step for step in self._state.recipe.steps if step.method == DOUBT]
         recipe = with_steps(self._state.recipe, steps, doubt)
+        if margins := [step.parameters["margin"] for step in steps if step.method in WITH_A_MARGIN]:
+            recipe = with_area_values(recipe, self._state.source, {"margin": margins[0]})
         self._state.change(recipe, "A click in the multiverse", f"The other tabs now have: {chosen}. Undo goes back.")
 
     def _statements(self, writer: Writer) -> list[str]:
