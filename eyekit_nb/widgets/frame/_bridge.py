@@ -91,7 +91,7 @@ def display_bundle(bundle: Any, figure: Figure, text: str) -> tuple[dict[str, An
 class BokehView(anywidget.AnyWidget):  # type: ignore[misc]
     """A live view of a Bokeh layout. Change its models inside ``with view.frame():``."""
 
-    _esm = Path(__file__).with_name("_bridge.js").read_text(encoding="utf-8")
+    _esm = "".join(Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("_patches.js", "_bridge.js"))
     library = traitlets.Bytes().tag(sync=True)
     """BokehJS. A kernel's first view carries it, so that plots can be drawn while cells still run."""
     snapshot = traitlets.Unicode().tag(sync=True)
