@@ -108,6 +108,7 @@ def test_saving_and_opening_recipes_stay_in_the_visitors_folder(visitor, tmp_pat
         assert OUTSIDE in shown_error(tab)
     tab._folder.value = "results"
     screen.press(tab, "Recipe")
+    tab.refresh()  # as it does by itself, a moment after it was opened
     assert "Saved results/recipe.json in your folder on the server" in screen.text_of(tab)
     stored = json.loads(Path("results/recipe.json").read_text())
     stored["steps"].append({"method": "reading.apply_edits", "parameters": {"edits": "../other/edits.json"}})
@@ -175,6 +176,7 @@ def test_two_visitors_see_nothing_of_each_other(lab, tmp_path, monkeypatch):
         first.wait_for_selector("text=These are other data")
         first.locator(".ek-xdelta .noUi-handle").press("End")
         first.locator(".lm-TabBar-tab", has_text="Recipe").click()
+        first.wait_for_selector(".ek-methods p")
         first.click(".ek-save-recipe")
         first.wait_for_selector("text=Saved results/recipe.json")
         with first.expect_download() as started:

@@ -12,7 +12,7 @@ from ._keys import add_key, swatch
 from ._sources import clear, fill, source
 from ._theme import Figure, new_figure, set_range, without_mathematics
 
-_ROW_HEIGHT = 10
+_ROW_HEIGHT = 9
 _LEFT = 200
 """In pixels: the room for the names of the choices."""
 _LONGEST_LABEL = 38
@@ -28,7 +28,7 @@ class SpecificationPlot:
 
     def __init__(self, width: int) -> None:
         across = Range1d(0, 1)
-        self.curve = new_figure("", "effect", height=150, width=width, x_range=across, name="specification")
+        self.curve = new_figure("", "effect", height=115, width=width, x_range=across, name="specification")
         self.choices = new_figure(
             "pipelines, in the order of their effects", "", height=200, width=width, x_range=across
         )

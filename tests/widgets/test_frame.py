@@ -36,6 +36,7 @@ halves = {"name": ["top", "bottom"], "x_left": 0, "y_top": [0, 512], "x_right": 
 study = ek.simulate.reading(subjects=3, trials=2, offsets=(12, 8))
 bench = ek.explore(study.replace(areas=ek.areas.Areas.from_table(halves)))
 bench.use("as_it_is")
+bench["multiverse"].set(most=4)
 bench
 """
 # The boxes of the visible plots. The shape of a screen's plot is 1 if a unit is as long along x as along y.
@@ -128,16 +129,17 @@ def test_every_tab_fits_a_laptop_and_fills_a_large_screen(lab):
             page.set_viewport_size({"width": width, "height": height})
             for tab in TABS:
                 notebook.open_tab(tab)
-                page.locator(".ek-figures:visible").first.wait_for(timeout=120_000)
+                figures = ".ek-figures:visible, .ek-sentence:visible"
+                if tab == "Multiverse" and width == 1366:
+                    page.locator(".ek-bar button:visible", has_text="Run").click()
+                page.locator(figures).first.wait_for(timeout=120_000)
                 page.wait_for_timeout(500)
                 notebook.wait_until_idle()
                 page.wait_for_function(FILLS, timeout=60_000)
                 plots = page.evaluate(PLOTS)
                 assert all(plot["shape"] == pytest.approx(1, abs=0.02) for plot in plots if plot["shape"]), tab
                 # The tab bar, the controls, the plots and the figures fit the notebook's height together.
-                boxes = [
-                    each.bounding_box() for each in page.locator(".ek-controls > :visible, .ek-figures:visible").all()
-                ]
+                boxes = [each.bounding_box() for each in page.locator(f".ek-controls > :visible, {figures}").all()]
                 bottom = max(box["y"] + box["height"] for box in boxes)
                 top = page.locator(".ek-workbench .lm-TabBar").bounding_box()["y"]
                 assert bottom - top <= page.locator(".jp-WindowedPanel-outer").bounding_box()["height"], (tab, width)

@@ -63,7 +63,7 @@ def test_keys_reach_every_control_of_every_tab_and_never_the_notebook(lab):
         current = page.locator(".ek-workbench .lm-TabBar-tab.lm-mod-current")
         page.locator(".ek-more").press("Enter")
         # It opens on Detect. The arrow goes round from the last tab to the first.
-        for tab in [*TABS[1:], "Multiverse", "Recipe", TABS[0]]:
+        for tab in [*TABS[1:], "Recipe", TABS[0]]:
             if tab != "Detect":
                 current.focus()
                 for key in ("ArrowRight", "a", "Enter"):

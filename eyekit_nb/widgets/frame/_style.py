@@ -38,6 +38,7 @@ _SHEET = """<style>
 .ek-panel .ek-control:hover .ek-help { display: block; }
 .ek-panel .ek-controls:not(:hover) .ek-control:has(:focus-visible) .ek-help { display: block; }
 .ek-panel .ek-switch { width: auto; height: auto; line-height: 1.35; overflow: visible; }
+.ek-panel .ek-close label { height: auto; line-height: 18px; }
 .ek-panel .ek-switch label { font-size: 12px; white-space: normal; overflow: visible; }
 .ek-panel .ek-switch input[type=checkbox] { margin: 0 5px 0 0; vertical-align: -2px; }
 /* The ring lies within its control, since a widget's box cuts off what is outside. */

@@ -38,7 +38,7 @@ class ChoiceList(widgets.VBox):  # type: ignore[misc]
         """``boxes`` has a label and a value for each name. They are made anew only if the names are others."""
         if [box.tooltip for box in holder.children] != list(boxes):
             old = holder.children
-            made = [styled(widgets.Checkbox(indent=False, tooltip=name), "ek-switch") for name in boxes]
+            made = [styled(widgets.Checkbox(indent=False, tooltip=name), "ek-switch", "ek-close") for name in boxes]
             holder.children = [on_gesture(box, self._acting(partial(ticked, box.tooltip))) for box in made]
             for box in old:
                 close_tree(box)

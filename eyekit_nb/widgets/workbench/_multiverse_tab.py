@@ -332,7 +332,7 @@ class MultiversePanel(Panel):
         else:
             assert self._run_for is not None
             sentence = warning_boxes([_STALE.format(_title_of(self._run_for.outcome))])
-        self._figures.value = help_line("Click a pipeline to load it into the other tabs.") + sentence
+        self._figures.value = sentence + help_line("Click a pipeline to load it into the other tabs.")
 
     def close(self) -> None:
         if hasattr(self, "_timing"):

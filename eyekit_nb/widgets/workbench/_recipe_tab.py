@@ -78,6 +78,8 @@ class RecipeTab(widgets.VBox):  # type: ignore[misc]
         self._after_a_run = after_a_run
         self._status = widgets.HTML()
         self._said = widgets.HTML()
+        self._at_last_save: tuple[Recipe | None, str] = None, ""
+        """The recipe and the state's message when a file was last saved."""
         self._kept = widgets.HTML()
         self._methods = styled(widgets.HTML(), "ek-methods")
         self._code = widgets.HTML()
@@ -189,6 +191,7 @@ class RecipeTab(widgets.VBox):  # type: ignore[misc]
         self._maker.make(self._saving_as(name, write), self._saved)
 
     def _saved(self, path: Path) -> None:
+        self._at_last_save = self._state.recipe, self._state.said
         self._said.value = f"<p>Saved <b>{escape(str(path))}</b> {escape(_where_saved(path))}.</p>"
 
     def _newest(self) -> Path:
@@ -236,7 +239,10 @@ class RecipeTab(widgets.VBox):  # type: ignore[misc]
 
     def refresh(self) -> None:
         self._show_controls()
-        self._said.value = help_line(self._state.said) if self._state.said else ""
+        recipe, said = self._at_last_save
+        # A refresh comes a moment after its cause, and must not wipe out the word on a file saved in between.
+        if recipe is not self._state.recipe or said != self._state.said:
+            self._said.value = help_line(self._state.said) if self._state.said else ""
         self._methods.value = "<h4>Methods</h4>"
         self._run_again.layout.display = "none"
         self._code.value = ""
