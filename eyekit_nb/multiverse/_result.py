@@ -229,7 +229,8 @@ class Multiverse:
             else ""
         )
         said = f"As a check of robustness, the analysis was repeated with {count}{sample}"
-        said += f". They differed in: {'; '.join(varied)}." if varied else "."
+        opening = "The choices were" if design.is_sampled else "They differed in"  # a sample may miss some levels
+        said += f". {opening}: {'; '.join(varied)}." if varied else "."
         if held := self._held_in_words():
             said += f" Unlike the reported pipeline, all of them had: {'; '.join(held)}."
         if failed := int((table["failure"] != "").sum()):

@@ -29,6 +29,7 @@ class SpecificationPlot:
     def __init__(self, width: int) -> None:
         across = Range1d(0, 1)
         self.curve = new_figure("", "effect", height=115, width=width, x_range=across, name="specification")
+        self.curve.yaxis.ticker.desired_num_ticks = 4
         self.choices = new_figure(
             "pipelines, in the order of their effects", "", height=200, width=width, x_range=across
         )
