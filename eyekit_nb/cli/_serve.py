@@ -17,7 +17,7 @@ _LOOPBACK = "127.0.0.1"
 _MINUTES_AWAY = 15
 """A kernel whose page vanished without a word, as when a laptop is shut, is ended once it has been idle so long."""
 _ABOUT = """Each visitor gets a kernel and a temporary folder, which are removed after they close or reload the page.
-Allow 500 MB of memory for each visitor, and about four times the size of their recordings on top of that. Visitors
+Allow 600 MB of memory for each visitor, and about four times the size of their recordings on top of that. Visitors
 are kept apart by the workbench, not by the operating system: all kernels run as you, nothing limits their number,
 memory or disk space, and the connection is not encrypted. Everyone who can open the page can download what is in
 --data. docs/serving.md has the details."""

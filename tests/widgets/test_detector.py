@@ -1,6 +1,9 @@
+import io
+
 import numpy as np
 import pytest
 from bokeh.models import Plot, Scatter
+from PIL import Image
 
 import eyekit_nb as ek
 from tests.helpers import assert_same_events, flat, run_code, shown_error
@@ -82,6 +85,16 @@ def test_a_slider_changes_the_plot_in_jupyterlab(lab, readers):
         assert params["xdelta"] == ek.deg(2)
         wanted = flat(ek.detect.window(readers.sel(subject="sim01", trial=1), **params), "x")
         assert notebook.column("fixations", "x") == pytest.approx(wanted)
+
+        # The marks of a selection are worked out only when they are painted, and must be those of the new data.
+        seconds = (notebook.column("fixations", "left")[3] + notebook.column("fixations", "right")[3]) / 2
+        x, y = notebook.at("gaze", seconds, notebook.page.evaluate("ekModel('gaze').y_range.end"))
+        for selected, is_yellow in (([3], True), ([4], False)):
+            notebook.page.evaluate("rows => { ekModel('fixations').selected.indices = rows }", selected)
+            notebook.page.wait_for_timeout(500)
+            picture = notebook.page.screenshot(clip={"x": x, "y": y + 4, "width": 1, "height": 1})
+            red, _, blue = Image.open(io.BytesIO(picture)).convert("RGB").getpixel((0, 0))
+            assert (red > blue + 50) == is_yellow
 
         notebook.page.evaluate("jupyterapp.commands.execute('docmanager:save')")
         notebook.page.reload()

@@ -24,6 +24,33 @@ const PATCHES = [
       return rebuild.call(this);
     };
   },
+  // A renderer works out its marks five times: as they are, selected, not selected, muted and thinned out.
+  // The last four can wait until they are painted, which is seldom.
+  function deferSpareMarks(require) {
+    const marks = require("models/renderers/glyph_renderer").GlyphRendererView.prototype;
+    const plainKinds = ["Quad", "VStrip", "Scatter", "Line", "Rect", "Ellipse"]; // images and text load by themselves
+    const steps = ["set_data", "set_visuals", "after_visuals", "map_data"];
+    function defer(spare) {
+      if (![...steps, "paint"].every((name) => spare?.[name])) return;
+      const owed = new Map();
+      for (const name of steps) {
+        const step = spare[name];
+        spare[name] = (source, rows) => void owed.set(name, () => step.call(spare, source, rows));
+      }
+      const paint = spare.paint;
+      spare.paint = (...what) => {
+        for (const name of steps) owed.get(name)?.();
+        owed.clear();
+        paint.apply(spare, what);
+      };
+    }
+    const initialize = marks.lazy_initialize;
+    marks.lazy_initialize = async function () {
+      await initialize.call(this);
+      if (!plainKinds.includes(this.model.glyph.type)) return;
+      [this.selection_glyph, this.nonselection_glyph, this.muted_glyph, this.decimated_glyph].forEach(defer);
+    };
+  },
   // Half of a repaint goes into working out styles that have not changed, which the next three spare.
   // Every renderer rewrites its style sheet when it is painted, nearly always with the same text.
   function keepStyleSheets(require) {
