@@ -36,6 +36,8 @@ def _rounded_step(steps: Floats) -> float:
 
 def _clock_step(steps: Floats) -> float:
     """The step of a steady clock of which so many rows are absent that most steps are multiples of it; else NaN."""
+    if steps.max() < 1.5 * steps.min():  # no row is absent, as in most trials, and the quantile is slow
+        return math.nan
     short = np.quantile(steps, 0.05)
     single = steps[steps < 1.5 * short]
     if len(steps) < 20 or len(single) > 0.6 * len(steps):

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..common import Ints, ReadError
 from . import _scan as scan
@@ -245,10 +246,17 @@ class Log(Protocol):
     def note_cut(self, line: int, text: str) -> None: ...
 
 
+def _count_line_ends(raw: NDArray[np.uint8]) -> int:
+    """NumPy counts several times faster than ``bytes.count``. Going piece by piece keeps its memory small."""
+    piece = 2**18
+    return sum(int(np.count_nonzero(raw[start : start + piece] == ord("\n"))) for start in range(0, len(raw), piece))
+
+
 def split_rows(content: bytes, header: Header, log: Log, *, ragged: bool = False) -> Sheet:
     """The rows below a header. ``ragged`` is for files whose rows differ in width by design."""
     width = len(header.names)
-    most_rows = content.count(b"\n", header.end) + 1
+    raw = np.frombuffer(content, np.uint8)
+    most_rows = _count_line_ends(raw[header.end :]) + 1
     check_width(log.file, width)
     if most_rows * width > max(2**24, 4 * len(content)):
         raise ReadError(
@@ -258,7 +266,6 @@ def split_rows(content: bytes, header: Header, log: Log, *, ragged: bool = False
     starts = np.empty(most_rows, np.int64)
     edges = np.empty((most_rows, width + 1), np.int32)
     shapes = np.empty((most_rows, 4), np.int32)
-    raw = np.frombuffer(content, np.uint8)
     count = scan.find_cells(raw, header.end, header.line + 1, ord(header.separator), starts, edges, shapes)
     lines, cells, filled, lengths = shapes[:count].T
     too_long = np.flatnonzero(lengths > LONGEST_LINE)
