@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..common import Ints, ReadError
 from . import _scan as scan
@@ -246,17 +245,11 @@ class Log(Protocol):
     def note_cut(self, line: int, text: str) -> None: ...
 
 
-def _count_line_ends(raw: NDArray[np.uint8]) -> int:
-    """NumPy counts several times faster than ``bytes.count``. Going piece by piece keeps its memory small."""
-    piece = 2**18
-    return sum(int(np.count_nonzero(raw[start : start + piece] == ord("\n"))) for start in range(0, len(raw), piece))
-
-
 def split_rows(content: bytes, header: Header, log: Log, *, ragged: bool = False) -> Sheet:
     """The rows below a header. ``ragged`` is for files whose rows differ in width by design."""
     width = len(header.names)
     raw = np.frombuffer(content, np.uint8)
-    most_rows = _count_line_ends(raw[header.end :]) + 1
+    most_rows = scan.count_line_ends(raw[header.end :]) + 1
     check_width(log.file, width)
     if most_rows * width > max(2**24, 4 * len(content)):
         raise ReadError(

@@ -44,6 +44,13 @@ _FULL_MANTISSA = 9 * 10**17
 _SPLITTER = 2.0**27 + 1
 
 
+def count_line_ends(content: Bytes) -> int:
+    """NumPy counts several times faster than ``bytes.count``. Going piece by piece keeps its memory small."""
+    size = 2**18
+    pieces = (content[start : start + size] for start in range(0, len(content), size))
+    return sum(int(np.count_nonzero(piece == _NEWLINE)) for piece in pieces)
+
+
 @kernel
 def _after_quotes(content: Bytes, opening: int, separator: int, width: int) -> tuple[int, int]:
     """Where the quoted cell that begins at ``opening`` ends, and its line breaks; ``opening`` if the quote is text.
